@@ -1,0 +1,103 @@
+//! Times whole processes and finds the inputs and peers that benchmarks share.
+#![allow(dead_code, unreachable_pub, reason = "each benchmark uses a part of this module")]
+
+use std::{
+    env,
+    path::{Path, PathBuf},
+    process::{Command, Stdio},
+    time::Instant,
+};
+
+/// One run of a process.
+#[derive(Clone, Debug)]
+pub struct Sample {
+    pub seconds: f64,
+    pub output: String,
+}
+
+/// The `densify` binary at two threads.
+pub fn densify(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_densify"));
+    command.args(arguments).args(["-j", "2"]);
+    command
+}
+
+/// Runs a command that must succeed.
+pub fn time(command: &mut Command) -> Sample {
+    let started = Instant::now();
+    let output = command.stdin(Stdio::null()).output().expect("the command starts");
+    let seconds = started.elapsed().as_secs_f64();
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    Sample { seconds, output: String::from_utf8_lossy(&output.stdout).into_owned() }
+}
+
+/// The median of up to `runs` runs; no new run starts after `budget` seconds.
+pub fn median(command: &mut Command, runs: usize, budget: f64) -> Sample {
+    let started = Instant::now();
+    let mut samples = vec![time(command)];
+    while samples.len() < runs && started.elapsed().as_secs_f64() < budget {
+        samples.push(time(command));
+    }
+    samples.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+    samples.swap_remove((samples.len() - 1) / 2)
+}
+
+/// One run under GNU `time`, with its peak resident memory in MB, or NaN where `time` is missing.
+pub fn time_and_memory(command: &mut Command) -> (Sample, f64) {
+    let Some(program) = on_path("time") else { return (time(command), f64::NAN) };
+    let log = tempfile::NamedTempFile::new().expect("a scratch file");
+    let mut timed = Command::new(program);
+    timed.args(["-f", "%M", "-o"]).arg(log.path()).arg(command.get_program()).args(command.get_args());
+    if let Some(folder) = command.get_current_dir() {
+        timed.current_dir(folder);
+    }
+    let sample = time(&mut timed);
+    let kibibytes = std::fs::read_to_string(log.path()).ok().and_then(|it| it.trim().parse().ok());
+    (sample, kibibytes.unwrap_or(f64::NAN) * 1024.0 / 1e6)
+}
+
+/// Finds a program on PATH, and says so when it is missing.
+pub fn on_path(name: &str) -> Option<PathBuf> {
+    let paths = env::var_os("PATH").unwrap_or_default();
+    let found = env::split_paths(&paths).map(|folder| folder.join(name)).find(|path| path.is_file());
+    if found.is_none() {
+        println!("`{name}` is not on PATH, so its figures are left out");
+    }
+    found
+}
+
+/// A file below `DENSIFY_SHARED` (by default `../shared`); says so when it is missing.
+pub fn shared(name: &str) -> Option<PathBuf> {
+    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
+    let path = env::var_os("DENSIFY_SHARED").map_or_else(default, PathBuf::from).join(name);
+    if !path.exists() {
+        println!("{} is missing, so its figures are left out", path.display());
+    }
+    path.exists().then_some(path)
+}
+
+/// A folder for a benchmark's files, kept between runs.
+pub fn scratch(name: &str) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    std::fs::create_dir_all(&folder).expect("a scratch folder");
+    folder
+}
+
+/// Writes the seeded instance `kind size` of `workloads.py` as a `.csp` file.
+pub fn workload(kind: &str, size: usize) -> Option<String> {
+    let script = shared("tools/workloads.py")?;
+    let text = time(Command::new("python3").arg(script).args([kind, &size.to_string()])).output;
+    let path = scratch("workloads").join(format!("{kind}-{size}.csp"));
+    std::fs::write(&path, text).expect("the workload is written");
+    Some(path.display().to_string())
+}
+
+/// Whether the words after `cargo bench --` select the case `name`; no words select all.
+pub fn selected(name: &str) -> bool {
+    let words: Vec<_> = env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    words.is_empty() || words.iter().any(|word| name.contains(word))
+}
+
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}

@@ -1,0 +1,176 @@
+//! Decoded input text, and places in it.
+
+use std::{
+    fmt,
+    io::Read,
+    ops::Range,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use super::{
+    Error, Result,
+    text::{Decoder, Storage},
+};
+
+/// The text of one input. Clones share the text.
+#[derive(Clone)]
+pub(crate) struct Source(Arc<Contents>);
+
+struct Contents {
+    name: String,
+    path: Option<PathBuf>,
+    text: String,
+    decoder: Decoder,
+    storage: Storage,
+}
+
+impl Source {
+    /// Text that comes from no file; `name` stands for it in messages.
+    pub(crate) fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        let mut text = text.into();
+        if text.starts_with('\u{feff}') {
+            text.remove(0);
+        }
+        let (decoder, storage) = (Decoder::default(), Storage::default());
+        Self(Arc::new(Contents { name: name.into(), path: None, text, decoder, storage }))
+    }
+
+    /// Reads, unpacks and decodes a file; `-` is standard input.
+    pub(crate) fn read(path: &Path, decoder: Decoder) -> Result<Self> {
+        let piped = path == Path::new("-");
+        let name = if piped { "<stdin>".to_owned() } else { path.display().to_string() };
+        let bytes = if piped {
+            let mut bytes = Vec::new();
+            std::io::stdin().lock().read_to_end(&mut bytes).map(|_| bytes)
+        } else {
+            std::fs::read(path)
+        };
+        let bytes = bytes.map_err(|cause| Error::input(format!("cannot read {name}: {cause}")))?;
+        let (text, storage) = decoder.decode(&name, bytes)?;
+        let path = (!piped).then(|| path.to_owned());
+        Ok(Self(Arc::new(Contents { name, path, text, decoder, storage })))
+    }
+
+    pub(crate) fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    /// The file that the text came from, if any.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        self.0.path.as_deref()
+    }
+
+    /// The text, without a byte-order mark and with its line ends as found.
+    pub(crate) fn text(&self) -> &str {
+        &self.0.text
+    }
+
+    /// The decoder that read this text, for the files that it refers to.
+    pub(crate) fn decoder(&self) -> Decoder {
+        self.0.decoder
+    }
+
+    /// Encodes `text` as this source was encoded, byte-order mark included.
+    pub(crate) fn encode(&self, text: &str) -> Vec<u8> {
+        self.0.storage.encode(text)
+    }
+
+    /// The file's extension in lower case, looking past `.gz` and `.xz`.
+    pub(crate) fn extension(&self) -> Option<String> {
+        let name = self.path()?.file_name()?.to_string_lossy().to_lowercase();
+        let name = name.strip_suffix(".gz").or(name.strip_suffix(".xz")).unwrap_or(&name);
+        Some(name.rsplit_once('.')?.1.to_owned())
+    }
+
+    /// Each line with its byte offset and without its end, which is LF, CRLF or CR.
+    pub(crate) fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
+        let text = self.text();
+        let mut start = 0;
+        std::iter::from_fn(move || {
+            let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
+            let length = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
+            let line = (start, &rest[..length]);
+            start += length + if rest[length..].starts_with("\r\n") { 2 } else { 1 };
+            Some(line)
+        })
+    }
+
+    /// The place of a byte range of [`Self::text`].
+    pub(crate) fn span(&self, range: Range<usize>) -> Span {
+        Span { source: self.clone(), range }
+    }
+
+    /// The place of `part`, which is a slice of [`Self::text`].
+    pub(crate) fn span_of(&self, part: &str) -> Span {
+        let start = part.as_ptr().addr().saturating_sub(self.text().as_ptr().addr());
+        self.span(start..start + part.len())
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// A place in a [`Source`]. `Display` gives `file:line`.
+#[derive(Clone, Debug)]
+pub(crate) struct Span {
+    pub source: Source,
+    pub range: Range<usize>,
+}
+
+/// The line around a span, detached from its source.
+#[derive(Clone, Debug)]
+pub(super) struct Excerpt {
+    pub file: String,
+    pub line: usize,
+    pub column: usize,
+    pub text: String,
+    pub range: Range<usize>,
+}
+
+/// How many bytes of a line an excerpt keeps after the start of its span.
+const EXCERPT_REACH: usize = 400;
+
+impl Span {
+    /// A place for something that no file holds, such as a generated rule.
+    pub(crate) fn generated() -> Self {
+        Source::new("<generated>", "").span(0..0)
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        self.source.text().get(self.range.clone()).unwrap_or("")
+    }
+
+    /// The line on which the span starts, counted from 1. Takes time linear in the offset.
+    pub(crate) fn line(&self) -> usize {
+        let bytes = self.source.text().as_bytes();
+        let before = &bytes[..self.range.start.min(bytes.len())];
+        let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
+        1 + memchr::memchr2_iter(b'\n', b'\r', before).filter(ends_line).count()
+    }
+
+    pub(super) fn excerpt(&self) -> Excerpt {
+        let text = self.source.text();
+        let start = text.floor_char_boundary(self.range.start);
+        let first = text[..start].rfind(['\n', '\r']).map_or(0, |at| at + 1);
+        let last = text[start..].find(['\n', '\r']).map_or(text.len(), |at| start + at);
+        let last = last.min(text.floor_char_boundary(start + EXCERPT_REACH));
+        let end = text.floor_char_boundary(self.range.end).clamp(start, last);
+        Excerpt {
+            file: self.source.name().to_owned(),
+            line: self.line(),
+            column: text[first..start].chars().count() + 1,
+            text: text[first..last].to_owned(),
+            range: start - first..end - first,
+        }
+    }
+}
+
+impl fmt::Display for Span {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.source.name(), self.line())
+    }
+}

@@ -1,0 +1,125 @@
+//! The one place where bytes become text: compression, byte-order marks and encodings.
+
+use std::io::Read;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+
+use super::{Error, Result, Source, limits};
+
+/// Decodes files. What a file marks always wins; the fallback serves those that are not UTF-8.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Decoder {
+    fallback: Option<&'static Encoding>,
+}
+
+/// How a text was stored, so that a changed copy can be stored alike.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Storage {
+    encoding: &'static Encoding,
+    marked: bool,
+}
+
+impl Default for Storage {
+    fn default() -> Self {
+        Self { encoding: UTF_8, marked: false }
+    }
+}
+
+impl Decoder {
+    /// A decoder that falls back on the encoding with this label, such as `windows-1252`.
+    pub(crate) fn with_fallback(label: &str) -> Result<Self> {
+        match Encoding::for_label_no_replacement(label.as_bytes()) {
+            Some(encoding) => Ok(Self { fallback: Some(encoding) }),
+            None => Err(Error::input(format!("unknown encoding `{label}`"))
+                .help("name one such as windows-1252, latin2, shift_jis or utf-16le")),
+        }
+    }
+
+    pub(super) fn decode(self, name: &str, bytes: Vec<u8>) -> Result<(String, Storage)> {
+        let mut bytes = unpack(name, bytes)?;
+        if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+            return Err(Error::input(format!("{name} is in UTF-32")).help("save it as UTF-8"));
+        }
+        let mark = Encoding::for_bom(&bytes);
+        let marked = mark.is_some();
+        bytes.drain(..mark.map_or(0, |(_, length)| length));
+        let mut encoding = mark.map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes));
+        if encoding.is_none_or(|encoding| encoding == UTF_8) {
+            match String::from_utf8(bytes) {
+                Ok(text) => {
+                    return Ok((not_binary(name, text)?, Storage { encoding: UTF_8, marked }));
+                }
+                Err(fault) if marked || self.fallback.is_none() => {
+                    return Err(not_utf8(name, fault.as_bytes(), fault.utf8_error().valid_up_to()));
+                }
+                Err(fault) => (bytes, encoding) = (fault.into_bytes(), self.fallback),
+            }
+        }
+        let encoding = encoding.unwrap_or(UTF_8);
+        let text = encoding
+            .decode_without_bom_handling_and_without_replacement(&bytes)
+            .ok_or_else(|| Error::input(format!("{name} is not valid {}", encoding.name())))?;
+        Ok((not_binary(name, text.into_owned())?, Storage { encoding, marked }))
+    }
+}
+
+impl Storage {
+    pub(super) fn encode(self, text: &str) -> Vec<u8> {
+        let mark = if self.marked { "\u{feff}" } else { "" };
+        let units = mark.encode_utf16().chain(text.encode_utf16());
+        if self.encoding == UTF_16LE {
+            units.flat_map(u16::to_le_bytes).collect()
+        } else if self.encoding == UTF_16BE {
+            units.flat_map(u16::to_be_bytes).collect()
+        } else {
+            [mark.as_bytes(), &self.encoding.encode(text).0].concat()
+        }
+    }
+}
+
+/// Undoes gzip or xz, told by content, without letting the result outgrow the memory limit.
+fn unpack(name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
+    const STEP: u64 = 16 << 20;
+    let mut reader: Box<dyn Read> = if bytes.starts_with(b"\x1f\x8b") {
+        Box::new(flate2::read::MultiGzDecoder::new(&bytes[..]))
+    } else if bytes.starts_with(b"\xfd7zXZ\0") {
+        Box::new(lzma_rust2::XzReader::new(&bytes[..], true))
+    } else {
+        return Ok(bytes);
+    };
+    let mut plain = Vec::new();
+    loop {
+        limits::afford(plain.len() as f64, || format!("the unpacked text of {name}"))?;
+        match reader.by_ref().take(STEP).read_to_end(&mut plain) {
+            Ok(0) => return Ok(plain),
+            Ok(_) => {}
+            Err(cause) => return Err(Error::input(format!("cannot unpack {name}: {cause}"))),
+        }
+    }
+}
+
+/// UTF-16 without a mark shows as zero bytes on one side of most pairs, and hardly on the other.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = bytes[..bytes.len().min(512)].chunks_exact(2);
+    let zeros = |side: usize| pairs.clone().filter(|pair| pair[side] == 0).count();
+    let leans = |side: usize| 2 * zeros(side) > pairs.len() && 8 * zeros(1 - side) < zeros(side);
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|&(side, _)| leans(side)).map(|(_, e)| e)
+}
+
+fn not_binary(name: &str, text: String) -> Result<String> {
+    match memchr::memchr(0, text.as_bytes()) {
+        None => Ok(text),
+        Some(at) => Err(Error::input(format!("{name} is not a text file: it holds a zero byte"))
+            .at(&Source::new(name, &text[..at]).span(at..at))),
+    }
+}
+
+fn not_utf8(name: &str, bytes: &[u8], at: usize) -> Error {
+    let shown = String::from_utf8_lossy(&bytes[..bytes.len().min(at + 80)]);
+    Error::input(format!(
+        "{name} is not UTF-8: the byte {:#04x} could be several letters",
+        bytes[at]
+    ))
+    .at(&Source::new(name, shown).span(at..at + 3))
+    .help("name its code page, as in `--encoding windows-1252`, or save it as UTF-8")
+}

@@ -1,0 +1,67 @@
+//! One module for each command: its arguments, and what it does with them.
+
+mod check;
+mod classify;
+mod closure;
+mod densify;
+mod equiv;
+mod explain;
+mod ground;
+mod implies;
+mod keys;
+mod regress;
+mod run;
+mod sparsify;
+mod synthesize;
+
+use super::{Context, Outcome, context::Common};
+use crate::base::Result;
+
+/// Add every implied constraint to a problem, or remove every redundant one
+#[derive(Debug, clap::Parser)]
+#[command(name = "densify", version, args_conflicts_with_subcommands = true)]
+#[command(subcommand_negates_reqs = true, arg_required_else_help = true)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    densify: densify::Args,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Debug, clap::Subcommand)]
+enum Command {
+    Sparsify(sparsify::Args),
+    Implies(implies::Args),
+    Equiv(equiv::Args),
+    Explain(explain::Args),
+    Ground(ground::Args),
+    Keys(keys::Args),
+    Closure(closure::Args),
+    Check(check::Args),
+    Synthesize(synthesize::Args),
+    Classify(classify::Args),
+    Run(run::Args),
+    Regress(regress::Args),
+}
+
+impl Arguments {
+    pub(super) fn run(&self, context: &Context) -> Result<Outcome> {
+        match &self.command {
+            None => densify::run(&self.densify, context),
+            Some(Command::Sparsify(args)) => sparsify::run(args, context),
+            Some(Command::Implies(args)) => implies::run(args, context),
+            Some(Command::Equiv(args)) => equiv::run(args, context),
+            Some(Command::Explain(args)) => explain::run(args, context),
+            Some(Command::Ground(args)) => ground::run(args, context),
+            Some(Command::Keys(args)) => keys::run(args, context),
+            Some(Command::Closure(args)) => closure::run(args, context),
+            Some(Command::Check(args)) => check::run(args, context),
+            Some(Command::Synthesize(args)) => synthesize::run(args, context),
+            Some(Command::Classify(args)) => classify::run(args, context),
+            Some(Command::Run(args)) => run::run(args, context),
+            Some(Command::Regress(args)) => regress::run(args, context),
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Constraint problems: templates, instances and their dense forms.
+
+mod dense;
+mod instance;
+mod template;
+
+pub(crate) use dense::{Dense, Implied};
+pub(crate) use instance::{Constraint, Instance, Var};
+pub(crate) use template::{Element, Relation, Template, tuples};

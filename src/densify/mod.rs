@@ -1,0 +1,7 @@
+//! Densifying: adding every constraint that all solutions satisfy.
+
+mod by_rules;
+mod by_template;
+
+pub(crate) use by_rules::by_rules;
+pub(crate) use by_template::by_template;

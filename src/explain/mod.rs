@@ -1,0 +1,1 @@
+//! Why a constraint follows, or a solution that violates it.

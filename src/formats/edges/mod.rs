@@ -1,0 +1,1 @@
+//! Child and parent edge lists.

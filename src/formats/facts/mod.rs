@@ -1,0 +1,1 @@
+//! Fact files of plain Datalog.

@@ -1,0 +1,10 @@
+//! Readers and writers, one module for each file format.
+
+pub(crate) mod csp;
+pub(crate) mod dimacs;
+pub(crate) mod document;
+pub(crate) mod dot;
+pub(crate) mod edges;
+pub(crate) mod facts;
+pub(crate) mod fd;
+pub(crate) mod obo;

@@ -1,0 +1,1 @@
+//! Grounds rules or a template into an implicational system.

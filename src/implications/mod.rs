@@ -1,0 +1,1 @@
+//! Implicational systems: closure, keys, covers and projection.

@@ -1,0 +1,5 @@
+//! The `densify` command.
+
+fn main() -> std::process::ExitCode {
+    densify::command_line()
+}

@@ -1,0 +1,1 @@
+//! Strata, join orders and indexes, the same for every back end.

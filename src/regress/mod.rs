@@ -1,0 +1,1 @@
+//! Runs a corpus of cases against their expected outputs.

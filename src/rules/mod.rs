@@ -1,0 +1,9 @@
+//! Densifier programs: a template, and Horn rules over the variables of an instance.
+
+mod builtin;
+mod clause;
+mod lower;
+mod read;
+
+pub(crate) use builtin::{builtin, builtin_names};
+pub(crate) use clause::{Clause, Helper, Pattern, Rules};

@@ -1,0 +1,1 @@
+//! Sparsifying: removing every redundant constraint.
