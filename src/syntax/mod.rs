@@ -1,1 +1,42 @@
-//! The rule language: text to a syntax tree with spans.
+//! Rule files, from text to a syntax tree with spans.
+
+mod body;
+mod diagnose;
+mod include;
+mod lexer;
+mod literal;
+mod roles;
+mod tree;
+pub(crate) mod unsupported;
+
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, unreachable_pub, reason = "generated")]
+    grammar,
+    "/rules.rs"
+);
+
+pub(crate) use body::{Condition, alternatives};
+pub(crate) use include::Includes;
+pub(crate) use literal::{Number, quote};
+pub(crate) use tree::*;
+
+use crate::base::{Result, Source};
+
+/// The deepest that brackets and operators may nest.
+pub(crate) const MAX_NESTING: usize = 500;
+/// The most columns in a relation.
+pub(crate) const MAX_ARITY: usize = 1000;
+
+/// The items of one text, with its `.include` lines left as they are.
+pub(crate) fn parse(source: &Source) -> Result<Vec<Item>> {
+    let mut tokens = lexer::tokens(source)?;
+    roles::assign(&mut tokens, source)?;
+    grammar::FileParser::new()
+        .parse(source, tokens.iter().map(|&token| Ok(token)))
+        .map_err(|fault| diagnose::report(fault, &tokens, source))
+}
+
+/// "1 column", "2 columns".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

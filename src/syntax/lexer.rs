@@ -1,0 +1,294 @@
+//! Cuts text into tokens, and refuses the marks of features that are left out.
+
+use logos::Logos;
+
+use super::{Comparator, Infix, MAX_NESTING, Prefix, Transfer, too_deep, unsupported};
+use crate::base::{Error, Result, Source, Span, did_you_mean};
+
+/// A token between its first and last byte offsets.
+pub(super) type Lexeme = (usize, Token, usize);
+
+/// The grammar's terminals. An operator's variant is its precedence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Token {
+    Decl,
+    Type,
+    NumberType,
+    Io(Transfer),
+    Include,
+    Once,
+    Pragma,
+    Plan,
+    Domain,
+    Relation,
+    Where,
+    Qualifier,
+    Aggregate,
+    Name,
+    Number,
+    Text,
+    Wildcard,
+    Open,
+    Close,
+    OpenBrace,
+    CloseBrace,
+    Comma,
+    Semicolon,
+    Colon,
+    Dot,
+    Dots,
+    If,
+    Subtype,
+    Bar,
+    Not,
+    Equal,
+    LessOrEqual,
+    Minus,
+    Comparator(Comparator),
+    Prefix(Prefix),
+    Iff,
+    Implies,
+    Or,
+    Xor,
+    And,
+    LogicalOr(Infix),
+    LogicalXor(Infix),
+    LogicalAnd(Infix),
+    BitOr(Infix),
+    BitXor(Infix),
+    BitAnd(Infix),
+    Shift(Infix),
+    Plus,
+    Product(Infix),
+    Power,
+}
+
+/// The shapes of tokens. Spellings are told apart afterwards, which keeps the automaton small.
+#[derive(Clone, Copy, Debug, Logos)]
+#[logos(skip r"[ \t\r\n\x0b\x0c]+")]
+#[logos(skip(r"//[^\r\n]*", allow_greedy = true))]
+enum Shape {
+    #[regex(r"[a-zA-Z_?]|[^\x00-\x7f]", rest_of_word)]
+    Word,
+    #[regex(r"([0-9]+|0x[0-9a-fA-F]+|0b[01]+)u?")]
+    #[regex(r"[0-9]+\.[0-9]+([eE][+-]?[0-9]+|\.[0-9]+\.[0-9]+)?")]
+    Number,
+    #[regex(r#""([^"\\]|\\[^\x00])*""#)]
+    Text,
+    #[token("/*")]
+    Comment,
+    #[regex(r"@!?\[")]
+    Annotation,
+    #[regex(r"[-+*/%^(){}\[\],;:.|&!~=<>@$#]|:-|<:|\.\.|[<>!=]=|<>|&&|\|\||<?[-=]>")]
+    Mark,
+}
+
+fn in_word(letter: char) -> bool {
+    letter.is_alphanumeric() || matches!(letter, '_' | '?')
+}
+
+fn leading_word(text: &str) -> &str {
+    &text[..text.find(|letter| !in_word(letter)).unwrap_or(text.len())]
+}
+
+fn rest_of_word(lexer: &mut logos::Lexer<'_, Shape>) {
+    if lexer.slice().starts_with(in_word) {
+        lexer.bump(leading_word(lexer.remainder()).len());
+    }
+}
+
+const DIRECTIVES: [(&str, Token); 13] = [
+    (".decl", Token::Decl),
+    (".type", Token::Type),
+    (".symbol_type", Token::Type),
+    (".number_type", Token::NumberType),
+    (".input", Token::Io(Transfer::Input)),
+    (".output", Token::Io(Transfer::Output)),
+    (".printsize", Token::Io(Transfer::PrintSize)),
+    (".include", Token::Include),
+    (".once", Token::Once),
+    (".pragma", Token::Pragma),
+    (".plan", Token::Plan),
+    (".domain", Token::Domain),
+    (".relation", Token::Relation),
+];
+
+/// The tokens of `source`. Every word that is not reserved is a name so far.
+pub(super) fn tokens(source: &Source) -> Result<Vec<Lexeme>> {
+    let mut lexer = Shape::lexer(source.text());
+    let mut tokens = Vec::new();
+    let mut depth = 0_usize;
+    while let Some(shape) = lexer.next() {
+        let Some(token) = classify(shape.ok(), &mut lexer, source)? else { continue };
+        match token {
+            Token::Open | Token::OpenBrace => depth += 1,
+            Token::Close | Token::CloseBrace => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > MAX_NESTING {
+            return Err(too_deep(&source.span(lexer.span())));
+        }
+        tokens.push((lexer.span().start, token, lexer.span().end));
+    }
+    Ok(tokens)
+}
+
+/// The token that the lexer has just begun; `None` for text that means nothing.
+fn classify(
+    shape: Option<Shape>,
+    lexer: &mut logos::Lexer<'_, Shape>,
+    source: &Source,
+) -> Result<Option<Token>> {
+    let (text, rest, range) = (lexer.slice(), lexer.remainder(), lexer.span());
+    let here = || source.span(range.clone());
+    Ok(Some(match (shape, text) {
+        (Some(Shape::Number), _) => Token::Number,
+        (Some(Shape::Text), _) => Token::Text,
+        (Some(Shape::Comment), _) => {
+            let length = rest.find("*/").ok_or_else(|| unclosed("comment", "*/", &here()))?;
+            lexer.bump(length + 2);
+            return Ok(None);
+        }
+        (Some(Shape::Annotation), _) => {
+            lexer
+                .bump(annotation_length(rest).ok_or_else(|| unclosed("annotation", "]", &here()))?);
+            return Ok(None);
+        }
+        (None, _) if text.starts_with('"') => return Err(unclosed("string", "\"", &here())),
+        (_, ".") => match directive(source, range.start, rest)? {
+            Some(token) => {
+                lexer.bump(leading_word(rest).len());
+                token
+            }
+            None => Token::Dot,
+        },
+        (_, "#") if leading_word(rest) == "include" => {
+            lexer.bump("include".len());
+            Token::Include
+        }
+        (_, "#") => return Err(unsupported::macros(&here())),
+        (_, "@") => return Err(unsupported::user_functors(&here())),
+        (_, "[" | "]") => return Err(unsupported::records(&here())),
+        (_, "$") if rest.starts_with(in_word) => return Err(unsupported::algebraic_types(&here())),
+        (_, "$") => return Err(unsupported::counters(&here())),
+        (_, "debug_delta") => return Err(unsupported::delta_relations(&here())),
+        (_, "choice") if rest.starts_with("-domain") => return Err(unsupported::choice(&here())),
+        _ => match spelling(text) {
+            Some(token) => token,
+            None if text.starts_with(in_word) => Token::Name,
+            None if text.chars().all(|it| it.is_whitespace() || it == '\u{feff}') => {
+                return Ok(None);
+            }
+            None => return Err(stray(&here())),
+        },
+    }))
+}
+
+/// The directive that the dot at `start` begins. In `a(1).type(2).` it begins none.
+fn directive(source: &Source, start: usize, rest: &str) -> Result<Option<Token>> {
+    let word = leading_word(rest);
+    if word.is_empty() || rest[word.len()..].starts_with('(') {
+        return Ok(None);
+    }
+    let span = source.span(start..start + 1 + word.len());
+    if let Some(known) = DIRECTIVES.iter().find(|known| known.0 == span.text()) {
+        return Ok(Some(known.1));
+    }
+    let apart = source.text()[..start].chars().next_back().is_none_or(char::is_whitespace);
+    match word {
+        "comp" | "init" | "override" => Err(unsupported::components(&span)),
+        "functor" => Err(unsupported::user_functors(&span)),
+        "lattice" => Err(unsupported::lattices(&span)),
+        "limitsize" => Err(unsupported::size_limits(&span)),
+        "vars" | "unsat" => Err(Error::input(format!("`.{word}` belongs in an instance"))
+            .at(&span)
+            .help("this file is read as a program; are the arguments in the wrong order?")),
+        _ if !apart || rest[word.len()..].trim_start().starts_with('(') => Ok(None),
+        _ => Err(Error::input(format!("unknown directive `{}`", span.text()))
+            .at(&span)
+            .maybe_help(did_you_mean(span.text(), DIRECTIVES.iter().map(|known| known.0)))),
+    }
+}
+
+/// The length of an annotation's rest, up to and with its closing bracket.
+fn annotation_length(rest: &str) -> Option<usize> {
+    let (mut depth, mut quoted, mut escaped) = (1_usize, false, false);
+    let last = rest.bytes().position(|byte| {
+        match byte {
+            _ if escaped => escaped = false,
+            b'\\' => escaped = quoted,
+            b'"' => quoted = !quoted,
+            b'[' if !quoted => depth += 1,
+            b']' if !quoted => depth -= 1,
+            _ => {}
+        }
+        depth == 0
+    });
+    last.map(|at| at + 1)
+}
+
+fn spelling(text: &str) -> Option<Token> {
+    Some(match text {
+        "(" => Token::Open,
+        ")" => Token::Close,
+        "{" => Token::OpenBrace,
+        "}" => Token::CloseBrace,
+        "," => Token::Comma,
+        ";" => Token::Semicolon,
+        ":" => Token::Colon,
+        ".." => Token::Dots,
+        ":-" => Token::If,
+        "<:" => Token::Subtype,
+        "_" => Token::Wildcard,
+        "|" => Token::Bar,
+        "!" | "~" | "¬" => Token::Not,
+        "=" | "==" => Token::Equal,
+        "!=" | "<>" | "≠" => Token::Comparator(Comparator::NotEqual),
+        "<" => Token::Comparator(Comparator::Less),
+        "<=" | "≤" => Token::LessOrEqual,
+        ">" => Token::Comparator(Comparator::Greater),
+        ">=" | "≥" => Token::Comparator(Comparator::GreaterOrEqual),
+        "<->" | "<=>" | "↔" | "⇔" => Token::Iff,
+        "->" | "=>" | "→" | "⇒" => Token::Implies,
+        "||" | "∨" => Token::Or,
+        "⊕" => Token::Xor,
+        "&&" | "&" | "∧" => Token::And,
+        "+" => Token::Plus,
+        "-" => Token::Minus,
+        "*" => Token::Product(Infix::Multiply),
+        "/" => Token::Product(Infix::Divide),
+        "%" => Token::Product(Infix::Remainder),
+        "^" => Token::Power,
+        "lor" => Token::LogicalOr(Infix::LogicalOr),
+        "lxor" => Token::LogicalXor(Infix::LogicalXor),
+        "land" => Token::LogicalAnd(Infix::LogicalAnd),
+        "bor" => Token::BitOr(Infix::BitOr),
+        "bxor" => Token::BitXor(Infix::BitXor),
+        "band" => Token::BitAnd(Infix::BitAnd),
+        "bshl" => Token::Shift(Infix::ShiftLeft),
+        "bshr" => Token::Shift(Infix::ShiftRight),
+        "bshru" => Token::Shift(Infix::ShiftRightUnsigned),
+        "bnot" => Token::Prefix(Prefix::BitNot),
+        "lnot" => Token::Prefix(Prefix::LogicalNot),
+        _ => return None,
+    })
+}
+
+fn unclosed(what: &str, end: &str, at: &Span) -> Error {
+    Error::input(format!("this {what} never ends")).at(at).help(format!("close it with `{end}`"))
+}
+
+fn stray(at: &Span) -> Error {
+    let advice = match at.text() {
+        "'" | "“" | "”" | "‘" | "’" | "„" => {
+            Some("put a symbol in straight double quotes")
+        }
+        "–" | "—" | "−" => Some("write a plain `-`"),
+        "\\" => Some("negation is `!`, and inequality is `!=`"),
+        _ => None,
+    };
+    let shown = at.text().replace(|it: char| it.is_control(), "\u{fffd}");
+    Error::input(format!("unexpected character `{shown}`"))
+        .at(at)
+        .maybe_help(advice.map(Into::into))
+}
