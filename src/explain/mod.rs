@@ -1,1 +1,5 @@
-//! Why a constraint follows, or a solution that violates it.
+//! Why a constraint follows from an instance.
+
+mod proof;
+
+pub(crate) use proof::{Proof, Step};

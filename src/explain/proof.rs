@@ -1,0 +1,111 @@
+//! A proof as text that is ready to print, and its three forms: a tree, JSON and DOT.
+
+use std::{collections::VecDeque, io::Write};
+
+use serde_json::json;
+
+use crate::{base::Result, formats::dot};
+
+/// A branch below this depth is continued as a tree of its own, so that lines stay short.
+const MAX_INDENT: usize = 16;
+
+/// One fact, and what it follows from.
+#[derive(Clone, Debug)]
+pub(crate) struct Step {
+    pub fact: String,
+    /// The rule that gives the fact, or a word such as `input`.
+    pub reason: String,
+    /// Where the reason is written, as `file:line`.
+    pub location: Option<String>,
+    /// Indexes of earlier steps.
+    pub premises: Vec<usize>,
+}
+
+/// Steps in an order in which premises come first. The last one is the goal.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Proof {
+    pub steps: Vec<Step>,
+}
+
+impl Step {
+    fn justification(&self) -> String {
+        match &self.location {
+            Some(location) => format!("{location}: {}", self.reason),
+            None => self.reason.clone(),
+        }
+    }
+}
+
+impl Proof {
+    /// Writes a tree with the goal on top. A step that is used twice is expanded once.
+    pub(crate) fn write_text(&self, out: &mut dyn Write) -> Result<()> {
+        let mut expanded = vec![false; self.steps.len()];
+        let mut roots: VecDeque<_> = self.steps.len().checked_sub(1).into_iter().collect();
+        let mut gap = "";
+        while let Some(root) = roots.pop_front() {
+            if !expanded[root] {
+                write!(out, "{gap}")?;
+                self.write_tree(out, root, &mut expanded, &mut roots)?;
+                gap = "\n";
+            }
+        }
+        Ok(())
+    }
+
+    fn write_tree(
+        &self,
+        out: &mut dyn Write,
+        root: usize,
+        expanded: &mut [bool],
+        postponed: &mut VecDeque<usize>,
+    ) -> Result<()> {
+        let mut pending = vec![(root, 0, String::new(), String::new())];
+        while let Some((index, depth, lead, indent)) = pending.pop() {
+            let step = &self.steps[index];
+            if !step.premises.is_empty() && expanded[index] {
+                writeln!(out, "{lead}{}  [shown above]", step.fact)?;
+            } else if !step.premises.is_empty() && depth == MAX_INDENT {
+                writeln!(out, "{lead}{}  [shown below]", step.fact)?;
+                postponed.push_back(index);
+            } else {
+                writeln!(out, "{lead}{}  [{}]", step.fact, step.justification())?;
+                expanded[index] = true;
+                for (from_last, &premise) in step.premises.iter().rev().enumerate() {
+                    let (branch, trunk) =
+                        if from_last == 0 { ("└─ ", "   ") } else { ("├─ ", "│  ") };
+                    pending.push((
+                        premise,
+                        depth + 1,
+                        indent.clone() + branch,
+                        indent.clone() + trunk,
+                    ));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The list of steps. It is flat, since readers of JSON limit nesting.
+    pub(crate) fn to_json(&self) -> serde_json::Value {
+        let steps = self.steps.iter().enumerate().map(|(id, step)| {
+            let Step { fact, reason, location, premises } = step;
+            json!({"id": id, "fact": fact, "reason": reason, "location": location, "premises": premises})
+        });
+        steps.collect()
+    }
+
+    /// Writes a graph with an arrow from each premise to what it proves.
+    pub(crate) fn write_dot(&self, out: &mut dyn Write) -> Result<()> {
+        writeln!(out, "digraph proof {{\n  rankdir=BT;")?;
+        writeln!(out, "  node [shape=box, style=rounded, fontname=Helvetica];")?;
+        for (id, step) in self.steps.iter().enumerate() {
+            let label = dot::quote(&format!("{}\n{}", step.fact, step.justification()));
+            let fill = if step.premises.is_empty() { ", style=\"rounded,filled\"" } else { "" };
+            writeln!(out, "  s{id} [label={label}{fill}];")?;
+            for premise in &step.premises {
+                writeln!(out, "  s{premise} -> s{id};")?;
+            }
+        }
+        Ok(writeln!(out, "}}")?)
+    }
+}
