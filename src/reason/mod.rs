@@ -1,11 +1,30 @@
 //! Implication tests: whether some constraints imply another, by the method their class allows.
 
+mod affine;
+mod boolean;
+mod cnf;
+mod conflict;
+mod encode;
+mod irredundant;
+mod reach;
+mod reasoner;
+mod repair;
+mod sat;
+mod selector;
+mod set;
+mod two_cnf;
+
 use std::sync::Arc;
 
-use crate::{
-    base::Result,
-    csp::{Element, Instance, Relation, Var},
-};
+pub(crate) use boolean::{Operation, closed_under, prime_clauses};
+pub(crate) use cnf::{Cnf, Lists, Lit};
+pub(crate) use encode::{Coding, Encoding};
+pub(crate) use reach::Reach;
+pub(crate) use reasoner::Reasoner;
+pub(crate) use sat::Sat;
+pub(crate) use set::Set;
+
+use crate::csp::{Constraint, Element, Instance, Relation, Template, Var};
 
 /// A Boolean variable and the value that satisfies the literal.
 pub(crate) type Literal = (Var, bool);
@@ -16,6 +35,12 @@ pub(crate) enum Condition {
     Table(Arc<Relation>, Vec<Var>),
     /// A disjunction. The empty one never holds, on any domain; the others need two elements.
     Clause(Vec<Literal>),
+}
+
+impl Condition {
+    pub(crate) fn of(constraint: &Constraint, template: &Template) -> Self {
+        Self::Table(template.relations[constraint.relation].clone(), constraint.scope.to_vec())
+    }
 }
 
 /// Numbered conditions over variables with one domain.
@@ -35,41 +60,13 @@ pub(crate) enum Verdict {
 
 impl Theory {
     /// One condition for each constraint, in order; `.unsat` adds the empty clause last.
-    pub(crate) fn of(_instance: &Instance) -> Self {
-        todo!()
-    }
-
-    /// Which conditions stay in one equivalent subset with no redundant member, save those that
-    /// `spared` marks, which always stay. Deterministic; of two equivalent ones the first stays.
-    pub(crate) fn irredundant(&self, _spared: &[bool]) -> Result<Vec<bool>> {
-        todo!()
-    }
-
-    /// The conditions of a smallest equivalent formula, as clauses, if this is a satisfiable 2-CNF.
-    pub(crate) fn smallest_two_cnf(&self) -> Option<Vec<Vec<Literal>>> {
-        todo!()
-    }
-}
-
-/// Answers many questions about subsets of one theory. All conditions start active.
-pub(crate) struct Reasoner;
-
-impl Reasoner {
-    pub(crate) fn new(_theory: &Theory) -> Result<Self> {
-        todo!()
-    }
-
-    pub(crate) fn set_active(&mut self, _condition: usize, _active: bool) {
-        todo!()
-    }
-
-    /// Whether the active conditions imply `goal`; the empty clause asks if they have no solution.
-    pub(crate) fn implies(&mut self, _goal: &Condition) -> bool {
-        todo!()
-    }
-
-    /// The same question, with evidence.
-    pub(crate) fn test(&mut self, _goal: &Condition) -> Verdict {
-        todo!()
+    pub(crate) fn of(instance: &Instance) -> Self {
+        let template = &instance.template;
+        let given = instance.constraints.iter().map(|it| Condition::of(it, template));
+        Self {
+            variables: instance.variables.len(),
+            domain_size: template.domain.len(),
+            conditions: given.chain(instance.unsat.then(|| Condition::Clause(vec![]))).collect(),
+        }
     }
 }

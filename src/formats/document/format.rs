@@ -1,0 +1,80 @@
+//! Tells the formats of input apart.
+
+use crate::base::Source;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// Constraints over a template
+    Csp,
+    /// Clauses, such as a feature model's
+    #[value(alias = "cnf")]
+    Dimacs,
+    /// An ontology
+    Obo,
+    /// Rows of child and parent, as CSV or TSV
+    #[value(aliases = ["csv", "tsv"])]
+    Edges,
+    /// Functional dependencies, or a Metanome result
+    #[value(alias = "hyfd")]
+    Fd,
+}
+
+impl Format {
+    /// The format that a file's extension names, or else the one that its text looks like.
+    pub(crate) fn of(source: &Source) -> Option<Self> {
+        let named = source.extension().and_then(|it| clap::ValueEnum::from_str(&it, true).ok());
+        named.or_else(|| Self::of_text(source))
+    }
+
+    fn of_text(source: &Source) -> Option<Self> {
+        let lines = || source.lines().map(|(_, line)| line.trim()).filter(|line| !line.is_empty());
+        // A DIMACS comment can say anything, so the line after the comments decides.
+        if lines().find(|line| !line.starts_with('c')).is_some_and(is_dimacs) {
+            return Some(Self::Dimacs);
+        }
+        if lines().any(|line| line.eq_ignore_ascii_case("[term]") || line == "[Typedef]") {
+            return Some(Self::Obo);
+        }
+        let mut in_comment = false;
+        lines().find_map(|line| {
+            let skipped = in_comment || line.starts_with("/*");
+            in_comment = skipped && !line.contains("*/");
+            if skipped { None } else { Self::of_line(line) }
+        })
+    }
+
+    fn of_line(line: &str) -> Option<Self> {
+        let word = |c: char| c.is_alphanumeric() || c == '_';
+        let applied = line.trim_start_matches(word).trim_start().starts_with('(');
+        let code = line.split("//").next().unwrap_or(line).trim_end();
+        match line {
+            "# TABLES" | "# COLUMN" | "# RESULTS" => Some(Self::Fd),
+            _ if line.starts_with("//") || line.starts_with('#') => None,
+            _ if line.starts_with(".vars") || line.starts_with(".unsat") => Some(Self::Csp),
+            _ if line.starts_with("format-version:") => Some(Self::Obo),
+            _ if applied && code.ends_with(").") => Some(Self::Csp),
+            _ if line.starts_with(".attributes") || line.contains("->") => Some(Self::Fd),
+            _ if applied => Some(Self::Csp),
+            _ if line.contains(['\t', ',', ';']) => Some(Self::Edges),
+            _ => None,
+        }
+    }
+
+    /// How a message refers to a file of this format.
+    pub(crate) fn noun(self) -> &'static str {
+        match self {
+            Self::Csp => "a .csp instance",
+            Self::Dimacs => "a DIMACS formula",
+            Self::Obo => "an ontology",
+            Self::Edges => "an edge list",
+            Self::Fd => "a list of dependencies",
+        }
+    }
+}
+
+/// Whether a line is a header or a clause.
+fn is_dimacs(line: &str) -> bool {
+    let mut words = line.split_whitespace();
+    let clause = words.clone().all(|word| word.parse::<i64>().is_ok()) && line.ends_with(" 0");
+    clause || words.next() == Some("p") && words.next().is_some_and(|it| it.ends_with("cnf"))
+}

@@ -1,0 +1,191 @@
+//! Literals, and formulas in conjunctive normal form.
+
+use std::ops::Not;
+
+use super::Literal;
+use crate::csp::Var;
+
+/// A Boolean variable with the value that satisfies it, packed for use as an index.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Lit(u32);
+
+impl Lit {
+    pub(crate) fn new(var: Var, value: bool) -> Self {
+        Self(2 * var + u32::from(value))
+    }
+
+    pub(crate) fn from_index(index: usize) -> Self {
+        Self(index as u32)
+    }
+
+    /// Every literal of the first `variables` variables, ascending.
+    pub(crate) fn all(variables: usize) -> impl DoubleEndedIterator<Item = Self> + Clone {
+        (0..2 * variables).map(Self::from_index)
+    }
+
+    pub(crate) fn var(self) -> Var {
+        self.0 / 2
+    }
+
+    pub(crate) fn is_positive(self) -> bool {
+        self.0 % 2 == 1
+    }
+
+    /// Twice the variable, plus one if the literal is positive.
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    /// Whether an assignment, which is indexed by variable, satisfies the literal.
+    pub(crate) fn holds(self, model: &[bool]) -> bool {
+        model[self.var() as usize] == self.is_positive()
+    }
+}
+
+impl Not for Lit {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        Self(self.0 ^ 1)
+    }
+}
+
+impl From<Literal> for Lit {
+    fn from((var, value): Literal) -> Self {
+        Self::new(var, value)
+    }
+}
+
+impl From<Lit> for Literal {
+    fn from(lit: Lit) -> Self {
+        (lit.var(), lit.is_positive())
+    }
+}
+
+/// Numbered lists, stored end to end.
+#[derive(Clone, Debug)]
+pub(crate) struct Lists<T> {
+    items: Vec<T>,
+    starts: Vec<usize>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), starts: vec![0] }
+    }
+}
+
+impl<T: Copy> Lists<T> {
+    /// `count` lists, each with the items that `entries` pairs with its number, in their order.
+    pub(crate) fn grouped(count: usize, entries: impl Iterator<Item = (usize, T)> + Clone) -> Self
+    where
+        T: Default,
+    {
+        let mut starts = vec![0; count + 2];
+        entries.clone().for_each(|(list, _)| starts[list + 2] += 1);
+        (2..count + 2).for_each(|at| starts[at] += starts[at - 1]);
+        let mut items = vec![T::default(); starts[count + 1]];
+        entries.for_each(|(list, item)| {
+            items[starts[list + 1]] = item;
+            starts[list + 1] += 1;
+        });
+        starts.pop();
+        Self { items, starts }
+    }
+
+    pub(crate) fn push(&mut self, list: impl IntoIterator<Item = T>) {
+        self.items.extend(list);
+        self.starts.push(self.items.len());
+    }
+
+    /// Removes the last list, which exists.
+    pub(crate) fn pop(&mut self) {
+        self.starts.pop();
+        self.items.truncate(self.starts[self.len()]);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub(crate) fn get(&self, list: usize) -> &[T] {
+        &self.items[self.starts[list]..self.starts[list + 1]]
+    }
+
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &[T]> + Clone {
+        (0..self.len()).map(|list| self.get(list))
+    }
+}
+
+/// A conjunction of clauses, each ascending and with no variable twice.
+#[derive(Clone, Debug)]
+pub(crate) struct Cnf {
+    pub variables: usize,
+    pub clauses: Lists<Lit>,
+}
+
+impl Cnf {
+    pub(crate) fn new(variables: usize) -> Self {
+        Self { variables, clauses: Lists::default() }
+    }
+
+    /// Adds a clause, unless it is a tautology.
+    pub(crate) fn add(&mut self, clause: impl IntoIterator<Item = Lit>) {
+        let mut clause: smallvec::SmallVec<[Lit; 16]> = clause.into_iter().collect();
+        clause.sort_unstable();
+        clause.dedup();
+        if clause.windows(2).all(|pair| pair[0] != !pair[1]) {
+            self.clauses.push(clause);
+        }
+    }
+
+    /// Whether no clause has more than two literals.
+    pub(crate) fn is_binary(&self) -> bool {
+        self.clauses.iter().all(|clause| clause.len() <= 2)
+    }
+
+    /// Whether no clause has two positive literals or, if `sign` is false, two negative ones.
+    pub(crate) fn is_horn(&self, sign: bool) -> bool {
+        let heads = |clause: &[Lit]| clause.iter().filter(|lit| lit.is_positive() == sign).count();
+        self.clauses.iter().all(|clause| heads(clause) <= 1)
+    }
+
+    /// For each literal, the numbers of the clauses that hold it.
+    pub(crate) fn occurrences(&self) -> Lists<u32> {
+        let entries = self
+            .clauses
+            .iter()
+            .zip(0..)
+            .flat_map(|(clause, number)| clause.iter().map(move |lit| (lit.index(), number)));
+        Lists::grouped(2 * self.variables, entries)
+    }
+
+    /// The literals that unit propagation sets in this satisfiable formula, each with the clause
+    /// that sets it. Only the clauses that `usable` accepts take part.
+    pub(crate) fn forced(&self, usable: impl Fn(usize) -> bool) -> Vec<(Lit, usize)> {
+        let mut left: Vec<_> = self.clauses.iter().map(<[Lit]>::len).collect();
+        let mut units: Vec<_> = (0..left.len()).filter(|&number| left[number] == 1).collect();
+        if units.is_empty() {
+            return Vec::new();
+        }
+        let occurrences = self.occurrences();
+        let (mut forced, mut set) = (Vec::new(), vec![false; 2 * self.variables]);
+        let mut next = 0;
+        while let Some(&number) = units.get(next) {
+            next += 1;
+            let last = self.clauses.get(number).iter().find(|&&lit| !set[(!lit).index()]);
+            let Some(&lit) = last.filter(|lit| !set[lit.index()] && usable(number)) else {
+                continue;
+            };
+            set[lit.index()] = true;
+            forced.push((lit, number));
+            for &other in occurrences.get((!lit).index()) {
+                left[other as usize] -= 1;
+                if left[other as usize] == 1 {
+                    units.push(other as usize);
+                }
+            }
+        }
+        forced
+    }
+}

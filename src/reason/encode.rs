@@ -1,0 +1,161 @@
+//! Turns a theory on any domain into Boolean clauses.
+//!
+//! A variable with two values is one Boolean. Any other gets a Boolean for each value, of which
+//! exactly one is true.
+
+use std::{ops::Range, sync::Arc};
+
+use ahash::AHashMap;
+use itertools::Itertools;
+
+use super::{Cnf, Condition, Lit, Theory, prime_clauses};
+use crate::{
+    base::{Result, limits},
+    csp::{Element, Relation, Var, tuples},
+};
+
+/// How the variables of a domain of this size stand as Booleans.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coding(pub usize);
+
+impl Coding {
+    /// The Booleans that one variable takes.
+    pub(crate) fn width(self) -> usize {
+        if self.0 == 2 { 1 } else { self.0 }
+    }
+
+    /// The literal that says that `var` has this value.
+    pub(crate) fn is(self, var: Var, value: Element) -> Lit {
+        match self.0 {
+            2 => Lit::new(var, value == 1),
+            size => Lit::new(var * size as Var + Var::from(value), true),
+        }
+    }
+
+    pub(crate) fn values(self) -> impl Iterator<Item = Element> + Clone {
+        (0..self.0).map(|value| value as Element)
+    }
+
+    pub(super) fn decode(self, model: &[bool]) -> Vec<Element> {
+        let value = |var| self.values().find(|&value| self.is(var, value).holds(model));
+        (0..(model.len() / self.width()) as Var).map(|var| value(var).unwrap_or(0)).collect()
+    }
+}
+
+/// Writes conditions as clauses, and works out each relation's clauses only once.
+pub(super) struct Encoder {
+    pub coding: Coding,
+    /// Clauses over a relation's columns, by its address. Holding it keeps the address its own.
+    schemas: AHashMap<usize, (Arc<Relation>, Cnf)>,
+}
+
+impl Encoder {
+    pub(super) fn new(domain_size: usize) -> Self {
+        Self { coding: Coding(domain_size), schemas: AHashMap::new() }
+    }
+
+    pub(super) fn add(&mut self, condition: &Condition, cnf: &mut Cnf) {
+        match condition {
+            Condition::Clause(clause) => cnf.add(clause.iter().map(|&literal| literal.into())),
+            Condition::Table(relation, scope) => {
+                let width = self.coding.width() as Var;
+                let place = |lit: &Lit| {
+                    let var = scope[(lit.var() / width) as usize] * width + lit.var() % width;
+                    Lit::new(var, lit.is_positive())
+                };
+                self.schema(relation).clauses.iter().for_each(|it| cnf.add(it.iter().map(place)));
+            }
+        }
+    }
+
+    /// For each clause of a condition, the literals that violate it.
+    pub(super) fn violations(&mut self, condition: &Condition) -> Vec<Vec<Lit>> {
+        let mut cnf = Cnf::new(0);
+        self.add(condition, &mut cnf);
+        cnf.clauses.iter().map(|clause| clause.iter().map(|&lit| !lit).collect()).collect()
+    }
+
+    fn schema(&mut self, relation: &Arc<Relation>) -> &Cnf {
+        let entry = self.schemas.entry(Arc::as_ptr(relation).addr());
+        &entry.or_insert_with(|| (relation.clone(), schema(relation))).1
+    }
+}
+
+fn schema(relation: &Relation) -> Cnf {
+    let coding = Coding(relation.domain_size());
+    let mut cnf = Cnf::new(relation.arity() * coding.width());
+    if coding.0 == 2 {
+        prime_clauses(relation).into_iter().for_each(|it| cnf.add(it.into_iter().map(Lit::from)));
+        return cnf;
+    }
+    // One clause for each choice of all columns but the last: it leaves the last these values.
+    let last = relation.arity() as Var - 1;
+    for prefix in tuples(coding.0, last as usize) {
+        let prefix = prefix.iter().map(|&value| value as Element);
+        let (allowed, forbidden): (Vec<_>, Vec<_>) =
+            coding.values().partition(|&value| relation.contains(prefix.clone().chain([value])));
+        let differs = (0..).zip(prefix).map(|(column, value)| !coding.is(column, value));
+        match forbidden[..] {
+            [] => {}
+            [value] => cnf.add(differs.chain([!coding.is(last, value)])),
+            _ => cnf.add(differs.chain(allowed.iter().map(|&value| coding.is(last, value)))),
+        }
+    }
+    cnf
+}
+
+/// A theory's clauses: those that tie each variable to one value, then each condition's.
+pub(crate) struct Encoding {
+    pub cnf: Arc<Cnf>,
+    starts: Vec<usize>,
+}
+
+impl Encoding {
+    pub(crate) fn new(theory: &Theory) -> Result<Self> {
+        let mut encoder = Encoder::new(theory.domain_size);
+        let coding = encoder.coding;
+        let clauses = |condition: &Condition| match condition {
+            Condition::Clause(_) => 1.0,
+            Condition::Table(relation, _) => encoder.schema(relation).clauses.len() as f64,
+        };
+        let axioms = theory.variables as f64 * coding.width().pow(2) as f64 / 2.0;
+        let count = theory.conditions.iter().map(clauses).sum::<f64>() + axioms;
+        limits::afford(64.0 * count, || format!("the {count:.0} clauses of the constraints"))?;
+
+        let mut cnf = Cnf::new(theory.variables * coding.width());
+        for var in (0..theory.variables as Var).filter(|_| coding.0 != 2) {
+            let choices = coding.values().map(|value| coding.is(var, value));
+            cnf.add(choices.clone());
+            choices.array_combinations().for_each(|[a, b]| cnf.add([!a, !b]));
+        }
+        let mut starts = vec![cnf.clauses.len()];
+        for condition in &theory.conditions {
+            encoder.add(condition, &mut cnf);
+            starts.push(cnf.clauses.len());
+        }
+        Ok(Self { cnf: Arc::new(cnf), starts })
+    }
+
+    pub(super) fn conditions(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The numbers of the clauses that belong to no condition.
+    pub(super) fn axioms(&self) -> Range<usize> {
+        0..self.starts[0]
+    }
+
+    /// The numbers of a condition's clauses.
+    pub(super) fn range(&self, condition: usize) -> Range<usize> {
+        self.starts[condition]..self.starts[condition + 1]
+    }
+
+    pub(super) fn clauses(&self, condition: usize) -> impl Iterator<Item = &[Lit]> {
+        self.range(condition).map(|number| self.cnf.clauses.get(number))
+    }
+
+    /// The condition that a clause belongs to.
+    pub(super) fn owner(&self, clause: usize) -> Option<usize> {
+        self.starts.partition_point(|&start| start <= clause).checked_sub(1)
+    }
+}

@@ -1,0 +1,122 @@
+//! Questions about subsets of one theory.
+
+use super::{
+    Condition, Encoding, Lit, Sat, Theory, Verdict,
+    affine::Linear,
+    encode::Encoder,
+    repair::{Attempt, Repair},
+    selector::{Fate, Selectors},
+};
+use crate::base::Result;
+
+/// Answers many questions about subsets of one theory. All conditions start active.
+pub(crate) struct Reasoner {
+    encoder: Encoder,
+    active: Vec<bool>,
+    method: Method,
+}
+
+enum Method {
+    Elimination(Linear),
+    Clauses(Box<Clausal>),
+}
+
+struct Clausal {
+    encoding: Encoding,
+    /// Starts from a solution of all conditions, if they have one.
+    repair: Option<Repair>,
+    /// Built for the first question that needs it.
+    selectors: Option<Selectors>,
+}
+
+impl Reasoner {
+    pub(crate) fn new(theory: &Theory) -> Result<Self> {
+        let method = match Linear::of(theory) {
+            Some(linear) => Method::Elimination(linear),
+            None => Method::Clauses(Box::new(Clausal::new(Encoding::new(theory)?))),
+        };
+        let active = vec![true; theory.conditions.len()];
+        Ok(Self { encoder: Encoder::new(theory.domain_size), active, method })
+    }
+
+    pub(crate) fn set_active(&mut self, condition: usize, active: bool) {
+        if std::mem::replace(&mut self.active[condition], active) == active {
+            return;
+        }
+        match &mut self.method {
+            Method::Elimination(linear) => linear.set_active(condition, active),
+            Method::Clauses(clausal) => {
+                if let Some(repair) = &mut clausal.repair {
+                    clausal.encoding.range(condition).for_each(|it| repair.set_enabled(it, active));
+                }
+            }
+        }
+    }
+
+    /// Whether the active conditions imply `goal`; the empty clause asks if they have no solution.
+    pub(crate) fn implies(&mut self, goal: &Condition) -> bool {
+        self.encoder.violations(goal).iter().all(|cube| match &mut self.method {
+            Method::Elimination(linear) => linear.system(&self.active).refute(cube).is_some(),
+            Method::Clauses(clausal) => clausal.refutes(cube, &self.active),
+        })
+    }
+
+    /// The same question, with evidence.
+    pub(crate) fn test(&mut self, goal: &Condition) -> Verdict {
+        let mut support = Vec::new();
+        for cube in self.encoder.violations(goal) {
+            let answer = match &mut self.method {
+                Method::Elimination(linear) => linear.system(&self.active).solve(&cube),
+                Method::Clauses(clausal) => clausal.solve(&cube, &self.active),
+            };
+            match answer {
+                Ok(model) => return Verdict::Violated(self.encoder.coding.decode(&model)),
+                Err(core) => support.extend(core),
+            }
+        }
+        support.sort_unstable();
+        support.dedup();
+        Verdict::Implied(support)
+    }
+}
+
+impl Clausal {
+    fn new(encoding: Encoding) -> Self {
+        let cnf = &encoding.cnf;
+        let repair = Sat::solution(cnf).map(|model| Repair::new(cnf.clone(), &model));
+        Self { encoding, repair, selectors: None }
+    }
+
+    fn selectors(&mut self) -> &mut Selectors {
+        let open = || vec![Fate::Open; self.encoding.conditions()];
+        self.selectors.get_or_insert_with(|| Selectors::new(&self.encoding, &open()))
+    }
+
+    fn refutes(&mut self, cube: &[Lit], active: &[bool]) -> bool {
+        if let Some(repair) = &mut self.repair {
+            let attempt = repair.attempt(cube);
+            repair.undo();
+            if attempt != Attempt::GaveUp {
+                return attempt == Attempt::Refuted;
+            }
+        }
+        !self.selectors().solve(cube, |condition| active[condition])
+    }
+
+    /// A solution that satisfies `cube`, or conditions that rule one out.
+    fn solve(&mut self, cube: &[Lit], active: &[bool]) -> Result<Vec<bool>, Vec<usize>> {
+        if let Some(repair) = &mut self.repair
+            && repair.attempt(cube) == Attempt::Found
+        {
+            let model = repair.model();
+            repair.undo();
+            return Ok(model);
+        }
+        let selectors = self.selectors();
+        if selectors.solve(cube, |condition| active[condition]) {
+            Ok(selectors.model())
+        } else {
+            Err(selectors.core().into_iter().filter(|&condition| active[condition]).collect())
+        }
+    }
+}
