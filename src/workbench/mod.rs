@@ -1,11 +1,40 @@
 //! Tools for rule authors: checking, synthesizing and classifying.
+//!
+//! The jobs are [`check`], its quick form [`preflight`], [`synthesize`] and [`classify`]. The
+//! first three stand on `soundness`, `completeness` and `redundancy`, which look at instances of a
+//! few variables through one small evaluator, `search`. It needs no plan, since there a relation
+//! is a table over all tuples and a plan would cost more than the run.
 
-use crate::{
-    base::{Result, Warning},
-    rules::Rules,
-};
+mod atoms;
+mod check;
+mod classify;
+mod completeness;
+mod derive;
+mod gap;
+mod preflight;
+mod redundancy;
+mod search;
+mod soundness;
+mod synthesize;
 
-/// The quick check before a program runs: an unsound rule is an error, and a gap is a warning.
-pub(crate) fn preflight(_rules: &Rules) -> Result<Vec<Warning>> {
-    Ok(Vec::new())
+use std::fmt::Display;
+
+pub(crate) use check::check;
+pub(crate) use classify::{QUESTIONS, classify};
+pub(crate) use completeness::{Halt, MAX_VARIABLES, Reach};
+pub(crate) use preflight::preflight;
+pub(crate) use synthesize::{Synthesis, synthesize};
+
+/// `1 rule`, `2 rules`.
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `a`, `a and b`, `a, b and c`.
+fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
+    let items: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
+    match items.split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => items.concat(),
+    }
 }

@@ -155,7 +155,8 @@ fn report(out: &mut dyn Write, findings: &[Finding]) -> io::Result<bool> {
             Status::Failed(report) | Status::Broken(report) => {
                 failed += 1;
                 writeln!(out, "FAIL {name}")?;
-                report.lines().try_for_each(|line| writeln!(out, "    {line}"))?;
+                let mut lines = report.lines().filter(|line| !line.is_empty());
+                lines.try_for_each(|line| writeln!(out, "    {line}"))?;
             }
             Status::Blessed(blessing) => {
                 blessed += 1;
