@@ -4,4 +4,4 @@ mod by_rules;
 mod by_template;
 
 pub(crate) use by_rules::by_rules;
-pub(crate) use by_template::by_template;
+pub(crate) use by_template::{Implicates, Method, by_template, implicates};

@@ -140,7 +140,7 @@ mod tests {
             let valid = |clause: &Vec<Literal>| {
                 relation
                     .allowed()
-                    .all(|row| clause.iter().any(|&(c, v)| row[c as usize] == v.into()))
+                    .all(|row| clause.iter().any(|&(c, v)| row[c as usize] == u8::from(v)))
             };
             let clause = |signs: Vec<u32>| -> Vec<Literal> {
                 (0..).zip(signs).filter(|&(_, sign)| sign < 2).map(|(c, s)| (c, s == 1)).collect()

@@ -5,24 +5,34 @@ mod boolean;
 mod cnf;
 mod conflict;
 mod encode;
+mod finder;
 mod irredundant;
+mod matrix;
+mod oracle;
+mod pairs;
 mod reach;
 mod reasoner;
 mod repair;
 mod sat;
 mod selector;
 mod set;
+mod split;
+#[cfg(test)]
+pub(crate) mod tests;
 mod two_cnf;
 
 use std::sync::Arc;
 
+pub(crate) use affine::Linear;
 pub(crate) use boolean::{Operation, closed_under, prime_clauses};
 pub(crate) use cnf::{Cnf, Lists, Lit};
 pub(crate) use encode::{Coding, Encoding};
+pub(crate) use oracle::{Forms, Horn, Oracle, Probe, Search};
 pub(crate) use reach::Reach;
 pub(crate) use reasoner::Reasoner;
 pub(crate) use sat::Sat;
 pub(crate) use set::Set;
+pub(crate) use split::{Part, Split};
 
 use crate::csp::{Constraint, Element, Instance, Relation, Template, Var};
 

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
 use super::{Cnf, Lists, Lit, Set};
@@ -83,6 +84,25 @@ impl Reach {
             graph.spans[component][usize::from(value)].clone().for_each(&mut visit);
             graph.below[component].for_each(graph.ranks_of(value), visit);
         }
+    }
+
+    /// The variables that [`Self::count`] counts, ascending.
+    pub(crate) fn sorted(&self, from: Lit, value: bool) -> Vec<Var> {
+        let mut variables = Vec::with_capacity(self.count(from, value));
+        if variables.capacity() < self.variables() / 256 {
+            self.for_each(from, value, |var| variables.push(var));
+            variables.sort_unstable();
+        } else {
+            let mut bits = FixedBitSet::with_capacity(self.variables());
+            self.for_each(from, value, |var| bits.insert(var as usize));
+            variables.extend(bits.ones().map(|var| var as Var));
+        }
+        variables
+    }
+
+    /// The variables that have `value` in every solution, ascending.
+    pub(super) fn constants(&self, value: bool) -> &[Var] {
+        &self.constants[usize::from(value)]
     }
 
     /// The literals that always equal a literal of a free variable, ascending and itself included.

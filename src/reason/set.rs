@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
-const WORD: usize = usize::BITS as usize;
+use super::matrix::WORD;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Set {
@@ -43,6 +43,16 @@ impl Set {
         Self::Spans(ends.chunks_exact(2).map(|pair| pair[0]..pair[1]).collect())
     }
 
+    /// The set of some distinct numbers below `bound`, given in any order.
+    pub(super) fn collect(numbers: impl ExactSizeIterator<Item = u32>, bound: usize) -> Self {
+        if numbers.len() <= bound / WORD / 2 {
+            return Self::union(&[], numbers.map(|it| it..it + 1).collect(), bound);
+        }
+        let mut bits = FixedBitSet::with_capacity(bound);
+        numbers.for_each(|number| bits.insert(number as usize));
+        Self::of(&bits)
+    }
+
     /// The union of some sets and spans of numbers below `bound`.
     pub(super) fn union(sets: &[&Self], mut spans: Vec<Range<u32>>, bound: usize) -> Self {
         let weight = |set: &&Self| match set {
@@ -71,7 +81,8 @@ impl Set {
         Self::Spans(spans.into())
     }
 
-    fn paint(&self, bits: &mut FixedBitSet) {
+    /// Adds the members to `bits`.
+    pub(super) fn paint(&self, bits: &mut FixedBitSet) {
         match self {
             Self::Bits(own) => bits.union_with(own),
             Self::Spans(spans) => {

@@ -3,6 +3,7 @@
 mod names;
 mod query;
 mod read;
+mod report;
 
 use std::{io::Write, ops::Range, sync::LazyLock};
 

@@ -1,0 +1,94 @@
+//! Square bit matrices.
+
+/// Rows are padded to whole words, and so is their number.
+#[derive(Clone)]
+pub(super) struct Matrix {
+    /// The words in a row.
+    pub width: usize,
+    words: Vec<usize>,
+}
+
+pub(super) const WORD: usize = usize::BITS as usize;
+
+impl Matrix {
+    pub(super) fn new(size: usize) -> Self {
+        let width = size.div_ceil(WORD);
+        Self { width, words: vec![0; width * width * WORD] }
+    }
+
+    /// The memory that a matrix of this size takes.
+    pub(super) fn bytes(size: usize) -> f64 {
+        (size.next_multiple_of(WORD) as f64).powi(2) / 8.0
+    }
+
+    pub(super) fn row(&self, row: usize) -> &[usize] {
+        &self.words[row * self.width..][..self.width]
+    }
+
+    pub(super) fn row_mut(&mut self, row: usize) -> &mut [usize] {
+        &mut self.words[row * self.width..][..self.width]
+    }
+
+    pub(super) fn union_with(&mut self, other: &Self) {
+        or(&mut self.words, &other.words);
+    }
+
+    /// Turns rows into columns.
+    pub(super) fn transpose(&mut self) {
+        self.mirror(|_, across| across);
+    }
+
+    /// Adds the transpose.
+    pub(super) fn symmetrise(&mut self) {
+        self.mirror(|own, across| own | across);
+    }
+
+    /// Combines each word with the word that the transpose has in its place.
+    fn mirror(&mut self, combine: impl Fn(usize, usize) -> usize) {
+        let width = self.width;
+        for (a, b) in (0..width).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            let blocks = [(a, b), (b, a)].map(|(row, column)| {
+                std::array::from_fn(|at| self.words[(row * WORD + at) * width + column])
+            });
+            for (side, (row, column)) in [(a, b), (b, a)].into_iter().enumerate() {
+                for (at, across) in transposed(blocks[1 - side]).into_iter().enumerate() {
+                    self.words[(row * WORD + at) * width + column] =
+                        combine(blocks[side][at], across);
+                }
+            }
+        }
+    }
+}
+
+/// Swaps ever smaller off-diagonal quarters.
+fn transposed(mut block: [usize; WORD]) -> [usize; WORD] {
+    let (mut half, mut mask) = (WORD / 2, usize::MAX >> (WORD / 2));
+    while half > 0 {
+        for (upper, lower) in block.chunks_exact_mut(2 * half).map(|it| it.split_at_mut(half)) {
+            for (upper, lower) in upper.iter_mut().zip(lower) {
+                let differs = (*upper >> half ^ *lower) & mask;
+                *upper ^= differs << half;
+                *lower ^= differs;
+            }
+        }
+        half /= 2;
+        mask ^= mask << half;
+    }
+    block
+}
+
+pub(super) fn or(into: &mut [usize], from: &[usize]) {
+    into.iter_mut().zip(from).for_each(|(into, from)| *into |= from);
+}
+
+pub(super) fn and(into: &mut [usize], from: &[usize]) {
+    into.iter_mut().zip(from).for_each(|(into, from)| *into &= from);
+}
+
+pub(super) fn has(words: &[usize], bit: usize) -> bool {
+    words[bit / WORD] >> (bit % WORD) & 1 == 1
+}
+
+pub(super) fn flip(words: &mut [usize], bit: usize) {
+    words[bit / WORD] ^= 1 << (bit % WORD);
+}
