@@ -1,9 +1,23 @@
 //! Checked Datalog: names resolved, types known, every rule safe, negation stratified.
+//!
+//! [`compile`] makes it from text. The other modules here say what its parts mean.
 
+mod compile;
 mod expr;
+mod fold;
+mod functor;
+mod io;
 mod ir;
+mod number;
+mod pattern;
+mod range;
 mod symbols;
 
+pub(crate) use compile::{Compiled, compile, ground_atom};
 pub(crate) use expr::{Comparison, Expr, Test};
+#[allow(unused_imports)]
+pub(crate) use fold::Accumulator;
+pub(crate) use io::{Layout, Output, Place, Stream};
 pub(crate) use ir::*;
+pub(crate) use number::{parse_float, write_float};
 pub(crate) use symbols::Symbols;

@@ -58,10 +58,7 @@ struct Scope<'a> {
 impl<'a> Scope<'a> {
     fn declare(&mut self, name: &'a Span, arity: usize) -> Result<()> {
         if let Some(earlier) = self.numbers.insert(name.text(), self.relations.len()) {
-            return Err(Error::input(format!("the relation `{}` is declared twice", name.text()))
-                .at(name)
-                .see(self.relations[earlier].0, "first declared here")
-                .help("remove or rename one of them"));
+            return Err(syntax::declared_twice(name, self.relations[earlier].0));
         }
         self.relations.push((name, arity));
         Ok(())

@@ -6,7 +6,7 @@ use crate::base::{Error, Result, Span};
 /// The most alternatives that the disjunctions of one body may give.
 const MAX_ALTERNATIVES: usize = 4096;
 /// The most conditions in one alternative.
-const MAX_BODY: usize = 1000;
+pub(crate) const MAX_BODY: usize = 1000;
 
 /// One member of a conjunction.
 #[derive(Clone, Copy, Debug)]

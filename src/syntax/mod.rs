@@ -15,12 +15,12 @@ lalrpop_util::lalrpop_mod!(
     "/rules.rs"
 );
 
-pub(crate) use body::{Condition, alternatives};
+pub(crate) use body::{Condition, MAX_BODY, alternatives};
 pub(crate) use include::Includes;
 pub(crate) use literal::{Number, quote};
 pub(crate) use tree::*;
 
-use crate::base::{Result, Source};
+use crate::base::{Result, Source, Span};
 
 /// The deepest that brackets and operators may nest.
 pub(crate) const MAX_NESTING: usize = 500;
@@ -39,4 +39,16 @@ pub(crate) fn parse(source: &Source) -> Result<Vec<Item>> {
 /// "1 column", "2 columns".
 pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The text at `span` on one line, without its comments.
+pub(crate) fn one_line(span: &Span) -> String {
+    let source = Source::new("", span.text());
+    let (mut line, mut last) = (String::new(), 0);
+    for (start, _, end) in lexer::tokens(&source).unwrap_or_default() {
+        line.extend((start > last).then_some(' '));
+        line.push_str(&source.text()[start..end]);
+        last = end;
+    }
+    line
 }

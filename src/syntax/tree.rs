@@ -210,6 +210,14 @@ pub(crate) fn check_column_names<'a>(names: impl Iterator<Item = &'a Span>) -> R
     Ok(())
 }
 
+/// The error for a second declaration of a relation.
+pub(crate) fn declared_twice(name: &Span, first: &Span) -> Error {
+    Error::input(format!("the relation `{}` is declared twice", name.text()))
+        .at(name)
+        .see(first, "first declared here")
+        .help("remove or rename one of them")
+}
+
 impl Atom {
     /// Refuses any number of arguments but `arity`, which is declared at `declared`.
     pub(crate) fn check_arity(&self, arity: usize, declared: &Span) -> Result<()> {

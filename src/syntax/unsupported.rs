@@ -52,7 +52,7 @@ pub(crate) fn counters(at: &Span) -> Error {
     refuse("counters (`$`, `autoinc`, `recursive_iteration_cnt`) are", advice, at)
 }
 
-pub(crate) fn symbol_ordinals(at: &Span) -> Error {
-    let advice = "its value depends on the order of evaluation; `<` compares symbols by their text";
-    refuse("`ord` of a symbol is", advice, at)
+pub(crate) fn ordinals_of_new_symbols(at: &Span) -> Error {
+    let advice = "it would depend on the order of evaluation; `<` compares symbols by their text";
+    refuse("in a program whose rules make symbols, `ord` of a symbol is", advice, at)
 }

@@ -1,0 +1,183 @@
+//! Where the results of `run` go. All files appear together, or none does.
+
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+};
+
+use ahash::AHashMap;
+use itertools::Itertools;
+use serde_json::json;
+
+use crate::{
+    base::{Error, Result, limits},
+    cli::{Context, output::Staged},
+    engine::Model,
+    formats::facts::Sorted,
+    program::{Compiled, Layout, Output, Place, Program, RelationId, Stream},
+};
+
+/// What the flags ask for.
+#[derive(Clone, Copy)]
+pub(super) enum Form<'a> {
+    /// What the directives say, with relative paths in this folder.
+    Files(&'a Path),
+    /// The same, with every relation printed under its column names.
+    Tables,
+    Sizes,
+    Json {
+        rows: bool,
+    },
+    Nothing,
+}
+
+pub(super) struct Outputs<'a> {
+    program: &'a Program,
+    form: Form<'a>,
+    files: Vec<(PathBuf, &'a Stream)>,
+    /// Each relation to print, with the layout of its rows or else for its size.
+    printed: Vec<(RelationId, Option<Layout>)>,
+}
+
+impl<'a> Outputs<'a> {
+    /// Refuses two outputs that would overwrite each other.
+    pub(super) fn new(compiled: &'a Compiled, form: Form<'a>) -> Result<Self> {
+        let (mut files, mut printed) = (Vec::new(), Vec::new());
+        let mut writers = AHashMap::<PathBuf, &Stream>::new();
+        for output in &compiled.outputs {
+            match (output, form) {
+                (_, Form::Nothing) => {}
+                (&Output::Size(relation), _)
+                | (&Output::Rows(Stream { relation, .. }), Form::Sizes) => {
+                    printed.push((relation, None));
+                }
+                (
+                    Output::Rows(stream @ Stream { place: Place::File(name), .. }),
+                    Form::Files(folder),
+                ) => {
+                    let path = folder.join(name);
+                    match writers.insert(std::path::absolute(&path).unwrap_or_default(), stream) {
+                        None => files.push((path, stream)),
+                        Some(it)
+                            if (it.relation, &it.layout) == (stream.relation, &stream.layout) => {}
+                        Some(earlier) => return Err(clash(&path, stream, earlier)),
+                    }
+                }
+                (Output::Rows(stream), _) => {
+                    let headers = stream.layout.headers || matches!(form, Form::Tables);
+                    printed
+                        .push((stream.relation, Some(Layout { headers, ..stream.layout.clone() })));
+                }
+            }
+        }
+        Ok(Self {
+            program: &compiled.program,
+            form,
+            files,
+            printed: printed.into_iter().unique().collect(),
+        })
+    }
+
+    /// Makes the folders of the files, so that a path that cannot be written fails before the run.
+    pub(super) fn prepare(&self) -> Result<()> {
+        for (path, _) in &self.files {
+            if let Some(folder) = path.parent() {
+                std::fs::create_dir_all(folder)
+                    .map_err(|it| Error::output(folder.display(), &it))?;
+            }
+            if path.is_dir() {
+                return Err(Error::output(
+                    path.display(),
+                    &std::io::ErrorKind::IsADirectory.into(),
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the files, and prints the rest followed by `epilogue`.
+    pub(super) fn write(&self, model: Model, epilogue: &[u8], context: &Context) -> Result<()> {
+        let sizes = self.printed.iter().map(|it| (it.0, model.count(it.0))).collect();
+        let mut results = Results { program: self.program, model, sizes, sorted: AHashMap::new() };
+        let mut staged = Vec::new();
+        for (path, stream) in &self.files {
+            limits::working_on(format!("writing {}", path.display()));
+            let rows = results.rows(stream.relation);
+            let (file, ()) = Staged::write(path, |out| rows.write_file(&stream.layout, out))
+                .map_err(|error| {
+                    if error.kind() == crate::ErrorKind::Input {
+                        error.at(&stream.span)
+                    } else {
+                        error
+                    }
+                })?;
+            staged.push(file);
+        }
+        let print = |out: &mut dyn Write| {
+            self.print(&mut results, out)?;
+            Ok(out.write_all(epilogue)?)
+        };
+        match context.common.output.as_deref().filter(|&path| path != Path::new("-")) {
+            Some(path) => Staged::commit(staged.into_iter().chain([Staged::write(path, print)?.0])),
+            // A reader that stops early must not cost the files.
+            None => Staged::commit(staged).and_then(|()| context.write(print)),
+        }
+    }
+
+    fn print(&self, results: &mut Results<'a>, out: &mut dyn Write) -> Result<()> {
+        if let Form::Json { rows } = self.form {
+            return self.print_json(results, rows, out);
+        }
+        for (relation, layout) in &self.printed {
+            match layout {
+                Some(layout) => results.rows(*relation).print(layout, out)?,
+                None => writeln!(
+                    out,
+                    "{}\t{}",
+                    self.program.relations[*relation].name, results.sizes[relation]
+                )?,
+            }
+        }
+        Ok(())
+    }
+
+    fn print_json(&self, results: &mut Results<'a>, rows: bool, out: &mut dyn Write) -> Result<()> {
+        write!(out, "{{")?;
+        for (index, id) in self.printed.iter().map(|it| it.0).unique().enumerate() {
+            let relation = &self.program.relations[id];
+            let columns = json!(relation.columns.iter().map(|column| &column.name).collect_vec());
+            let (gap, name, count) =
+                (if index == 0 { "" } else { "," }, json!(relation.name), results.sizes[&id]);
+            write!(out, "{gap}\n{name}: {{\"columns\": {columns}, \"count\": {count}")?;
+            if rows && self.printed.iter().any(|it| it.0 == id && it.1.is_some()) {
+                write!(out, ", \"rows\": ")?;
+                results.rows(id).write_json(out)?;
+            }
+            write!(out, "}}")?;
+        }
+        Ok(writeln!(out, "\n}}")?)
+    }
+}
+
+/// A model whose relations are sorted when first asked for.
+struct Results<'a> {
+    program: &'a Program,
+    model: Model,
+    sizes: AHashMap<RelationId, u64>,
+    sorted: AHashMap<RelationId, Sorted<'a>>,
+}
+
+impl<'a> Results<'a> {
+    fn rows(&mut self, relation: RelationId) -> &Sorted<'a> {
+        let Program { relations, symbols, .. } = self.program;
+        let sort = || Sorted::new(self.model.take(relation), &relations[relation], symbols);
+        self.sorted.entry(relation).or_insert_with(sort)
+    }
+}
+
+fn clash(path: &Path, stream: &Stream, earlier: &Stream) -> Error {
+    Error::input(format!("two outputs would be written to {}", path.display()))
+        .at(&stream.span)
+        .see(&earlier.span, "this is the other")
+        .help("give one of them another `filename`")
+}

@@ -1,0 +1,121 @@
+//! Cuts rows into fields.
+//!
+//! Without `rfc4180` a double quote is an ordinary character, as in Soufflé. Only a line that has
+//! too many fields that way is tried with quotes, which is how a value can hold the delimiter.
+
+use std::borrow::Cow;
+
+use crate::program::Layout;
+
+/// A field as the text has it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Field<'a> {
+    /// Without the quotes around it.
+    pub text: &'a str,
+    quoted: bool,
+}
+
+impl<'a> Field<'a> {
+    pub(super) fn value(self) -> Cow<'a, str> {
+        if self.quoted && self.text.contains('"') {
+            self.text.replace("\"\"", "\"").into()
+        } else {
+            self.text.into()
+        }
+    }
+}
+
+/// A fault in quoting: its cause, and the text from its place on.
+pub(super) type Fault<'a> = (&'static str, &'a str);
+
+/// Fills `fields` from the first row of `text`, which should have `arity`, and gives the rest.
+#[inline]
+pub(super) fn split<'a>(
+    text: &'a str,
+    layout: &Layout,
+    arity: usize,
+    fields: &mut Vec<Field<'a>>,
+) -> Result<&'a str, Fault<'a>> {
+    fields.clear();
+    if layout.quoted {
+        return split_quoted(text, &layout.delimiter, fields).map(after_line_end);
+    }
+    let length = split_plain(text, &layout.delimiter, fields);
+    let (line, rest) = text.split_at(length);
+    if fields.len() > arity && layout.columns.is_none() && line.contains('"') {
+        let mut quoted = Vec::new();
+        if split_quoted(line, &layout.delimiter, &mut quoted).is_ok() && quoted.len() == arity {
+            *fields = quoted;
+        }
+    }
+    Ok(after_line_end(rest))
+}
+
+fn after_line_end(text: &str) -> &str {
+    text.get(if text.starts_with("\r\n") { 2 } else { 1 }..).unwrap_or("")
+}
+
+/// Gives the length of the line.
+#[inline]
+fn split_plain<'a>(text: &'a str, delimiter: &str, fields: &mut Vec<Field<'a>>) -> usize {
+    let plain = |text| Field { text, quoted: false };
+    let &[mark] = delimiter.as_bytes() else {
+        let length = memchr::memchr2(b'\n', b'\r', text.as_bytes()).unwrap_or(text.len());
+        fields.extend(text[..length].split(delimiter).map(plain));
+        return length;
+    };
+    // Fields are short, so a plain loop beats a vectorised search for each.
+    let (mut start, mut length) = (0, text.len());
+    for (at, byte) in text.bytes().enumerate() {
+        if byte == mark {
+            fields.push(plain(&text[start..at]));
+            start = at + 1;
+        } else if byte == b'\n' || byte == b'\r' {
+            length = at;
+            break;
+        }
+    }
+    fields.push(plain(&text[start..length]));
+    length
+}
+
+/// Gives the text from the row's line end on.
+fn split_quoted<'a>(
+    mut rest: &'a str,
+    delimiter: &str,
+    fields: &mut Vec<Field<'a>>,
+) -> Result<&'a str, Fault<'a>> {
+    loop {
+        if let Some(inside) = rest.strip_prefix('"') {
+            let length = quoted_length(inside).ok_or(("this quote is never closed", rest))?;
+            fields.push(Field { text: &inside[..length], quoted: true });
+            rest = &inside[length + 1..];
+        } else {
+            let bytes = rest.as_bytes();
+            let mut stops = memchr::memchr3_iter(b'\n', b'\r', delimiter.as_bytes()[0], bytes);
+            let ends = |&at: &usize| {
+                matches!(bytes[at], b'\n' | b'\r') || bytes[at..].starts_with(delimiter.as_bytes())
+            };
+            let (text, after) = rest.split_at(stops.find(ends).unwrap_or(rest.len()));
+            fields.push(Field { text, quoted: false });
+            rest = after;
+        }
+        match rest.strip_prefix(delimiter) {
+            Some(next) => rest = next,
+            None if rest.is_empty() || rest.starts_with(['\n', '\r']) => return Ok(rest),
+            None => return Err(("a delimiter must follow a closing quote", rest)),
+        }
+    }
+}
+
+/// The offset of the first quote that is not doubled.
+fn quoted_length(inside: &str) -> Option<usize> {
+    let mut length = 0;
+    loop {
+        length += inside[length..].find('"')?;
+        if !inside[length + 1..].starts_with('"') {
+            return Some(length);
+        }
+        length += 2;
+    }
+}

@@ -1,0 +1,174 @@
+//! Writes sorted rows: as a file that reads back unchanged, as a printed table, or as JSON.
+
+use std::{io::Write, ops::Range};
+
+use flate2::{Compression, write::GzEncoder};
+use itertools::Itertools;
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::{
+    fields,
+    sorted::{Cell, Sorted},
+};
+use crate::{
+    base::{Error, Result},
+    program::{Layout, write_float},
+    syntax::quote,
+};
+
+/// How many rows one thread formats at a time.
+const BLOCK: usize = 1 << 14;
+
+impl Sorted<'_> {
+    /// Writes the text of a file. A row that `layout` could not read back is an error.
+    pub(crate) fn write_file(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
+        if !layout.compressed {
+            return self.write_text(layout, out);
+        }
+        let mut packed = GzEncoder::new(out, Compression::fast());
+        self.write_text(layout, &mut packed)?;
+        Ok(packed.try_finish()?)
+    }
+
+    fn write_text(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
+        let first = (!self.keys.is_empty()).then(|| self.cells(0).next()).flatten();
+        if layout.headers {
+            writeln!(out, "{}", self.header(layout))?;
+        } else if !layout.quoted
+            && matches!(first, Some(Cell::Symbol(it)) if it.starts_with('\u{feff}'))
+        {
+            // The reader drops one byte-order mark.
+            write!(out, "\u{feff}")?;
+        }
+        self.write_rows(layout, self.may_misread(layout), out)
+    }
+
+    /// Writes a table under the relation's name, as Soufflé prints one.
+    pub(crate) fn print(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
+        writeln!(out, "---------------\n{}", self.relation.name)?;
+        if layout.headers {
+            writeln!(out, "{}", self.header(layout))?;
+        }
+        writeln!(out, "===============")?;
+        self.write_rows(layout, false, out)?;
+        Ok(writeln!(out, "===============")?)
+    }
+
+    /// Writes an array of rows, one a line. A float that is not finite is a string.
+    pub(crate) fn write_json(&self, out: &mut dyn Write) -> Result<()> {
+        write!(out, "[")?;
+        for row in 0..self.keys.len() {
+            let cells = self.cells(row).map(|cell| match cell {
+                Cell::Integer(number) => number.to_string(),
+                Cell::Float(number) if number.is_finite() => number.to_string(),
+                Cell::Float(number) => json!(number.to_string().to_lowercase()).to_string(),
+                Cell::Symbol(text) => json!(text).to_string(),
+            });
+            write!(out, "{}\n[{}]", if row == 0 { "" } else { "," }, cells.format(","))?;
+        }
+        Ok(write!(out, "]")?)
+    }
+
+    fn header(&self, layout: &Layout) -> String {
+        self.relation.columns.iter().map(|column| &column.name).join(&layout.delimiter)
+    }
+
+    /// Whether some field may hold a part of a delimiter or a line end, outside quotes.
+    fn may_misread(&self, layout: &Layout) -> bool {
+        let is_mark = |letter| matches!(letter, '\n' | '\r') || layout.delimiter.contains(letter);
+        "0123456789+-.einfa".contains(is_mark)
+            || !layout.quoted && self.texts.par_iter().any(|text| text.contains(is_mark))
+    }
+
+    fn write_rows(&self, layout: &Layout, check: bool, out: &mut dyn Write) -> Result<()> {
+        let count = self.keys.len();
+        if self.keys.arity() == 0 {
+            return Ok(out.write_all(if count > 0 { b"()\n" } else { b"" })?);
+        }
+        let batch = BLOCK * 2 * rayon::current_num_threads();
+        for start in (0..count).step_by(batch) {
+            let starts = (start..count.min(start + batch)).into_par_iter().step_by(BLOCK);
+            let blocks = starts.map(|at| self.block(at..count.min(at + BLOCK), layout, check));
+            for block in blocks.collect::<Vec<_>>() {
+                out.write_all(&block?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn block(&self, rows: Range<usize>, layout: &Layout, check: bool) -> Result<Vec<u8>> {
+        let mut text = Vec::with_capacity(8 * rows.len() * self.keys.arity());
+        for row in rows {
+            let start = text.len();
+            let quoted = |cell: Cell<'_>| layout.quoted && matches!(cell, Cell::Symbol(_));
+            self.row(row, layout, quoted, &mut text);
+            if check && !self.reads_back(row, &text[start..], layout) {
+                text.truncate(start);
+                let doubtful =
+                    |cell| plain(cell).contains(|it| it == '"' || layout.delimiter.contains(it));
+                self.row(row, layout, |cell| quoted(cell) || doubtful(cell), &mut text);
+                if !self.reads_back(row, &text[start..], layout) {
+                    return Err(self.unwritable(row));
+                }
+            }
+        }
+        Ok(text)
+    }
+
+    #[inline]
+    fn row<'c>(
+        &'c self,
+        row: usize,
+        layout: &Layout,
+        quoted: impl Fn(Cell<'c>) -> bool,
+        text: &mut Vec<u8>,
+    ) {
+        for (index, cell) in self.cells(row).enumerate() {
+            match (index, layout.delimiter.as_bytes()) {
+                (0, _) => {}
+                (_, &[byte]) => text.push(byte),
+                (_, bytes) => text.extend_from_slice(bytes),
+            }
+            if quoted(cell) {
+                text.extend(format!("\"{}\"", plain(cell).replace('"', "\"\"")).bytes());
+            } else {
+                append(cell, text);
+            }
+        }
+        text.push(b'\n');
+    }
+
+    fn reads_back(&self, row: usize, line: &[u8], layout: &Layout) -> bool {
+        let (line, mut found) = (String::from_utf8_lossy(line), Vec::new());
+        fields::split(&line, layout, self.keys.arity(), &mut found) == Ok("")
+            && found.iter().map(|field| field.value()).eq(self.cells(row).map(plain))
+    }
+
+    fn unwritable(&self, row: usize) -> Error {
+        let shown = self.cells(row).map(|cell| match cell {
+            Cell::Symbol(text) => quote(text),
+            _ => plain(cell),
+        });
+        let fact = format!("{}({})", self.relation.name, shown.format(", "));
+        Error::input(format!("{fact} cannot be written as one row that reads back"))
+            .help("the option `rfc4180=true` quotes symbols, so that they can hold line ends")
+    }
+}
+
+#[inline]
+fn append(cell: Cell<'_>, text: &mut Vec<u8>) {
+    match cell {
+        Cell::Integer(number) => {
+            text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes())
+        }
+        Cell::Float(number) => write_float(text, number),
+        Cell::Symbol(symbol) => text.extend_from_slice(symbol.as_bytes()),
+    }
+}
+
+fn plain(cell: Cell<'_>) -> String {
+    let mut text = Vec::new();
+    append(cell, &mut text);
+    String::from_utf8(text).unwrap_or_default()
+}
