@@ -2,8 +2,10 @@
 
 mod dense;
 mod instance;
+mod prime;
 mod template;
 
 pub(crate) use dense::{Dense, Implied};
 pub(crate) use instance::{Constraint, Instance, Var};
+pub(crate) use prime::Prime;
 pub(crate) use template::{Element, Relation, Template, tuples};

@@ -1,15 +1,26 @@
-//! Runs a program to its fixed point.
+//! Runs a program to its fixed point, a stratum at a time.
 
+mod bitset;
+mod choice;
+mod database;
+mod datafrog;
+mod model;
+mod report;
 mod table;
 
+use std::time::Instant;
+
+pub(crate) use self::datafrog::{ProofStep, matches, prove};
+pub(crate) use model::Model;
+pub(crate) use report::Report;
 pub(crate) use table::Table;
 
-use std::{ops::ControlFlow, time::Duration};
-
 use crate::{
-    base::Result,
-    program::{Program, RelationId, Rule, Value},
+    base::{Error, Result, limits},
+    plan::{Hints, Plan, Stratum},
+    program::{Program, RelationId, Symbols},
 };
+use database::Database;
 
 /// A back end. Every back end gives the same result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -32,83 +43,68 @@ pub(crate) struct Settings {
     pub engine: Engine,
     /// Whether to fill [`Model::report`].
     pub report: bool,
-}
-
-/// The wanted relations of a finished run.
-pub(crate) struct Model {
-    pub report: Report,
-}
-
-impl Model {
-    pub(crate) fn count(&self, _relation: RelationId) -> u64 {
-        todo!()
-    }
-
-    pub(crate) fn contains(&self, _relation: RelationId, _row: &[Value]) -> bool {
-        todo!()
-    }
-
-    /// Visits every row once, ascending by the bits of its values.
-    pub(crate) fn for_each(&self, _relation: RelationId, _visit: &mut dyn FnMut(&[Value])) {
-        todo!()
-    }
-
-    /// Moves a relation out, its rows ascending by the bits of their values.
-    pub(crate) fn take(&mut self, _relation: RelationId) -> Table {
-        todo!()
-    }
-}
-
-/// What a run did. `plan()` and `profile()` are its two printed forms.
-#[derive(Default)]
-pub(crate) struct Report {
-    pub elapsed: Duration,
-}
-
-impl Report {
-    pub(crate) fn plan(&self) -> String {
-        todo!()
-    }
-
-    pub(crate) fn profile(&self) -> String {
-        todo!()
-    }
+    pub hints: Hints,
 }
 
 /// Runs `program` on `facts`, which has one table for each relation, in any order and with repeats.
-pub(crate) fn run(_program: &Program, _facts: Vec<Table>, _settings: &Settings) -> Result<Model> {
-    todo!()
+pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> Result<Model> {
+    if settings.engine == Engine::Dataflow {
+        return Err(Error::input("this build has no dataflow back end")
+            .help("install it with `cargo install densify --features cluster`"));
+    }
+    limits::working_on("planning");
+    let plan = Plan::new(program, settings.hints);
+    limits::working_on("sorting the facts");
+    let mut database = Database::new(&plan, facts);
+    let mut report = settings.report.then(|| Report::new(program, &plan));
+    let halt = settings.hints.halt;
+    for stratum in &plan.strata {
+        if halt.is_some_and(|halt| database.count(halt) > 0) {
+            break;
+        }
+        let started = Instant::now();
+        let mut job = Job {
+            plan: &plan,
+            stratum,
+            symbols: &program.symbols,
+            halt,
+            report: report.as_mut(),
+            rounds: 0,
+        };
+        limits::working_on(format!("deriving `{}`", plan.relations[stratum.relations[0]].name));
+        let (_, back_end) = choice::run_stratum(&mut job, &mut database, settings.engine)?;
+        if let Some(report) = job.report {
+            report.end_stratum(&plan, stratum, back_end, job.rounds, started.elapsed(), |id| {
+                database.count(id)
+            });
+        }
+        stratum.finishes.iter().for_each(|&relation| database.clear(relation));
+    }
+    Ok(Model { database, report: report.unwrap_or_default() })
 }
 
-/// Streams each assignment of `rule`'s variables under which its body holds in `facts`, once.
-pub(crate) fn matches(
-    _program: &Program,
-    _facts: &[Table],
-    _rule: &Rule,
-    _visit: &mut dyn FnMut(&[Value]) -> ControlFlow<()>,
-) -> Result<()> {
-    todo!()
+/// One stratum at work, on any back end.
+struct Job<'a> {
+    plan: &'a Plan,
+    stratum: &'a Stratum,
+    symbols: &'a Symbols,
+    halt: Option<RelationId>,
+    report: Option<&'a mut Report>,
+    rounds: usize,
 }
 
-/// One fact of a proof.
-#[derive(Clone, Debug)]
-pub(crate) struct ProofStep {
-    pub relation: RelationId,
-    pub row: Vec<Value>,
-    /// An index into the program's rules, or `None` for a given fact.
-    pub rule: Option<usize>,
-    /// The values of the rule's variables.
-    pub bindings: Vec<Value>,
-    /// For each positive atom of the rule's body, in order, the index of an earlier step.
-    pub premises: Vec<usize>,
+impl Job<'_> {
+    /// A note of progress.
+    fn activity(&self, relation: RelationId, tuples: u64) -> String {
+        format!("deriving `{}` ({tuples} tuples)", self.plan.relations[relation].name)
+    }
 }
 
-/// A shallow proof of `relation(row)`, each fact once and the goal last; `None` if it is false.
-pub(crate) fn prove(
-    _program: &Program,
-    _facts: Vec<Table>,
-    _relation: RelationId,
-    _row: &[Value],
-) -> Result<Option<Vec<ProofStep>>> {
-    todo!()
+/// Why a back end left a stratum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Ending {
+    /// At the fixed point, or because the halting relation holds.
+    Finished,
+    /// Another back end would be faster.
+    GaveUp,
 }

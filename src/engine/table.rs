@@ -20,6 +20,11 @@ impl Table {
         Self { arity, len: values.len() / arity, values }
     }
 
+    /// A table of arity 0, with its one row if it `holds`.
+    pub(crate) fn nullary(holds: bool) -> Self {
+        Self { arity: 0, len: holds.into(), values: Vec::new() }
+    }
+
     pub(crate) fn push(&mut self, row: &[Value]) {
         debug_assert_eq!(row.len(), self.arity);
         self.values.extend_from_slice(row);

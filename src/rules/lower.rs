@@ -4,6 +4,7 @@ use super::{Clause, Pattern, Rules};
 use crate::{
     csp::Instance,
     engine::Table,
+    plan::Hints,
     program::{
         Atom, Column, Comparison, Expr, Literal, Program, Relation, RelationId, Rule, Term, Test,
         Type,
@@ -35,6 +36,11 @@ impl Rules {
         });
         let rules = self.clauses.iter().map(|clause| self.lower_clause(clause)).collect();
         Program { relations: relations.collect(), rules, ..Program::default() }
+    }
+
+    /// What the planner may assume of [`Self::lower`].
+    pub(crate) fn hints(&self) -> Hints {
+        Hints { universe: Some(self.variables_relation()), halt: Some(self.stop_relation()) }
     }
 
     /// The facts that go with [`Self::lower`].

@@ -1,0 +1,187 @@
+//! The inner loops, compiled once for each vector instruction set and chosen at run time.
+//!
+//! They are plain loops over words that the compiler vectorises. A row is 1, 2, 4 or a multiple of
+//! 8 words long.
+
+pub(super) type Word = u64;
+pub(super) const BITS: usize = Word::BITS as usize;
+
+macro_rules! vectorised {
+    ($($function:item)*) => {$(
+        #[multiversion::multiversion(targets(
+            "x86_64+avx512f+avx512vl+avx512bw+avx512vpopcntdq+popcnt+bmi1+bmi2",
+            "x86_64+avx2+popcnt+bmi1+bmi2",
+        ))]
+        $function
+    )*};
+}
+
+/// The positions of the set bits, ascending.
+#[inline(always)]
+pub(super) fn ones(row: &[Word]) -> impl Iterator<Item = usize> {
+    let (mut at, mut word) = (0, row.first().copied().unwrap_or(0));
+    std::iter::from_fn(move || {
+        while word == 0 {
+            at += 1;
+            word = *row.get(at)?;
+        }
+        let bit = word.trailing_zeros() as usize;
+        word &= word - 1;
+        Some(at * BITS + bit)
+    })
+}
+
+#[inline(always)]
+pub(super) fn has(row: &[Word], bit: usize) -> bool {
+    row[bit / BITS] >> (bit % BITS) & 1 != 0
+}
+
+#[inline(always)]
+pub(super) fn set(row: &mut [Word], bit: usize) {
+    row[bit / BITS] |= 1 << (bit % BITS);
+}
+
+#[inline(always)]
+pub(super) fn clear(row: &mut [Word], bit: usize) {
+    row[bit / BITS] &= !(1 << (bit % BITS));
+}
+
+#[inline(always)]
+pub(super) fn is_zero(row: &[Word]) -> bool {
+    row.chunks(8).all(|words| words.iter().fold(0, |any, word| any | word) == 0)
+}
+
+/// `to[i] = combine(to[i], from[i])`. It takes its caller's instruction set.
+#[inline(always)]
+pub(super) fn zip(to: &mut [Word], from: &[Word], combine: impl Fn(Word, Word) -> Word) {
+    to.iter_mut().zip(from).for_each(|(to, &from)| *to = combine(*to, from));
+}
+
+vectorised! {
+    pub(super) fn count(words: &[Word]) -> u64 {
+        words.iter().map(|word| u64::from(word.count_ones())).sum()
+    }
+
+    /// `to |= from`, and the number of bits that `to` then has.
+    pub(super) fn unite(to: &mut [Word], from: &[Word]) -> u64 {
+        let united = to.iter_mut().zip(from).map(|(to, from)| (*to |= from, to.count_ones()).1);
+        united.map(u64::from).sum()
+    }
+
+    /// Adds to `sum` each row of `rows` whose number is in `chosen`. Stops once `sum` is `full`.
+    pub(super) fn add_rows(sum: &mut [Word], rows: &[Word], chosen: &[Word], full: &[Word]) {
+        match sum.len() {
+            1 => add_short_rows::<1>(sum, rows, chosen),
+            2 => add_short_rows::<2>(sum, rows, chosen),
+            4 => add_short_rows::<4>(sum, rows, chosen),
+            8 => add_short_rows::<8>(sum, rows, chosen),
+            _ => add_long_rows(sum, rows, chosen, full),
+        }
+    }
+
+    /// The same for the rows of a transitive relation, where a row covers the rows that it names.
+    /// Empties `chosen`.
+    pub(super) fn add_covering_rows(sum: &mut [Word], rows: &[Word], chosen: &mut [Word]) {
+        let stride = sum.len();
+        // Picking at random takes a logarithmic number of rows from a chain, however it is numbered.
+        let mut random = 0_u64;
+        loop {
+            random = random.wrapping_add(0x9e37_79b9_7f4a_7c15);
+            let start = ((random >> 32) * stride as u64 >> 32) as usize;
+            let Some(at) = (start..stride).chain(0..start).find(|&at| chosen[at] != 0) else { return };
+            let turn = (random >> 24) as u32 % Word::BITS;
+            let bit = at * BITS + (chosen[at].rotate_right(turn).trailing_zeros() + turn) as usize % BITS;
+            clear(chosen, bit);
+            let row = &rows[bit * stride..][..stride];
+            zip(sum, row, |sum, row| sum | row);
+            zip(chosen, row, |chosen, row| chosen & !row);
+        }
+    }
+
+    /// Writes a band of the transpose of the square matrix `from`: the rows from `first` on that
+    /// fill `to`. `first` is a multiple of 512, and `to` holds at most that many rows.
+    pub(super) fn transpose_band(to: &mut [Word], from: &[Word], stride: usize, first: usize) {
+        match stride {
+            1 => transpose_blocks::<1>(to, from, stride, first),
+            2 => transpose_blocks::<2>(to, from, stride, first),
+            4 => transpose_blocks::<4>(to, from, stride, first),
+            _ => transpose_blocks::<8>(to, from, stride, first),
+        }
+    }
+}
+
+/// Keeps the sum in a register.
+#[inline(always)]
+fn add_short_rows<const W: usize>(sum: &mut [Word], rows: &[Word], chosen: &[Word]) {
+    let (rows, _) = rows.as_chunks::<W>();
+    let mut total = [0; W];
+    for (rows, &(mut word)) in rows.chunks(BITS).zip(chosen) {
+        while word != 0 {
+            let row = rows[word.trailing_zeros() as usize];
+            total = std::array::from_fn(|at| total[at] | row[at]);
+            word &= word - 1;
+        }
+    }
+    zip(sum, &total, |sum, total| sum | total);
+}
+
+/// Takes four rows at a time, so that the sum is read and written a quarter as often.
+#[inline(always)]
+fn add_long_rows(sum: &mut [Word], rows: &[Word], chosen: &[Word], full: &[Word]) {
+    let stride = sum.len();
+    let mut picked = ones(chosen).map(|row| rows[row * stride..][..stride].as_chunks::<8>().0);
+    let mut done = 0_usize;
+    while let Some(a) = picked.next() {
+        let [b, c, d] = std::array::from_fn(|_| picked.next().unwrap_or(a));
+        for ((((sum, a), b), c), d) in
+            sum.as_chunks_mut::<8>().0.iter_mut().zip(a).zip(b).zip(c).zip(d)
+        {
+            *sum = std::array::from_fn(|at| sum[at] | a[at] | b[at] | c[at] | d[at]);
+        }
+        done += 1;
+        if done.is_multiple_of(16) && sum == full {
+            return;
+        }
+    }
+}
+
+/// Transposes `W` blocks of 64 by 64 bits side by side, by swapping ever smaller quarters.
+#[inline(always)]
+fn transpose_blocks<const W: usize>(to: &mut [Word], from: &[Word], stride: usize, first: usize) {
+    for (word, rows) in from.chunks(BITS * stride).enumerate() {
+        let mut block = [[0; W]; BITS];
+        let mut any = [0; W];
+        for (line, row) in block.iter_mut().zip(rows.chunks_exact(stride)) {
+            line.copy_from_slice(&row[first / BITS..][..W]);
+            any = std::array::from_fn(|at| any[at] | line[at]);
+        }
+        if any == [0; W] {
+            continue;
+        }
+        swap_quarters::<W, 32>(&mut block);
+        swap_quarters::<W, 16>(&mut block);
+        swap_quarters::<W, 8>(&mut block);
+        swap_quarters::<W, 4>(&mut block);
+        swap_quarters::<W, 2>(&mut block);
+        swap_quarters::<W, 1>(&mut block);
+        for (side, rows) in to.chunks_mut(BITS * stride).enumerate() {
+            rows.chunks_exact_mut(stride)
+                .zip(&block)
+                .for_each(|(row, line)| row[word] = line[side % W]);
+        }
+    }
+}
+
+#[inline(always)]
+fn swap_quarters<const W: usize, const SIZE: usize>(block: &mut [[Word; W]; BITS]) {
+    let low_halves = Word::MAX / ((1 << SIZE) + 1);
+    for start in (0..BITS).step_by(2 * SIZE) {
+        for line in start..start + SIZE {
+            let (upper, lower) = (block[line], block[line + SIZE]);
+            let differ: [Word; W] =
+                std::array::from_fn(|at| (upper[at] >> SIZE ^ lower[at]) & low_halves);
+            block[line] = std::array::from_fn(|at| upper[at] ^ differ[at] << SIZE);
+            block[line + SIZE] = std::array::from_fn(|at| lower[at] ^ differ[at]);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! A relation's bits at one moment, with the views that joins have asked for.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::{kernels, tensor::Tensor};
+
+/// Never changes, so a rule that keeps the version it last saw knows what is new.
+#[derive(Debug)]
+pub(super) struct Version {
+    pub tensor: Arc<Tensor>,
+    pub count: u64,
+    /// Whether it is binary and known to be transitive.
+    pub is_transitive: bool,
+    views: Mutex<Views>,
+}
+
+/// By the axes that a view keeps, in its order.
+type Views = Vec<(Vec<usize>, Arc<Tensor>)>;
+
+impl Version {
+    pub(super) fn new(tensor: Tensor) -> Arc<Self> {
+        let count = kernels::count(tensor.words());
+        Self::counted(tensor.into(), count, false)
+    }
+
+    pub(super) fn counted(tensor: Arc<Tensor>, count: u64, is_transitive: bool) -> Arc<Self> {
+        Arc::new(Self { tensor, count, is_transitive, views: Mutex::default() })
+    }
+
+    fn views(&self) -> MutexGuard<'_, Views> {
+        self.views.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The tensor with its axes in `order`, projected on the first `kept` of them.
+    pub(super) fn view(&self, order: &[usize], kept: usize) -> Arc<Tensor> {
+        let axes = &order[..kept];
+        if kept == order.len() && order.is_sorted() {
+            return self.tensor.clone();
+        }
+        if let Some((_, view)) = self.views().iter().find(|view| view.0 == axes) {
+            return view.clone();
+        }
+        let view = if kept == order.len() {
+            self.tensor.permute(order)
+        } else {
+            self.view(order, kept + 1).project()
+        };
+        // A symmetric relation is its own transpose.
+        let view = if view.axes == order.len() && view.words() == self.tensor.words() {
+            self.tensor.clone()
+        } else {
+            Arc::new(view)
+        };
+        self.views().push((axes.to_vec(), view.clone()));
+        view
+    }
+
+    /// Whether [`Self::view`] has all axes in this order at hand.
+    pub(super) fn has_view(&self, order: &[usize]) -> bool {
+        order.is_sorted() || self.views().iter().any(|view| view.0 == order)
+    }
+
+    /// Frees the views of a version that a newer one has replaced.
+    pub(super) fn retire(&self) {
+        self.views().clear();
+    }
+}

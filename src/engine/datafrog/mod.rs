@@ -1,0 +1,70 @@
+//! The general back end: semi-naive joins over sorted batches, as in datafrog.
+//!
+//! A relation is a pile of stable batches and one recent batch, for each order of columns that a
+//! join needs. A round runs every rule against the recent batches on all threads, and what is new
+//! becomes the next recent batch. Cyclic bodies go through datafrog's leapjoin.
+
+mod batch;
+mod catalog;
+mod leap;
+mod machine;
+mod query;
+mod rounds;
+mod rows;
+mod share;
+mod sieve;
+mod sink;
+mod store;
+mod variant;
+
+pub(crate) use query::{ProofStep, matches, prove};
+pub(super) use store::Store;
+
+use super::{Ending, Job, Table};
+use crate::base::{Result, limits};
+use rounds::Rounds;
+
+/// When to give a stratum up, because another back end would now be faster.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Allowance {
+    pub tuples: u64,
+    pub rows_read: u64,
+}
+
+impl Allowance {
+    pub(super) const UNLIMITED: Self = Self { tuples: u64::MAX, rows_read: u64::MAX };
+}
+
+/// Runs a stratum. If it gives up, the relations hold their facts and a part of the result.
+pub(super) fn run(job: &mut Job, stores: &mut [Store], allowance: Allowance) -> Result<Ending> {
+    for &(closed, base) in &job.stratum.bases {
+        let facts = stores[closed].rows().flatten().copied().collect();
+        stores[base] = Store::from_table(Table::from_values(2, facts));
+    }
+    let rules = job.stratum.linear_rules();
+    let mut rounds = Rounds::new(job.plan, job.stratum, &rules, job.symbols, stores);
+    let mut announced = 0;
+    let ending = loop {
+        let grew = rounds.run(stores, allowance.rows_read, job.report.as_deref_mut())?;
+        let tuples: u64 = rounds.heads.iter().map(|&head| stores[head].len() as u64).sum();
+        if job.halt.is_some_and(|halt| stores[halt].len() > 0) {
+            break Ending::Finished;
+        } else if rounds.work > allowance.rows_read || grew && tuples > allowance.tuples {
+            break Ending::GaveUp;
+        } else if !grew {
+            break Ending::Finished;
+        }
+        if tuples > announced + announced / 64 + 1000 {
+            announced = tuples;
+            let largest = job.stratum.relations.iter().max_by_key(|&&id| stores[id].len());
+            if let Some(&id) = largest {
+                limits::working_on(job.activity(id, stores[id].len() as u64));
+            }
+        }
+    };
+    job.rounds += rounds.count;
+    for &head in &rounds.heads {
+        stores[head].retire_indexes(|_| None);
+    }
+    Ok(ending)
+}

@@ -1,0 +1,61 @@
+//! How threads share out the work of a round.
+//!
+//! Every thread walks the same sequence of chunks, and takes those whose number it draws from a
+//! common counter. So the work can be split at any depth of a join, and no list of it is built.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+/// What the threads of a round have in common.
+pub(super) struct Share {
+    pub threads: usize,
+    next: AtomicU64,
+    work: AtomicU64,
+    /// The round stops once it has read more rows than this.
+    budget: u64,
+    stopped: AtomicBool,
+}
+
+impl Share {
+    pub(super) fn new(threads: usize, budget: u64) -> Self {
+        Self { threads, next: 0.into(), work: 0.into(), budget, stopped: false.into() }
+    }
+
+    pub(super) fn stop(&self) {
+        self.stopped.store(true, Relaxed);
+    }
+
+    pub(super) fn is_stopped(&self) -> bool {
+        self.stopped.load(Relaxed)
+    }
+
+    /// Counts rows that were read.
+    pub(super) fn charge(&self, rows: u64) {
+        if self.work.fetch_add(rows, Relaxed) + rows > self.budget {
+            self.stop();
+        }
+    }
+
+    pub(super) fn work(&self) -> u64 {
+        self.work.load(Relaxed)
+    }
+}
+
+/// One thread's place in the sequence of chunks.
+#[derive(Default)]
+pub(super) struct Turn {
+    passed: u64,
+    drawn: Option<u64>,
+}
+
+impl Turn {
+    /// Moves to the next chunk, and says whether it is this thread's.
+    #[inline]
+    pub(super) fn takes_next(&mut self, share: &Share) -> bool {
+        if share.threads == 1 {
+            return true;
+        }
+        let drawn = *self.drawn.get_or_insert_with(|| share.next.fetch_add(1, Relaxed));
+        self.passed += 1;
+        self.drawn.take_if(|_| drawn + 1 == self.passed).is_some()
+    }
+}
