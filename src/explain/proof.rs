@@ -1,4 +1,4 @@
-//! A proof as text that is ready to print, and its three forms: a tree, JSON and DOT.
+//! A proof as text that is ready to print, and its forms: a tree, a list, JSON and DOT.
 
 use std::{collections::VecDeque, io::Write};
 
@@ -28,6 +28,15 @@ pub(crate) struct Proof {
 }
 
 impl Step {
+    /// A step with no location.
+    pub(crate) fn new(
+        fact: impl Into<String>,
+        reason: impl Into<String>,
+        premises: Vec<usize>,
+    ) -> Self {
+        Self { fact: fact.into(), reason: reason.into(), location: None, premises }
+    }
+
     fn justification(&self) -> String {
         match &self.location {
             Some(location) => format!("{location}: {}", self.reason),
@@ -50,6 +59,12 @@ impl Proof {
             }
         }
         Ok(())
+    }
+
+    /// Writes the steps in order, one a line, which suits a chain better than a tree does.
+    pub(crate) fn write_list(&self, out: &mut dyn Write) -> Result<()> {
+        let mut steps = self.steps.iter();
+        Ok(steps.try_for_each(|step| writeln!(out, "{}  [{}]", step.fact, step.justification()))?)
     }
 
     fn write_tree(

@@ -144,9 +144,14 @@ impl System {
         project::project(self, onto)
     }
 
-    /// The same implications, one for each right-side attribute, with no spare left-side one.
+    /// One implication for each attribute of a right side that its left side lacks.
+    pub(crate) fn split(&self) -> Self {
+        cover::split(self)
+    }
+
+    /// The same as [`Self::split`], with no spare attribute on a left side.
     pub(crate) fn left_reduced(&self) -> Self {
-        cover::left_reduced(&cover::split(self), &self.minimal_cover())
+        cover::left_reduced(&self.split(), &self.minimal_cover())
     }
 
     pub(crate) fn get(&self, index: usize) -> Implication<'_> {

@@ -38,7 +38,7 @@ fn systems() -> impl Strategy<Value = System> {
 fn has_nothing_to_spare(system: &System) -> bool {
     let truth = closures(system);
     system.iter().enumerate().all(|(index, Implication { premise, conclusion })| {
-        let without = |side: &[Attribute], gone| members(bits(side) & !(1 << gone));
+        let without = |side: &[Attribute], gone: Attribute| members(bits(side) & !(1 << gone));
         let lefts = premise.iter().map(|&gone| (without(premise, gone), conclusion.to_vec()));
         let rights = conclusion.iter().map(|&gone| (premise.to_vec(), without(conclusion, gone)));
         lefts.chain(rights).all(|(left, right)| {

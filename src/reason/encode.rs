@@ -136,26 +136,26 @@ impl Encoding {
         Ok(Self { cnf: Arc::new(cnf), starts })
     }
 
-    pub(super) fn conditions(&self) -> usize {
+    pub(crate) fn conditions(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// The numbers of the clauses that belong to no condition.
-    pub(super) fn axioms(&self) -> Range<usize> {
+    pub(crate) fn axioms(&self) -> Range<usize> {
         0..self.starts[0]
     }
 
     /// The numbers of a condition's clauses.
-    pub(super) fn range(&self, condition: usize) -> Range<usize> {
+    pub(crate) fn range(&self, condition: usize) -> Range<usize> {
         self.starts[condition]..self.starts[condition + 1]
     }
 
-    pub(super) fn clauses(&self, condition: usize) -> impl Iterator<Item = &[Lit]> {
+    pub(crate) fn clauses(&self, condition: usize) -> impl Iterator<Item = &[Lit]> {
         self.range(condition).map(|number| self.cnf.clauses.get(number))
     }
 
     /// The condition that a clause belongs to.
-    pub(super) fn owner(&self, clause: usize) -> Option<usize> {
+    pub(crate) fn owner(&self, clause: usize) -> Option<usize> {
         self.starts.partition_point(|&start| start <= clause).checked_sub(1)
     }
 }

@@ -1,7 +1,11 @@
 //! Graphviz drawings, in which input, derived and dropped edges look different.
 
+mod clauses;
 mod instance;
+#[cfg(test)]
+mod tests;
 
+pub(crate) use clauses::write_clauses;
 pub(crate) use instance::{check_drawable, write_constraints, write_dense};
 
 use std::io::Write;

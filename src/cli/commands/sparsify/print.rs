@@ -1,0 +1,212 @@
+//! The forms in which `sparsify` prints a result.
+
+use std::io::Write;
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::review::{Entry, Reason, Review};
+use crate::{
+    base::{Error, Result},
+    formats::{
+        document::{Document, Format},
+        dot::{self, Origin},
+    },
+    reason::{Condition, Encoding, Lit},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Form {
+    Csp,
+    #[value(alias = "cnf")]
+    Dimacs,
+    Obo,
+    #[value(aliases = ["csv", "tsv"])]
+    Edges,
+    Fd,
+    Json,
+    Dot,
+}
+
+pub(super) struct Printer {
+    /// `None` for the format that the constraints came in.
+    form: Option<Form>,
+    own: Format,
+}
+
+impl Printer {
+    /// Refuses a form that cannot hold `document`, whose results are in the format `own`.
+    pub(super) fn new(form: Option<Form>, own: Format, document: &dyn Document) -> Result<Self> {
+        let (own_form, name) = match own {
+            Format::Csp => (Form::Csp, "csp"),
+            Format::Dimacs => (Form::Dimacs, "dimacs"),
+            Format::Obo => (Form::Obo, "obo"),
+            Format::Edges => (Form::Edges, "edges"),
+            Format::Fd => (Form::Fd, "fd"),
+        };
+        let others = [
+            (Form::Csp, "csp", document.instance().is_some()),
+            (Form::Dimacs, "dimacs", document.domain().len() == 2),
+            (Form::Json, "json", true),
+            (Form::Dot, "dot", true),
+        ];
+        let others = others.into_iter().filter(|it| it.2 && it.0 != own_form).collect_vec();
+        let form = form.filter(|&form| form != own_form);
+        if form.is_some_and(|form| others.iter().all(|it| it.0 != form)) {
+            let choices = others.iter().map(|it| it.1).join(", ");
+            return Err(Error::input(format!(
+                "the result is {}, which that format cannot hold",
+                own.noun()
+            ))
+            .help(format!("`--to` takes {name}, {choices} here")));
+        }
+        if let (Some(Form::Dot), Some(instance)) = (form, document.instance()) {
+            dot::check_drawable(&instance.template)?;
+        }
+        Ok(Self { form, own })
+    }
+
+    pub(super) fn is_json(&self) -> bool {
+        self.form == Some(Form::Json)
+    }
+
+    /// Writes a result. Only JSON has room for `reasons`.
+    pub(super) fn write(
+        &self,
+        out: &mut dyn Write,
+        review: &Review,
+        reasons: Option<&[Reason]>,
+    ) -> Result<()> {
+        match (self.form, review.pool().instance()) {
+            (Some(Form::Json), _) => self.write_json(out, review, reasons.unwrap_or_default()),
+            (Some(Form::Dot), _) => self.write_dot(out, review),
+            (Some(Form::Dimacs), _) => write_dimacs(out, review),
+            (Some(Form::Csp), Some(instance)) => instance.write_subset(out, &review.kept),
+            _ => review.pool().write_subset(out, &review.kept),
+        }
+    }
+
+    /// Writes one of many results: whole lines or, as JSON, a list of constraints.
+    pub(super) fn write_listed(&self, text: &mut Vec<u8>, review: &Review) -> Result<()> {
+        if self.is_json() {
+            let items = review.kept.iter().positions(|&kept| kept).zip(review.theory().conditions);
+            let list: Value =
+                items.map(|(item, it)| self.describe(review.pool(), item, &it)).collect();
+            return Ok(write!(text, "{list}")?);
+        }
+        self.write(text, review, None)?;
+        if text.last().is_some_and(|&last| last != b'\n') {
+            text.push(b'\n');
+        }
+        Ok(())
+    }
+
+    /// Writes the number of constraints of each relation, or of clauses of each width.
+    pub(super) fn write_sizes(&self, out: &mut dyn Write, review: &Review) -> Result<()> {
+        let sizes: Vec<(String, usize)> = if let Some(instance) = review.pool().instance() {
+            let kept = instance.constraints.iter().zip(&*review.kept).filter(|it| *it.1);
+            let counts = kept.counts_by(|it| it.0.relation);
+            let relations = instance.template.relations.iter().enumerate();
+            relations
+                .map(|(at, it)| (it.name.clone(), counts.get(&at).copied().unwrap_or(0)))
+                .collect()
+        } else {
+            let widths =
+                Encoding::new(&review.theory())?.cnf.clauses.iter().counts_by(<[Lit]>::len);
+            widths.into_iter().sorted().map(|(width, count)| (width.to_string(), count)).collect()
+        };
+        if self.is_json() {
+            return Ok(writeln!(out, "{}", json!({"counts": Value::from_iter(sizes)}))?);
+        }
+        Ok(sizes.iter().try_for_each(|(name, count)| writeln!(out, "{name}\t{count}"))?)
+    }
+
+    fn write_json(&self, out: &mut dyn Write, review: &Review, reasons: &[Reason]) -> Result<()> {
+        let entries = review.entries();
+        let kept = entries.partition_point(|entry| entry.origin != Origin::Dropped);
+        write!(out, "{{\"variables\":{}", json!(review.input.variables().iter().collect_vec()))?;
+        for (name, part) in [("kept", 0..kept), ("dropped", kept..entries.len())] {
+            let objects = part.map(|index| {
+                let Entry { document, item, condition, .. } = &entries[index];
+                let mut object = self.describe(*document, *item, condition);
+                if let Some((_, support)) = index.checked_sub(kept).and_then(|at| reasons.get(at)) {
+                    object["because"] = json!(support);
+                }
+                object
+            });
+            write!(
+                out,
+                ",\n\"{name}\":[{}]",
+                objects.format_with(",", |it, put| put(&format_args!("\n{it}")))
+            )?;
+        }
+        Ok(writeln!(out, "}}")?)
+    }
+
+    fn describe(&self, document: &dyn Document, item: usize, condition: &Condition) -> Value {
+        let (text, names) = (document.show(item), document.variables());
+        match condition {
+            Condition::Table(relation, scope) => {
+                let scope = scope.iter().map(|&var| names.name(var)).collect_vec();
+                json!({"text": text, "relation": relation.name, "scope": scope})
+            }
+            Condition::Clause(clause) if self.own == Format::Fd => {
+                let side = |sign| {
+                    clause.iter().filter(|it| it.1 == sign).map(|it| names.name(it.0)).collect_vec()
+                };
+                json!({"text": text, "from": side(false), "to": side(true)})
+            }
+            Condition::Clause(clause) => {
+                json!({"text": text, "clause": clause.iter().map(|&it| number(it.into())).collect_vec()})
+            }
+        }
+    }
+
+    fn write_dot(&self, out: &mut dyn Write, review: &Review) -> Result<()> {
+        let entries = review.entries();
+        if let Some(instance) = review.input.instance() {
+            let constraints = entries.iter().filter_map(|it| {
+                Some((it.document.instance()?.constraints.get(it.item)?, it.origin))
+            });
+            return dot::write_constraints(out, instance, constraints);
+        }
+        let clauses = entries.iter().filter_map(|entry| match &entry.condition {
+            Condition::Clause(clause) => Some((&clause[..], entry.origin)),
+            Condition::Table(..) => None,
+        });
+        let arrow = if self.own == Format::Fd { "determines" } else { "requires" };
+        dot::write_clauses(out, review.input.variables(), arrow, clauses)
+    }
+}
+
+/// Writes a line for each dropped constraint, with the kept ones that imply it below.
+pub(super) fn write_reasons(
+    out: &mut dyn Write,
+    review: &Review,
+    reasons: &[Reason],
+) -> Result<()> {
+    let entries = review.entries();
+    for (dropped, support) in reasons {
+        let verdict = if support.is_empty() { "always holds" } else { "follows from" };
+        writeln!(out, "{}  {verdict}", entries[*dropped].show())?;
+        support.iter().try_for_each(|&kept| writeln!(out, "    {}", entries[kept].show()))?;
+    }
+    Ok(())
+}
+
+fn number(lit: Lit) -> i64 {
+    (i64::from(lit.var()) + 1) * if lit.is_positive() { 1 } else { -1 }
+}
+
+/// Writes the clauses of a Boolean result that came in another format.
+fn write_dimacs(out: &mut dyn Write, review: &Review) -> Result<()> {
+    let cnf = Encoding::new(&review.theory())?.cnf;
+    for (name, var) in review.input.variables().iter().zip(1usize..) {
+        writeln!(out, "c {var} {}", name.replace(['\n', '\r'], " "))?;
+    }
+    writeln!(out, "p cnf {} {}", cnf.variables, cnf.clauses.len())?;
+    for clause in cnf.clauses.iter() {
+        writeln!(out, "{}", clause.iter().map(|&lit| number(lit)).chain([0]).format(" "))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,140 @@
+//! A key with the fewest conditions.
+//!
+//! A smallest set that meets the cuts known so far is a lower bound. If it misses no other cut it
+//! is the answer; otherwise the cuts that it misses are added, and mending it gives an upper bound.
+
+use std::time::Instant;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+
+use super::{
+    choices::{Choices, Shrinker},
+    cuts::{CutFinder, Search},
+};
+use crate::{
+    base::{Result, limits},
+    reason::{Lit, Sat, Theory},
+};
+
+/// The best key found.
+pub(crate) struct Smallest {
+    /// A mark for each condition.
+    pub kept: Vec<bool>,
+    /// No key has fewer conditions. It is the size of `kept` unless the deadline struck.
+    pub at_least: usize,
+}
+
+/// A smallest equivalent subset of `theory` that has the conditions that `spared` marks.
+pub(crate) fn smallest(
+    theory: &Theory,
+    spared: &[bool],
+    deadline: Option<Instant>,
+) -> Result<Smallest> {
+    let first = theory.irredundant(spared)?;
+    let Some(choices) = Choices::new(theory, spared, &first, deadline)? else {
+        return Ok(Smallest { at_least: first.contains(&true).into(), kept: first });
+    };
+    let settled = choices.theory.conditions.len() - choices.open.len();
+    let (mut finder, mut shrinker) = (CutFinder::new(&choices)?, Shrinker::new(&choices)?);
+    let (mut hitter, mut best) = (Hitter::new(choices.open.len()), choices.first.clone());
+    'search: while hitter.bound < best.len() {
+        let (low, high) = (settled + hitter.bound, settled + best.len());
+        limits::working_on(format!("seeking the smallest instance ({low} to {high} constraints)"));
+        let mut set = match hitter.step(deadline) {
+            Step::Hit(set) => set,
+            Step::Raised => continue,
+            Step::OutOfTime => break,
+        };
+        loop {
+            match finder.next(&set, deadline) {
+                Search::Found(cut) => set.push(hitter.add(&cut)),
+                Search::Exhausted => break,
+                Search::OutOfTime => break 'search,
+            }
+        }
+        best = std::cmp::min_by_key(best, shrinker.shrink(&set), Vec::len);
+    }
+    let mut kept = choices.spared.clone();
+    choices.classes(&best).for_each(|class| kept[class[0]] = true);
+    Ok(Smallest { kept, at_least: settled + hitter.bound })
+}
+
+enum Step {
+    /// A set that meets every cut, and is no larger than the bound.
+    Hit(Vec<usize>),
+    Raised,
+    OutOfTime,
+}
+
+/// Finds a smallest hitting set by core-guided search, while cuts keep coming.
+///
+/// It assumes that no cost is paid. When some costs cannot all be avoided, the bound rises by one,
+/// and they give way to the costs "at least two of them", "at least three", and so on.
+struct Hitter {
+    sat: Sat,
+    bound: usize,
+    /// The costs that are assumed away, each with the dearer ones that wait behind it, last first.
+    costs: IndexMap<Lit, Vec<Lit>, ahash::RandomState>,
+    /// For each element, the number of cuts that hold it.
+    frequency: Vec<usize>,
+}
+
+fn chosen(element: usize) -> Lit {
+    Lit::new(element as u32, true)
+}
+
+impl Hitter {
+    fn new(elements: usize) -> Self {
+        let costs = (0..elements).map(|element| (chosen(element), Vec::new())).collect();
+        Self { sat: Sat::new(elements), bound: 0, costs, frequency: vec![0; elements] }
+    }
+
+    /// Adds a cut, which is not empty, and gives the element of it that meets the most cuts.
+    fn add(&mut self, cut: &[usize]) -> usize {
+        self.sat.add(cut.iter().copied().map(chosen));
+        cut.iter().for_each(|&element| self.frequency[element] += 1);
+        cut.iter().rev().copied().max_by_key(|&element| self.frequency[element]).unwrap_or(cut[0])
+    }
+
+    fn step(&mut self, deadline: Option<Instant>) -> Step {
+        match self.sat.solve_within(self.costs.keys().map(|&cost| !cost), None, deadline) {
+            None => return Step::OutOfTime,
+            Some(true) => {
+                return Step::Hit(
+                    self.sat.model(self.frequency.len()).iter().positions(|&it| it).collect(),
+                );
+            }
+            Some(false) => {}
+        }
+        let (core, rest) = std::mem::take(&mut self.costs)
+            .into_iter()
+            .partition::<Vec<_>, _>(|(cost, _)| self.sat.failed(!*cost));
+        let mut sums = self.unary_sum(&core.iter().map(|cost| cost.0).collect_vec());
+        sums.reverse();
+        sums.pop();
+        let queues = core.into_iter().map(|cost| cost.1).chain([sums]);
+        self.costs = rest
+            .into_iter()
+            .chain(queues.filter_map(|mut queue| Some((queue.pop()?, queue))))
+            .collect();
+        self.bound += 1;
+        Step::Raised
+    }
+
+    /// Literals of which the first `k` are true whenever `k` of `inputs` are.
+    fn unary_sum(&mut self, inputs: &[Lit]) -> Vec<Lit> {
+        if inputs.len() <= 1 {
+            return inputs.to_vec();
+        }
+        let (left, right) = inputs.split_at(inputs.len() / 2);
+        let (left, right) = (self.unary_sum(left), self.unary_sum(right));
+        let sums = inputs.iter().map(|_| self.sat.fresh()).collect_vec();
+        for (i, j) in (0..=left.len()).cartesian_product(0..=right.len()).skip(1) {
+            let parts =
+                [i.checked_sub(1).map(|at| !left[at]), j.checked_sub(1).map(|at| !right[at])];
+            self.sat.add(parts.into_iter().flatten().chain([sums[i + j - 1]]));
+        }
+        sums
+    }
+}
