@@ -19,7 +19,9 @@ use crate::rules::{Clause, Rules};
 const MAX_ATOMS: usize = 1 << 20;
 /// The steps for all rules together; each gets an equal share of what is left. A rule that needs
 /// more is kept.
-const EFFORT: u64 = 200_000_000;
+const EFFORT: u64 = 50_000_000;
+/// What it costs to prepare one rule, in steps.
+const PREPARATION: u64 = 50;
 
 /// Which of `clauses` can all go together, since the rest imply them.
 /// Long rules are tried first, so the short ones remain.
@@ -31,7 +33,8 @@ pub(super) fn implied(rules: &Rules, clauses: &[Clause]) -> Vec<bool> {
         let others = (0..clauses.len()).filter(|&other| other != at && !implied[other]);
         let share = left / (clauses.len() - tried) as u64;
         let mut effort = Effort(share);
-        implied[at] = follows(rules, others.map(|it| &clauses[it]), &clauses[at], &mut effort);
+        implied[at] = effort.spend(PREPARATION * clauses.len() as u64).is_ok()
+            && follows(rules, others.map(|it| &clauses[it]), &clauses[at], &mut effort);
         left -= share - effort.0;
     }
     implied
@@ -54,6 +57,9 @@ fn follows<'a>(
     }
     let points = (0..clause.variables.len()).collect_vec();
     let Some(atoms) = Atoms::new(rules, points.len(), MAX_ATOMS) else { return false };
+    if effort.spend(atoms.len() as u64 / 8).is_err() {
+        return false;
+    }
     let mut derivation = Derivation::new(&atoms);
     derivation.apart = Some(&clause.distinct);
     for pattern in &clause.body {

@@ -27,7 +27,7 @@ use crate::{
 
 /// The most tuples, over all relations and helpers, that the test of soundness keeps.
 const MAX_TUPLES: usize = 1 << 30;
-/// The steps of plain search after which a rule goes to a solver.
+/// The steps of plain search after which a rule with small tables goes to a solver.
 const SEARCH_EFFORT: u64 = 50_000;
 
 /// An unsound clause, and values under which its body holds and its head does not.
@@ -131,9 +131,13 @@ impl<'a> Meaning<'a> {
     /// Bindings under which a clause fails: none only if there are none, and one unless `many`.
     fn failures(&self, search: &Search, many: bool) -> Result<Vec<Vec<usize>>> {
         let mut probe = Probe { meaning: self, many, found: Vec::new() };
-        let mut effort = Effort(SEARCH_EFFORT + 4 * self.atoms.len() as u64);
+        // A solver must first read each atom's table, so a search may take a few times as long.
+        let (clause, points) = (search.clause, self.atoms.points as u64);
+        let table = |pattern: &Pattern| points.pow(pattern.arguments.len() as u32);
+        let tables: u64 = clause.body.iter().chain(&clause.head).map(table).sum();
+        let mut effort = Effort(SEARCH_EFFORT + 2 * points * tables);
         if search.run(&self.atoms, &mut probe, &mut effort).is_err() && probe.found.is_empty() {
-            probe.found.extend(self.solve(search.clause)?);
+            probe.found.extend(self.solve(clause)?);
         }
         Ok(probe.found)
     }
