@@ -28,8 +28,12 @@ impl Atoms {
         (total <= most).then_some(Self { points, starts, arities, template_relations })
     }
 
+    pub(super) fn relations(&self) -> usize {
+        self.arities.len()
+    }
+
     pub(super) fn len(&self) -> usize {
-        self.starts[self.arities.len()]
+        self.starts[self.relations()]
     }
 
     /// The number of atoms that are constraints, and not of helpers. They come first.

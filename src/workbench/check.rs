@@ -42,7 +42,7 @@ impl Check<'_> {
     }
 }
 
-pub(crate) fn check<'a>(rules: &'a Rules, reach: &Reach) -> Result<Check<'a>> {
+pub(crate) fn check(rules: &Rules, reach: Reach) -> Result<Check<'_>> {
     limits::working_on("testing soundness");
     let unsound = soundness::violations(rules)?;
     let is_sound = |at: &usize| unsound.iter().all(|violation| violation.clause != *at);
@@ -54,8 +54,8 @@ pub(crate) fn check<'a>(rules: &'a Rules, reach: &Reach) -> Result<Check<'a>> {
     let redundant = implied.iter().positions(|&it| it).map(|at| sound[at]).collect();
     let needed = clauses.into_iter().zip(implied).filter(|(_, implied)| !implied);
 
-    let mut completion = Completion::new(rules, needed.map(|(clause, _)| clause).collect())?;
-    while completion.advance(reach)? {}
+    let mut completion = Completion::new(rules, needed.map(|(clause, _)| clause).collect(), reach)?;
+    while completion.advance()? {}
     let Completion { gaps, proven, halt, .. } = completion;
     let obstacle = classify::obstacle(&rules.template, Instant::now() + THEORY_TIME);
     Ok(Check { rules, unsound, redundant, gaps, proven, halt, obstacle })

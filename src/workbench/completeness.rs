@@ -26,8 +26,9 @@ const MAX_GAPS: usize = 400;
 pub(crate) struct Reach {
     pub variables: usize,
     pub deadline: Option<Instant>,
-    /// Whether to leave out a size that is not likely to end before the deadline.
-    pub thrifty: bool,
+    /// If no size is asked for: how long the search may take where there is no deadline. A size
+    /// that is not likely to end in time is then left out.
+    pub patience: Option<Duration>,
 }
 
 /// Why a search ended early.
@@ -61,12 +62,14 @@ pub(super) struct Completion<'a> {
     /// The largest size at which a gap was found.
     pub last_gap: usize,
     pub halt: Option<Halt>,
+    reach: Reach,
     last_duration: Duration,
 }
 
 impl<'a> Completion<'a> {
     /// A search that takes `clauses`, which are sound, for the rules of the program.
-    pub(super) fn new(rules: &'a Rules, clauses: Vec<Clause>) -> Result<Self> {
+    pub(super) fn new(rules: &'a Rules, clauses: Vec<Clause>, reach: Reach) -> Result<Self> {
+        let deadline = reach.deadline.or(reach.patience.map(|patience| Instant::now() + patience));
         Ok(Self {
             rules,
             meaning: Meaning::new(rules, None)?,
@@ -75,18 +78,20 @@ impl<'a> Completion<'a> {
             proven: 0,
             last_gap: 0,
             halt: None,
+            reach: Reach { deadline, ..reach },
             last_duration: Duration::ZERO,
         })
     }
 
     /// Takes on the next size. Returns whether it was within reach, and is now proven.
-    pub(super) fn advance(&mut self, reach: &Reach) -> Result<bool> {
+    pub(super) fn advance(&mut self) -> Result<bool> {
+        let reach = self.reach;
         if self.proven >= reach.variables {
             return Ok(false);
         }
         let (started, known) = (Instant::now(), self.gaps.len());
         // A size costs at least a few times as much as the one before.
-        let likely_end = started + 3 * self.last_duration * u32::from(reach.thrifty);
+        let likely_end = started + 3 * self.last_duration * u32::from(reach.patience.is_some());
         self.halt = if reach.deadline.is_some_and(|deadline| likely_end >= deadline) {
             Some(Halt::Time)
         } else {

@@ -15,6 +15,7 @@ mod preflight;
 mod redundancy;
 mod search;
 mod soundness;
+mod structure;
 mod synthesize;
 
 use std::fmt::Display;

@@ -44,9 +44,9 @@ pub(crate) struct Program {
     pub halt: Option<Halt>,
 }
 
-/// A program for the template of `source`, whose own rules are not used. With a thrifty `reach`,
+/// A program for the template of `source`, whose own rules are not used. With no size asked for,
 /// the search ends once the rules seem to have settled.
-pub(crate) fn synthesize(source: &Source, reach: &Reach) -> Result<Synthesis> {
+pub(crate) fn synthesize(source: &Source, reach: Reach) -> Result<Synthesis> {
     let template = Rules::parse(source)?.template;
     let theory_end = Instant::now() + THEORY_TIME;
     let theory_end = reach.deadline.map_or(theory_end, |deadline| deadline.min(theory_end));
@@ -54,9 +54,11 @@ pub(crate) fn synthesize(source: &Source, reach: &Reach) -> Result<Synthesis> {
         return Ok(Synthesis::Impossible(reason));
     }
     let rules = Rules { template, helpers: Vec::new(), clauses: Vec::new() };
-    let mut search = Completion::new(&rules, Vec::new())?;
-    while search.advance(reach)? {
-        if reach.thrifty && search.proven >= LEAST_SIZE.max(search.last_gap + QUIET_SIZES) {
+    let mut search = Completion::new(&rules, Vec::new(), reach)?;
+    while search.advance()? {
+        if reach.patience.is_some()
+            && search.proven >= LEAST_SIZE.max(search.last_gap + QUIET_SIZES)
+        {
             break;
         }
     }

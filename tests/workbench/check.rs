@@ -86,9 +86,9 @@ fn a_rule_of_any_length_is_judged_exactly() {
 
 #[test]
 fn a_long_rule_that_is_needed_counts() {
-    // Its nine variables have too many ground instances to be listed in advance.
-    let chain = (0..8).map(|at| format!("imp(x{at}, x{})", at + 1)).join(", ");
-    let program = part_of("hex.dl", |number| number != 2) + &format!("imp(x0, x8) :- {chain}.");
+    // Its variables have too many ground instances to be listed in advance.
+    let chain = (0..40).map(|at| format!("imp(x{at}, x{})", at + 1)).join(", ");
+    let program = part_of("hex.dl", |number| number != 2) + &format!("imp(x0, x40) :- {chain}.");
     assert_eq!(check(&program, 5)["passed"], true);
 }
 

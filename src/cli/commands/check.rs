@@ -1,9 +1,6 @@
 //! The `check` command.
 
-use std::{
-    path::PathBuf,
-    time::{Duration, Instant},
-};
+use std::{path::PathBuf, time::Duration};
 
 use crate::{
     base::{Error, Result},
@@ -45,11 +42,8 @@ impl Size {
     pub(super) fn reach(&self, patience: Duration, context: &Context) -> Reach {
         let deadline = context.take_deadline();
         match self.up_to {
-            Some(variables) => Reach { variables: variables.into(), deadline, thrifty: false },
-            None => {
-                let deadline = deadline.or(Some(Instant::now() + patience));
-                Reach { variables: DEFAULT_VARIABLES, deadline, thrifty: true }
-            }
+            Some(variables) => Reach { variables: variables.into(), deadline, patience: None },
+            None => Reach { variables: DEFAULT_VARIABLES, deadline, patience: Some(patience) },
         }
     }
 
@@ -68,7 +62,7 @@ impl Size {
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
     let rules = context.rules(&args.program)?;
-    let check = workbench::check(&rules, &args.size.reach(DEFAULT_TIME, context))?;
+    let check = workbench::check(&rules, args.size.reach(DEFAULT_TIME, context))?;
     context.write(|out| {
         if args.json {
             Ok(writeln!(out, "{:#}", check.to_json())?)

@@ -27,7 +27,7 @@ pub(super) struct Args {
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
     let source = context.program_source(&args.template)?;
-    let program = match workbench::synthesize(&source, &args.size.reach(DEFAULT_TIME, context))? {
+    let program = match workbench::synthesize(&source, args.size.reach(DEFAULT_TIME, context))? {
         Synthesis::Program(program) => program,
         Synthesis::Impossible(reason) => {
             context.say(&format!("No program can be complete for {}: {reason}.", source.name()));

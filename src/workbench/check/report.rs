@@ -34,7 +34,7 @@ impl Check<'_> {
         if !self.rules.helpers.is_empty() {
             writeln!(
                 out,
-                "Helpers: each is taken to mean just what its rules derive, so both verdicts are exact."
+                "Helpers: each is taken to mean just what its rules derive, which keeps the tests exact."
             )?;
         }
         match self.obstacle {

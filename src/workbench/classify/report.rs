@@ -26,6 +26,7 @@ impl Classification<'_> {
         match self.names(&self.constants)[..] {
             [] => writeln!(out, "No constant preserves it.")?,
             [one] => writeln!(out, "The constant {one} preserves it.")?,
+            ref all if all.len() == domain.len() => writeln!(out, "Every constant preserves it.")?,
             ref many => writeln!(out, "The constants {} preserve it.", listed(many))?,
         }
         self.write_core(out)?;
@@ -57,6 +58,9 @@ impl Classification<'_> {
         let Ok(core) = &self.core else { return writeln!(out, "Its core is {UNDECIDED}.") };
         if core.elements.len() == self.template.domain.len() {
             return writeln!(out, "It is its own core.");
+        }
+        if let [only] = self.names(&core.elements)[..] {
+            return writeln!(out, "Its core is the single value {only}.");
         }
         let pairs = self.template.domain.iter().zip(self.names(&core.retraction));
         let moves =

@@ -5,8 +5,9 @@
 //! any such set, helpers or not. An assignment can be *ruled out* only by a given constraint that
 //! it violates. A constraint is missed if it is no fact, though all that violate it are ruled out.
 
-use std::{ops::ControlFlow, time::Instant};
+use std::time::Instant;
 
+use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
 use super::{Halt, counter::Counter};
@@ -17,7 +18,8 @@ use crate::{
     rules::{Clause, Rules},
     workbench::{
         atoms::{Atoms, assignments},
-        search::{Effort, Lanes, Search, World},
+        search::Search,
+        structure::Structure,
     },
 };
 
@@ -26,16 +28,15 @@ const MAX_ATOMS: usize = 1 << 20;
 /// The most pairs of an assignment and a constraint.
 const MAX_PAIRS: f64 = 2e8;
 /// A rule with more ground instances than this is added only where a model breaks it.
-const MAX_EAGER: f64 = 100_000.0;
-/// The most steps in one look for the places where a model breaks a rule.
-const LAZY_EFFORT: u64 = 200_000_000;
+const MAX_EAGER: f64 = 300_000.0;
 
 /// The atom that must be missed, or `None` for a stop rule that must not fire.
 pub(super) type Goal = Option<usize>;
 
 pub(super) struct Formula {
     sat: Sat,
-    atoms: Atoms,
+    /// The atoms, and which of them the last model made facts.
+    model: Structure,
     constraints: Vec<Constraint>,
     /// For each assignment, whether it is ruled out.
     ruled_out: Vec<Lit>,
@@ -83,9 +84,11 @@ impl Formula {
             }
             ruled_out.push(out);
         }
+        let model =
+            Structure { facts: FixedBitSet::with_capacity(atoms.len()), atoms, compares: true };
         let (given, lazy) = (Counter::new(given), Vec::new());
         let mut formula =
-            Self { sat, atoms, constraints, ruled_out, violators, given, lazy, deadline };
+            Self { sat, model, constraints, ruled_out, violators, given, lazy, deadline };
         for clause in clauses {
             in_time(deadline)?;
             formula.add_rule(clause);
@@ -104,14 +107,14 @@ impl Formula {
     }
 
     pub(super) fn add_rule(&mut self, clause: &Clause) {
-        let (points, variables) = (self.atoms.points, clause.variables.len());
+        let (points, variables) = (self.model.atoms.points, clause.variables.len());
         if (points as f64).powi(variables as i32) > MAX_EAGER {
             return self.lazy.push(clause.clone());
         }
         for tuple in tuples(points, variables) {
             let bindings = tuple.into_iter().map(|point| point as usize).collect_vec();
             if clause.distinct.iter().all(|&(a, b)| bindings[a] != bindings[b]) {
-                add_ground(&mut self.sat, &self.atoms, clause, &bindings);
+                add_ground(&mut self.sat, &self.model.atoms, clause, &bindings);
             }
         }
     }
@@ -175,16 +178,14 @@ impl Formula {
 
     /// Adds ground instances of the lazy rules that the model breaks, and tells if there were any.
     fn ground_broken_rules(&mut self) -> Result<bool, Halt> {
-        let mut model = Model { facts: self.sat.model(self.atoms.len()), broken: Vec::new() };
+        let facts = self.sat.model(self.model.atoms.len());
+        facts.into_iter().enumerate().for_each(|(atom, holds)| self.model.facts.set(atom, holds));
         let mut any = false;
         for clause in &self.lazy {
-            let ended = Search::new(clause).run(&self.atoms, &mut model, &mut Effort(LAZY_EFFORT));
-            any |= !model.broken.is_empty();
-            if ended.is_err() && !any {
-                return Err(Halt::Size);
-            }
-            for bindings in model.broken.drain(..) {
-                add_ground(&mut self.sat, &self.atoms, clause, &bindings);
+            in_time(self.deadline)?;
+            for bindings in self.model.failures(&Search::new(clause), true).or(Err(Halt::Size))? {
+                add_ground(&mut self.sat, &self.model.atoms, clause, &bindings);
+                any = true;
             }
         }
         Ok(any)
@@ -205,26 +206,5 @@ fn add_ground(sat: &mut Sat, atoms: &Atoms, clause: &Clause, bindings: &[usize])
     let body = clause.body.iter().map(|pattern| atoms.ground(pattern, bindings));
     if !body.clone().any(|atom| Some(atom) == head) {
         sat.add(body.map(|atom| !fact(atom)).chain(head.map(fact)));
-    }
-}
-
-/// The facts of a model, and the bindings under which they break a rule.
-struct Model {
-    facts: Vec<bool>,
-    broken: Vec<Vec<usize>>,
-}
-
-impl World for Model {
-    fn holds(&self, atom: usize) -> Lanes {
-        self.facts[atom].into()
-    }
-
-    fn wants(&self, head: Option<usize>) -> Lanes {
-        head.is_none_or(|atom| !self.facts[atom]).into()
-    }
-
-    fn found(&mut self, _: Option<usize>, _: Lanes, bindings: &[usize]) -> ControlFlow<()> {
-        self.broken.push(bindings.to_vec());
-        ControlFlow::Continue(())
     }
 }
