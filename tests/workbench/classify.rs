@@ -133,7 +133,9 @@ fn every_boolean_relation_of_arity_up_to_three() {
 fn well_known_templates_on_more_values() {
     let colours = |size| Template::on(size).with("differ", 2, |it| it[0] != it[1]);
     let sum = Template::on(3).with("sum", 3, |it| (it[0] + it[1]) % 3 == it[2]);
-    let wild = Template::on(4).with("differ", 2, |it| it[0] != it[1] || it[0] == 3);
+    // A fourth value solves everything, until a variable is held at a colour.
+    let wild =
+        Template::on(4).with("differ", 2, |it| it[0] != it[1] && !it.contains(&3) || it == [3, 3]);
     let square = Template::on(4).with("edge", 2, |it| it[0] % 2 != it[1] % 2);
     // Rock, paper, scissors: bounded width, by an operation that is not associative.
     let game =
