@@ -47,7 +47,11 @@ pub fn time_and_memory(command: &mut Command) -> (Sample, f64) {
     let Some(program) = on_path("time") else { return (time(command), f64::NAN) };
     let log = tempfile::NamedTempFile::new().expect("a scratch file");
     let mut timed = Command::new(program);
-    timed.args(["-f", "%M", "-o"]).arg(log.path()).arg(command.get_program()).args(command.get_args());
+    timed
+        .args(["-f", "%M", "-o"])
+        .arg(log.path())
+        .arg(command.get_program())
+        .args(command.get_args());
     if let Some(folder) = command.get_current_dir() {
         timed.current_dir(folder);
     }
@@ -59,7 +63,8 @@ pub fn time_and_memory(command: &mut Command) -> (Sample, f64) {
 /// Finds a program on PATH, and says so when it is missing.
 pub fn on_path(name: &str) -> Option<PathBuf> {
     let paths = env::var_os("PATH").unwrap_or_default();
-    let found = env::split_paths(&paths).map(|folder| folder.join(name)).find(|path| path.is_file());
+    let found =
+        env::split_paths(&paths).map(|folder| folder.join(name)).find(|path| path.is_file());
     if found.is_none() {
         println!("`{name}` is not on PATH, so its figures are left out");
     }

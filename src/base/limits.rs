@@ -18,6 +18,9 @@ use super::{Error, Result};
 static CHOSEN: AtomicU64 = AtomicU64::new(0);
 static ACTIVITY: Mutex<String> = Mutex::new(String::new());
 
+/// The stack size of a worker thread. The limits on nesting and rule length keep well within it.
+pub(crate) const STACK: usize = 16 << 20;
+
 /// Requests below this size are left to the watchdog, since measuring costs more than they do.
 const NEGLIGIBLE: f64 = (1 << 20) as f64;
 

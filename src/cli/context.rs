@@ -11,7 +11,7 @@ use bytesize::ByteSize;
 
 use super::{output, watchdog};
 use crate::{
-    base::{Decoder, Error, Result, Source, Warning, did_you_mean, limits},
+    base::{Decoder, Error, Result, Source, Warning, limits},
     rules::{self, Rules},
 };
 
@@ -83,7 +83,7 @@ impl Context {
         rayon::ThreadPoolBuilder::new()
             .num_threads(common.jobs.unwrap_or_else(all_cores))
             .use_current_thread()
-            .stack_size(16 << 20)
+            .stack_size(limits::STACK)
             .build_global()
             .map_err(|cause| Error::limit(format!("cannot start threads: {cause}")))?;
         let deadline = common.timeout.map(|timeout| Instant::now() + timeout);
@@ -104,10 +104,8 @@ impl Context {
         }
         let name = path.to_string_lossy();
         rules::builtin(&name).ok_or_else(|| {
-            let all = rules::builtin_names().collect::<Vec<_>>().join(", ");
-            Error::input(format!("cannot read {name}: there is no such file or built-in program"))
-                .maybe_help(did_you_mean(&name, rules::builtin_names()))
-                .help(format!("the built-in programs are {all}"))
+            let cause = format!("cannot read {name}: there is no such file or built-in program");
+            rules::with_builtin_advice(Error::input(cause), &name)
         })
     }
 

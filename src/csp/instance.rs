@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::{Element, Template};
-use crate::base::Names;
+use crate::base::{Error, Names, Result, did_you_mean};
 
 /// An index into [`Instance::variables`].
 pub(crate) type Var = u32;
@@ -44,4 +44,12 @@ impl Instance {
     pub(crate) fn new(template: Arc<Template>, variables: Names) -> Self {
         Self { template, variables, constraints: Vec::new(), unsat: false }
     }
+}
+
+/// The number of a variable that a user named.
+pub(crate) fn require_variable(variables: &Names, name: &str) -> Result<Var> {
+    variables.find(name).ok_or_else(|| {
+        Error::input(format!("the instance has no variable `{name}`"))
+            .maybe_help(did_you_mean(name, variables.iter()))
+    })
 }

@@ -6,6 +6,6 @@ mod prime;
 mod template;
 
 pub(crate) use dense::{Dense, Implied};
-pub(crate) use instance::{Constraint, Instance, Var};
+pub(crate) use instance::{Constraint, Instance, Var, require_variable};
 pub(crate) use prime::Prime;
 pub(crate) use template::{Element, Relation, Template, tuples};

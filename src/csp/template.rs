@@ -3,6 +3,9 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+
+use crate::base::{Error, Result, did_you_mean};
 
 /// An index into [`Template::domain`].
 pub(crate) type Element = u8;
@@ -22,6 +25,16 @@ impl Template {
 
     pub(crate) fn find(&self, name: &str) -> Option<usize> {
         self.relations.iter().position(|relation| relation.name == name)
+    }
+
+    /// The number of a relation that a user named.
+    pub(crate) fn require(&self, name: &str) -> Result<usize> {
+        let names = || self.relations.iter().map(|relation| relation.name.as_str());
+        self.find(name).ok_or_else(|| {
+            Error::input(format!("the template has no relation `{name}`"))
+                .maybe_help(did_you_mean(name, names()))
+                .help(format!("its relations are {}", names().join(", ")))
+        })
     }
 }
 
@@ -53,6 +66,17 @@ impl Relation {
 
     pub(crate) fn arity(&self) -> usize {
         self.parameters.len()
+    }
+
+    /// Refuses a constraint with `given` variables unless that is the arity.
+    pub(crate) fn check_arity(&self, given: usize) -> Result<()> {
+        let (name, wanted) = (&self.name, self.arity());
+        if given == wanted {
+            return Ok(());
+        }
+        let noun = if wanted == 1 { "variable" } else { "variables" };
+        Err(Error::input(format!("`{name}` takes {wanted} {noun}, not {given}"))
+            .help(format!("write it as `{name}({})`", self.parameters.join(", "))))
     }
 
     pub(crate) fn domain_size(&self) -> usize {

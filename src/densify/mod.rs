@@ -3,5 +3,5 @@
 mod by_rules;
 mod by_template;
 
-pub(crate) use by_template::{Implicates, Method, by_template, implicates};
 pub(crate) use by_rules::{by_rules, by_rules_with_report};
+pub(crate) use by_template::{Implicates, Method, by_template, implicates};

@@ -1,6 +1,8 @@
 //! The programs that are built into the binary.
 
-use crate::base::Source;
+use itertools::Itertools;
+
+use crate::base::{Error, Source, did_you_mean};
 
 macro_rules! programs {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../programs/", $name)))),*] };
@@ -23,4 +25,11 @@ pub(crate) fn builtin(name: &str) -> Option<Source> {
 /// The names that [`builtin`] knows.
 pub(crate) fn builtin_names() -> impl Iterator<Item = &'static str> {
     PROGRAMS.iter().map(|program| program.0)
+}
+
+/// Adds advice to an error about a program called `name` that was not found.
+pub(crate) fn with_builtin_advice(error: Error, name: &str) -> Error {
+    error
+        .maybe_help(did_you_mean(name, builtin_names()))
+        .help(format!("the built-in programs are {}", builtin_names().join(", ")))
 }

@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use itertools::Itertools;
-
 use super::lexer::{Lexer, QUOTING};
 use crate::{
-    base::{Error, Names, Result, Source, did_you_mean},
-    csp::{Constraint, Instance, Template, Var},
+    base::{Error, Names, Result, Source},
+    csp::{Constraint, Instance, Template, Var, require_variable},
 };
 
 pub(crate) fn read(source: &Source, template: &Arc<Template>) -> Result<Instance> {
@@ -41,13 +39,8 @@ pub(crate) fn read(source: &Source, template: &Arc<Template>) -> Result<Instance
 pub(crate) fn read_constraint(source: &Source, instance: &Instance) -> Result<Constraint> {
     let mut lexer = Lexer::new(source);
     lexer.skip(true)?;
-    let variables = &instance.variables;
-    let found = constraint(&mut lexer, &instance.template, |name| {
-        variables.find(name).ok_or_else(|| {
-            Error::input(format!("the instance has no variable `{name}`"))
-                .maybe_help(did_you_mean(name, variables.iter()))
-        })
-    })?;
+    let variable = |name: &str| require_variable(&instance.variables, name);
+    let found = constraint(&mut lexer, &instance.template, variable)?;
     lexer.skip(true)?;
     lexer.takes('.');
     lexer.skip(true)?;
@@ -104,13 +97,7 @@ fn constraint(
             .expected("a constraint")
             .help("write one as `imp(a, b).`, and start a comment with `//`"));
     }
-    let relation = template.find(name).ok_or_else(|| {
-        let names = || template.relations.iter().map(|relation| relation.name.as_str());
-        Error::input(format!("the template has no relation `{name}`"))
-            .at(&lexer.since(start))
-            .maybe_help(did_you_mean(name, names()))
-            .help(format!("its relations are {}", names().join(", ")))
-    })?;
+    let relation = template.require(name).map_err(|error| error.at(&lexer.since(start)))?;
     lexer.skip(true)?;
     if !lexer.takes('(') {
         return Err(lexer.expected("`(`"));
@@ -127,13 +114,7 @@ fn constraint(
         found.scope.push(variable(&name).map_err(|error| error.at(&lexer.since(start)))?);
         lexer.skip(true)?;
     }
-    let parameters = &template.relations[relation].parameters;
-    if found.scope.len() != parameters.len() {
-        let (wanted, given) = (parameters.len(), found.scope.len());
-        let noun = if wanted == 1 { "variable" } else { "variables" };
-        return Err(Error::input(format!("`{name}` takes {wanted} {noun}, not {given}"))
-            .at(&lexer.since(start))
-            .help(format!("write it as `{name}({})`", parameters.join(", "))));
-    }
+    let checked = template.relations[relation].check_arity(found.scope.len());
+    checked.map_err(|error| error.at(&lexer.since(start)))?;
     Ok(found)
 }

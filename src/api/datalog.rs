@@ -1,0 +1,196 @@
+//! Plain Datalog, in Soufflé's language.
+//!
+//! ```
+//! use densify::datalog::{Program, Value};
+//!
+//! let mut program = Program::parse(
+//!     ".decl edge(from: symbol, to: symbol)
+//!      .decl path(from: symbol, to: symbol)
+//!      .output path
+//!      path(x, y) :- edge(x, y).
+//!      path(x, z) :- path(x, y), edge(y, z).",
+//! )?;
+//! program.insert("edge", &["a".into(), "b".into()])?;
+//! program.insert("edge", &["b".into(), "c".into()])?;
+//! let output = program.run(&Default::default())?;
+//! assert_eq!(output.count("path")?, 3);
+//! assert_eq!(output.tuples("path")?[1], [Value::Symbol("a"), Value::Symbol("c")]);
+//! # Ok::<(), densify::Error>(())
+//! ```
+
+use std::{fmt, path::Path};
+
+use super::Options;
+use crate::{
+    base::{Decoder, Error, Result, Source, Warning, did_you_mean},
+    engine::{self, Model, Table},
+    formats::facts,
+    program::{self, Compiled, Relation, RelationId, Symbols, Type},
+    syntax::Includes,
+};
+
+/// A value in a tuple.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value<'a> {
+    /// A `number`.
+    Number(i32),
+    /// An `unsigned`.
+    Unsigned(u32),
+    /// A `float`.
+    Float(f32),
+    /// A `symbol`.
+    Symbol(&'a str),
+}
+
+impl From<i32> for Value<'_> {
+    fn from(number: i32) -> Self {
+        Self::Number(number)
+    }
+}
+
+impl<'a> From<&'a str> for Value<'a> {
+    fn from(text: &'a str) -> Self {
+        Self::Symbol(text)
+    }
+}
+
+/// A checked program, and the facts that it will run on.
+#[derive(Clone, Debug)]
+pub struct Program {
+    compiled: Compiled,
+    facts: Vec<Table>,
+    warnings: Vec<Warning>,
+}
+
+impl Program {
+    /// Reads a program from a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::compile(&Source::read(path.as_ref(), Decoder::default())?)
+    }
+
+    /// Reads the text of a program.
+    pub fn parse(text: &str) -> Result<Self> {
+        Self::compile(&Source::new("<program>", text))
+    }
+
+    fn compile(source: &Source) -> Result<Self> {
+        let mut compiled = program::compile(source, Includes::default())?;
+        let facts = facts::inline(&compiled);
+        compiled.facts.fill(Vec::new());
+        Ok(Self { warnings: std::mem::take(&mut compiled.warnings), compiled, facts })
+    }
+
+    /// Adds a fact to any declared relation.
+    pub fn insert(&mut self, relation: &str, tuple: &[Value]) -> Result<()> {
+        let program::Program { relations, symbols, .. } = &self.compiled.program;
+        let id = find(relations, relation)?;
+        let columns = &relations[id].columns;
+        if columns.len() != tuple.len() {
+            return Err(Error::input(format!(
+                "`{relation}` has arity {}, not {}",
+                columns.len(),
+                tuple.len()
+            )));
+        }
+        let row = columns.iter().zip(tuple).map(|(column, value)| match (column.ty, *value) {
+            (Type::Number, Value::Number(number)) => Ok(number.cast_unsigned()),
+            (Type::Unsigned, Value::Unsigned(number)) => Ok(number),
+            (Type::Float, Value::Float(number)) => Ok(program::float(number)),
+            (Type::Symbol, Value::Symbol(text)) => Ok(symbols.intern(text)),
+            (ty, _) => Err(Error::input(format!(
+                "column `{}` of `{relation}` takes the type {}, not {value:?}",
+                column.name,
+                ty.name()
+            ))),
+        });
+        self.facts[id].push(&row.collect::<Result<Vec<_>>>()?);
+        Ok(())
+    }
+
+    /// Adds the facts that the program's `.input` directives name. Their paths start at `folder`.
+    pub fn load_inputs(&mut self, folder: impl AsRef<Path>) -> Result<()> {
+        let (tables, warnings) = facts::load(&self.compiled, folder.as_ref(), Decoder::default())?;
+        self.facts.iter_mut().zip(tables).for_each(|(facts, table)| facts.append(table));
+        self.warnings.extend(warnings);
+        Ok(())
+    }
+
+    /// Derives the relations that are marked `.output` or `.printsize`. It writes no file.
+    pub fn run(&self, options: &Options) -> Result<Output> {
+        let program = &self.compiled.program;
+        let model =
+            options.install(|settings| engine::run(program, self.facts.clone(), settings))?;
+        let warnings = self.warnings.iter().cloned().chain(program.symbols.take_warnings());
+        Ok(Output {
+            model,
+            relations: program.relations.clone(),
+            symbols: program.symbols.clone(),
+            warnings: warnings.map(|warning| warning.render(false)).collect(),
+        })
+    }
+}
+
+/// The output relations of a run.
+pub struct Output {
+    model: Model,
+    relations: Vec<Relation>,
+    symbols: std::sync::Arc<Symbols>,
+    warnings: Vec<String>,
+}
+
+impl Output {
+    /// The number of tuples in a relation.
+    pub fn count(&self, relation: &str) -> Result<u64> {
+        Ok(self.model.count(self.find(relation)?))
+    }
+
+    /// The tuples of a relation, ascending: numbers by size, and symbols by text.
+    pub fn tuples(&self, relation: &str) -> Result<Vec<Vec<Value<'_>>>> {
+        let id = self.find(relation)?;
+        let columns = &self.relations[id].columns;
+        let mut table = Table::new(columns.len());
+        self.model.for_each(id, &mut |row| table.push(row));
+        let mut rows: Vec<_> = table.rows().collect();
+        rows.sort_unstable_by(|a, b| {
+            let mut orders = itertools::izip!(columns, *a, *b)
+                .map(|(column, &a, &b)| column.ty.order(a, b, &self.symbols));
+            orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
+        });
+        let value = |(&bits, column): (&u32, &program::Column)| match column.ty {
+            Type::Number => Value::Number(bits.cast_signed()),
+            Type::Unsigned => Value::Unsigned(bits),
+            Type::Float => Value::Float(f32::from_bits(bits)),
+            Type::Symbol => Value::Symbol(self.symbols.text(bits)),
+        };
+        Ok(rows.iter().map(|row| row.iter().zip(columns).map(value).collect()).collect())
+    }
+
+    /// The warnings about the program, its facts and its run.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    fn find(&self, name: &str) -> Result<RelationId> {
+        let id = find(&self.relations, name)?;
+        let unwanted = || {
+            Error::input(format!("`{name}` is not an output")).help(format!("add `.output {name}`"))
+        };
+        if self.relations[id].wanted { Ok(id) } else { Err(unwanted()) }
+    }
+}
+
+impl fmt::Debug for Output {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let wanted = self.relations.iter().enumerate().filter(|(_, relation)| relation.wanted);
+        f.debug_map().entries(wanted.map(|(id, it)| (&it.name, self.model.count(id)))).finish()
+    }
+}
+
+fn find(relations: &[Relation], name: &str) -> Result<RelationId> {
+    let names = || relations.iter().map(|relation| relation.name.as_str());
+    let unknown = || {
+        Error::input(format!("unknown relation `{name}`")).maybe_help(did_you_mean(name, names()))
+    };
+    names().position(|known| known == name).ok_or_else(unknown)
+}

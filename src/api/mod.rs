@@ -1,0 +1,12 @@
+//! The library's public face: thin, checked wrappers over the modules that do the work.
+
+pub mod datalog;
+mod dense;
+mod densifier;
+mod instance;
+mod options;
+
+pub use dense::Dense;
+pub use densifier::Densifier;
+pub use instance::Instance;
+pub use options::Options;

@@ -1,0 +1,141 @@
+//! Inputs large enough for threads, many batches and changes of back end, against direct search.
+
+use std::collections::BTreeSet;
+
+use densify::{
+    Engine, Options,
+    datalog::{Program, Value},
+};
+use itertools::Itertools;
+
+use crate::support::Scratch;
+
+type Pairs = BTreeSet<(i32, i32)>;
+
+const DECLARATIONS: &str =
+    ".decl e(x: number, y: number)\n.decl p(x: number, y: number)\n.output p\n";
+
+/// Most edges are short, and a few nodes have many.
+fn graph(nodes: i32, edges: usize, seed: u64) -> Pairs {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let edge = |_| {
+        let from = rng.i32(..nodes).rem_euclid(nodes);
+        (from, if rng.u8(..40) == 0 { from / 50 * 50 } else { from + rng.i32(-3..9) })
+    };
+    (0..edges).map(edge).collect()
+}
+
+fn successors(edges: &Pairs, node: i32) -> impl Iterator<Item = i32> + Clone {
+    edges.range((node, i32::MIN)..=(node, i32::MAX)).map(|edge| edge.1)
+}
+
+fn closure(edges: &Pairs) -> Pairs {
+    let (mut all, mut open) = (edges.clone(), edges.iter().copied().collect_vec());
+    while let Some((from, to)) = open.pop() {
+        open.extend(
+            successors(edges, to).map(|next| (from, next)).filter(|&pair| all.insert(pair)),
+        );
+    }
+    all
+}
+
+#[track_caller]
+fn assert_derives(rules: &str, edges: &Pairs, expected: &Pairs) {
+    let mut program = Program::parse(&format!("{DECLARATIONS}{rules}")).unwrap();
+    edges.iter().for_each(|&(x, y)| program.insert("e", &[x.into(), y.into()]).unwrap());
+    let expected =
+        expected.iter().map(|&(x, y)| vec![Value::Number(x), Value::Number(y)]).collect_vec();
+    assert!(expected.len() > 100);
+    for (engine, threads) in [
+        (Engine::Datafrog, 1),
+        (Engine::Datafrog, 2),
+        (Engine::Datafrog, 5),
+        (Engine::Bitset, 3),
+        (Engine::Auto, 2),
+    ] {
+        let output = program.run(&Options::default().engine(engine).threads(threads)).unwrap();
+        assert!(output.tuples("p").unwrap() == expected, "{engine:?} on {threads} threads");
+    }
+}
+
+#[test]
+fn closures_in_every_spelling() {
+    let edges = graph(900, 2_400, 1);
+    let expected = closure(&edges);
+    for step in [
+        "p(x, y), e(y, z)",
+        "e(x, y), p(y, z)",
+        "p(y, z), p(x, y)",
+        "p(x, y), p(y, w), e(w, z); e(x, y), e(y, z)",
+    ] {
+        assert_derives(&format!("p(x, y) :- e(x, y). p(x, z) :- {step}."), &edges, &expected);
+    }
+}
+
+#[test]
+fn triangles() {
+    let edges = graph(1_500, 30_000, 2);
+    let closes =
+        |&&(x, y): &&(i32, i32)| successors(&edges, y).any(|z| z != x && edges.contains(&(z, x)));
+    let expected = edges.iter().filter(closes).copied().collect();
+    assert_derives("p(x, y) :- e(x, y), e(y, z), e(z, x), z != x.", &edges, &expected);
+}
+
+#[test]
+fn long_paths_with_dead_variables() {
+    let edges = graph(2_000, 20_000, 3);
+    let step = |pairs: Pairs| {
+        pairs.iter().flat_map(|&(x, y)| successors(&edges, y).map(move |z| (x, z))).collect()
+    };
+    assert_derives(
+        "p(a, f) :- e(c, d), e(a, b), e(d, f), e(b, c).",
+        &edges,
+        &step(step(step(edges.clone()))),
+    );
+}
+
+#[test]
+fn windows_across_zero() {
+    let edges: Pairs = (-400..400).map(|node| (node * 3, 0)).collect();
+    let nodes = edges.iter().map(|edge| edge.0);
+    let expected =
+        nodes.clone().cartesian_product(nodes).filter(|(x, y)| x - 7 < *y && *y <= x + 6).collect();
+    assert_derives("p(x, y) :- e(x, _), e(y, _), y > x - 7, x + 6 >= y.", &edges, &expected);
+}
+
+/// The back end that `auto` reports for `p`, and the size of `p`.
+fn automatic(rules: &str, edges: impl Iterator<Item = (usize, usize)>) -> String {
+    let scratch = Scratch::new();
+    scratch.file("p.dl", format!("{DECLARATIONS}.input e\n{rules}"));
+    scratch.file("e.facts", edges.map(|(x, y)| format!("{x}\t{y}\n")).join(""));
+    scratch.run(&["run", "p.dl", "--count", "--plan", "--max-memory", "400M"]).ok()
+}
+
+#[test]
+fn auto_follows_the_density_that_it_sees() {
+    let closure = "p(x, y) :- e(x, y). p(x, z) :- p(x, y), p(y, z).";
+    let sparse = automatic(closure, (0..100_000).map(|pair| (2 * pair, 2 * pair + 1)));
+    assert!(sparse.contains("p\t100000\n") && !sparse.contains("bitset"), "{sparse}");
+
+    let dense = automatic(closure, (0..6_000).map(|node| (node, node + 1)));
+    assert!(dense.contains("p\t18003000\n") && dense.contains("datafrog, then bitset"), "{dense}");
+
+    let walk = "p(0, 1). p(y, z) :- p(x, y), e(x, y), e(y, z).";
+    let slow = automatic(walk, (0..1_000).map(|node| (node, node + 1)));
+    assert!(slow.contains("p\t1000\n") && slow.contains("bitset, then datafrog"), "{slow}");
+}
+
+#[test]
+fn any_arity_and_any_length_of_body() {
+    let columns = |from: usize| (from..from + 40).map(|at| format!("x{at}")).join(", ");
+    let chain = (0..200).map(|at| format!("e(x{at}, x{})", at + 1)).rev().join(", ");
+    let declaration = (0..40).map(|at| format!("c{at}: number")).join(", ");
+    let rules = format!(
+        ".decl wide({declaration})\nwide({}) :- {chain}.\np(x0, x40) :- wide({}), wide({}).",
+        columns(0),
+        columns(0),
+        columns(1)
+    );
+    let edges = (0..400).map(|node| (node, node + 1)).collect();
+    assert_derives(&rules, &edges, &(0..200).map(|node| (node, node + 40)).collect());
+}
