@@ -106,3 +106,15 @@ pub fn selected(name: &str) -> bool {
 pub fn geometric_mean(ratios: &[f64]) -> f64 {
     (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
 }
+
+/// The binary that Soufflé compiles from `program`, kept until the program changes.
+pub fn compile_with_souffle(name: &str, program: &str) -> Option<PathBuf> {
+    let (souffle, binary) = (on_path("souffle")?, scratch("souffle").join(name));
+    let source = binary.with_extension("dl");
+    if !binary.exists() || !std::fs::read_to_string(&source).is_ok_and(|known| known == program) {
+        let _ = std::fs::remove_file(&binary);
+        std::fs::write(&source, program).expect("a scratch file");
+        time(Command::new(souffle).args(["-j", "2", "-w", "-o"]).arg(&binary).arg(&source));
+    }
+    Some(binary)
+}

@@ -96,7 +96,9 @@ impl Program {
         let row = columns.iter().zip(tuple).map(|(column, value)| match (column.ty, *value) {
             (Type::Number, Value::Number(number)) => Ok(number.cast_unsigned()),
             (Type::Unsigned, Value::Unsigned(number)) => Ok(number),
-            (Type::Float, Value::Float(number)) => Ok(program::float(number)),
+            (Type::Float, Value::Float(number)) => {
+                Ok(program::parse_float(&number.to_string()).unwrap_or_default())
+            }
             (Type::Symbol, Value::Symbol(text)) => Ok(symbols.intern(text)),
             (ty, _) => Err(Error::input(format!(
                 "column `{}` of `{relation}` takes the type {}, not {value:?}",

@@ -19,5 +19,5 @@ pub(crate) use expr::{Comparison, Expr, Test};
 pub(crate) use fold::Accumulator;
 pub(crate) use io::{Layout, Output, Place, Stream};
 pub(crate) use ir::*;
-pub(crate) use number::{float, parse_float, write_float};
+pub(crate) use number::{parse_float, write_float};
 pub(crate) use symbols::Symbols;

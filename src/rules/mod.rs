@@ -5,5 +5,5 @@ mod clause;
 mod lower;
 mod read;
 
-pub(crate) use builtin::{builtin, builtin_names, with_builtin_advice};
+pub(crate) use builtin::{builtin, with_builtin_advice};
 pub(crate) use clause::{Clause, Helper, Pattern, Rules};
