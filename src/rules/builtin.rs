@@ -23,7 +23,7 @@ pub(crate) fn builtin(name: &str) -> Option<Source> {
 }
 
 /// The names that [`builtin`] knows.
-fn builtin_names() -> impl Iterator<Item = &'static str> {
+pub(super) fn builtin_names() -> impl Iterator<Item = &'static str> {
     PROGRAMS.iter().map(|program| program.0)
 }
 

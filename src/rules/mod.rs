@@ -6,4 +6,6 @@ mod lower;
 mod read;
 
 pub(crate) use builtin::{builtin, with_builtin_advice};
+#[cfg(test)]
+use builtin::builtin_names;
 pub(crate) use clause::{Clause, Helper, Pattern, Rules};
