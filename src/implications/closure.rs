@@ -4,13 +4,41 @@
 //! attributes, an implication waits on one of them, and moves round its premise when that arrives.
 //! So a run touches only the implications that wait on what it reaches, and resets nothing.
 
-use super::{Attribute, Implication, System};
+use super::{Attribute, Implication, System, subsets::summary};
 
-/// An implication that waits for the attribute at `position` of its premise.
+/// An implication that waits for an attribute of its premise.
 #[derive(Clone, Copy)]
 struct Waiter {
     implication: u32,
-    position: u32,
+    /// In a narrow system the premise as bits, and otherwise the attribute's position in it.
+    hint: u64,
+}
+
+/// The attributes that a run has reached.
+struct Reached {
+    /// In order of arrival.
+    list: Vec<Attribute>,
+    marks: Vec<bool>,
+    /// The same as one word, in a narrow system.
+    bits: u64,
+}
+
+impl Reached {
+    fn add(&mut self, attribute: Attribute) {
+        if !std::mem::replace(&mut self.marks[attribute as usize], true) {
+            self.list.push(attribute);
+            self.bits |= summary(&[attribute]);
+        }
+    }
+
+    fn holds(&self, attribute: Attribute) -> bool {
+        self.marks[attribute as usize]
+    }
+
+    fn clear(&mut self) {
+        self.list.drain(..).for_each(|attribute| self.marks[attribute as usize] = false);
+        self.bits = 0;
+    }
 }
 
 /// Computes closures under implications that can be added, and switched off and on.
@@ -20,9 +48,7 @@ pub(super) struct Closer {
     /// The implications with an empty premise.
     axioms: Vec<u32>,
     waiting: Vec<Vec<Waiter>>,
-    held: Vec<bool>,
-    /// The attributes that `held` marks, in order of arrival.
-    reached: Vec<Attribute>,
+    reached: Reached,
     fired: Vec<u32>,
 }
 
@@ -33,8 +59,7 @@ impl Closer {
             active: Vec::new(),
             axioms: Vec::new(),
             waiting: vec![Vec::new(); attributes],
-            held: vec![false; attributes],
-            reached: Vec::new(),
+            reached: Reached { list: Vec::new(), marks: vec![false; attributes], bits: 0 },
             fired: Vec::new(),
         }
     }
@@ -49,8 +74,9 @@ impl Closer {
         let implication = self.system.len() as u32;
         self.system.push(added.premise, added.conclusion);
         self.active.push(true);
+        let hint = if self.is_narrow() { summary(added.premise) } else { 0 };
         match added.premise.first() {
-            Some(&first) => self.waiting[first as usize].push(Waiter { implication, position: 0 }),
+            Some(&first) => self.waiting[first as usize].push(Waiter { implication, hint }),
             None => self.axioms.push(implication),
         }
     }
@@ -62,7 +88,7 @@ impl Closer {
     /// The closure of `start`, in no particular order.
     pub(super) fn close(&mut self, start: impl IntoIterator<Item = Attribute>) -> &[Attribute] {
         self.run(start, None);
-        &self.reached
+        &self.reached.list
     }
 
     /// Whether the closure of `start` holds `goal`. Stops as soon as it does.
@@ -72,7 +98,7 @@ impl Closer {
         goal: Attribute,
     ) -> bool {
         self.run(start, Some(goal));
-        self.held[goal as usize]
+        self.reached.holds(goal)
     }
 
     /// The implications whose premise the last call of [`Self::close`] reached.
@@ -80,20 +106,21 @@ impl Closer {
         self.fired.iter().map(|&implication| implication as usize)
     }
 
+    /// Whether a set of attributes fits in one word.
+    fn is_narrow(&self) -> bool {
+        self.system.attributes <= u64::BITS as usize
+    }
+
     fn run(&mut self, start: impl IntoIterator<Item = Attribute>, goal: Option<Attribute>) {
-        for attribute in self.reached.drain(..) {
-            self.held[attribute as usize] = false;
-        }
+        self.reached.clear();
         self.fired.clear();
-        for attribute in start {
-            hold(&mut self.held, &mut self.reached, attribute);
-        }
+        start.into_iter().for_each(|attribute| self.reached.add(attribute));
         for at in 0..self.axioms.len() {
             self.fire(self.axioms[at]);
         }
         let mut next = 0;
-        while next < self.reached.len() && !goal.is_some_and(|goal| self.held[goal as usize]) {
-            self.wake(self.reached[next]);
+        while next < self.reached.list.len() && !goal.is_some_and(|goal| self.reached.holds(goal)) {
+            self.wake(self.reached.list[next]);
             next += 1;
         }
     }
@@ -101,32 +128,33 @@ impl Closer {
     /// Each implication that waits for `arrived` fires, or waits for another attribute.
     fn wake(&mut self, arrived: Attribute) {
         let mut waiters = std::mem::take(&mut self.waiting[arrived as usize]);
-        waiters.retain(|&Waiter { implication, position }| {
-            let premise = self.system.get(implication as usize).premise;
-            let mut onward = (position as usize + 1..premise.len()).chain(0..position as usize);
-            let Some(missing) = onward.find(|&at| !self.held[premise[at] as usize]) else {
+        waiters.retain(|&Waiter { implication, hint }| {
+            let Some((missing, hint)) = self.next_missing(implication, hint) else {
                 self.fire(implication);
                 return true;
             };
-            self.waiting[premise[missing] as usize]
-                .push(Waiter { implication, position: missing as u32 });
+            self.waiting[missing as usize].push(Waiter { implication, hint });
             false
         });
         self.waiting[arrived as usize] = waiters;
     }
 
+    /// An attribute of an implication's premise that is not reached, and the hint to wait with.
+    #[inline]
+    fn next_missing(&self, implication: u32, hint: u64) -> Option<(Attribute, u64)> {
+        if self.is_narrow() {
+            return Some(((hint & !self.reached.bits).checked_ilog2()?, hint));
+        }
+        let (premise, position) = (self.system.get(implication as usize).premise, hint as usize);
+        let mut onward = (position + 1..premise.len()).chain(0..position);
+        onward.find(|&at| !self.reached.holds(premise[at])).map(|at| (premise[at], at as u64))
+    }
+
     fn fire(&mut self, implication: u32) {
         if self.active[implication as usize] {
             self.fired.push(implication);
-            for &attribute in self.system.get(implication as usize).conclusion {
-                hold(&mut self.held, &mut self.reached, attribute);
-            }
+            let conclusion = self.system.get(implication as usize).conclusion;
+            conclusion.iter().for_each(|&attribute| self.reached.add(attribute));
         }
-    }
-}
-
-fn hold(held: &mut [bool], reached: &mut Vec<Attribute>, attribute: Attribute) {
-    if !std::mem::replace(&mut held[attribute as usize], true) {
-        reached.push(attribute);
     }
 }

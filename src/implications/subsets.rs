@@ -3,6 +3,8 @@
 //! It is a trie over ascending attributes, which stops branching where one set is left. Each node
 //! has a one-word summary of what all the sets below it share, so most are passed over unopened.
 
+use ahash::AHashSet;
+
 use super::Attribute;
 
 /// The sets that start with the attributes on the path to here.
@@ -22,11 +24,14 @@ pub(super) struct SubsetIndex {
     members: Vec<Attribute>,
     ends: Vec<usize>,
     root: Option<Node>,
+    /// The summary of each set, while no two attributes share a bit.
+    summaries: AHashSet<u64>,
     /// Whether some attribute is too large to have a bit of the summary to itself.
     blurred: bool,
 }
 
-fn summary(set: &[Attribute]) -> u64 {
+/// One word with a bit for each attribute. Those from 64 on share the bits of the first 64.
+pub(super) fn summary(set: &[Attribute]) -> u64 {
     set.iter().fold(0, |bits, attribute| bits | 1 << (attribute % u64::BITS))
 }
 
@@ -45,6 +50,7 @@ impl SubsetIndex {
         self.members.extend_from_slice(set);
         self.ends.push(self.members.len());
         self.blurred |= set.last().is_some_and(|&last| last >= u64::BITS);
+        self.summaries.extend((!self.blurred).then_some(bits));
         let leaf =
             |attribute| Node { shared: bits, attribute, set: number, children: Box::default() };
         let Some(mut node) = self.root.as_mut() else {
@@ -74,6 +80,11 @@ impl SubsetIndex {
     pub(super) fn has_subset_of(&self, query: &[Attribute]) -> bool {
         let lacking = !summary(query);
         let exact = !self.blurred && query.last().is_none_or(|&last| last < u64::BITS);
+        // Most queries are a set, or one attribute more, and hashing finds those with no search.
+        let trimmed = query.iter().map(|&spare| !lacking ^ summary(&[spare]));
+        if exact && [!lacking].into_iter().chain(trimmed).any(|it| self.summaries.contains(&it)) {
+            return true;
+        }
         let holds = |attribute: &Attribute| exact || query.binary_search(attribute).is_ok();
         let mut pending = smallvec::SmallVec::<[&Node; 64]>::new();
         pending.extend(self.root.iter().filter(|root| root.shared & lacking == 0));
