@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::{Atom, UNBOUND, is_distinct, unify};
 use crate::{
-    csp::Var,
+    csp::{Var, tuples},
     rules::{Clause, Rules},
 };
 
@@ -102,7 +102,7 @@ impl<'a> Finder<'a> {
         }
         let free = binding.iter().positions(|&it| it == UNBOUND).collect_vec();
         // The least binding needs no more values than the clause has variables.
-        crate::csp::tuples(self.variables.min(binding.len()), free.len()).any(|values| {
+        tuples(self.variables.min(binding.len()), free.len()).any(|values| {
             free.iter().zip(values).for_each(|(&var, value)| binding[var] = value);
             accepts(&binding)
         })

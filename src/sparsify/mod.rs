@@ -10,6 +10,7 @@ mod choices;
 mod count;
 mod cuts;
 mod hitting;
+mod nearby;
 pub(crate) mod pool;
 mod smallest;
 #[cfg(test)]

@@ -11,6 +11,7 @@ use itertools::Itertools;
 use super::{
     choices::{Choices, Shrinker},
     cuts::{CutFinder, Search},
+    nearby::nearby_cuts,
 };
 use crate::{
     base::{Result, limits},
@@ -36,8 +37,12 @@ pub(crate) fn smallest(
         return Ok(Smallest { at_least: first.contains(&true).into(), kept: first });
     };
     let settled = choices.theory.conditions.len() - choices.open.len();
+    if choices.open.is_empty() {
+        return Ok(Smallest { kept: first, at_least: settled });
+    }
     let (mut finder, mut shrinker) = (CutFinder::new(&choices)?, Shrinker::new(&choices)?);
     let (mut hitter, mut best) = (Hitter::new(choices.open.len()), choices.first.clone());
+    nearby_cuts(&choices)?.iter().for_each(|cut| hitter.seed(cut));
     'search: while hitter.bound < best.len() {
         let (low, high) = (settled + hitter.bound, settled + best.len());
         limits::working_on(format!("seeking the smallest instance ({low} to {high} constraints)"));
@@ -107,19 +112,27 @@ impl Hitter {
             }
             Some(false) => {}
         }
-        let (core, rest) = std::mem::take(&mut self.costs)
-            .into_iter()
-            .partition::<Vec<_>, _>(|(cost, _)| self.sat.failed(!*cost));
-        let mut sums = self.unary_sum(&core.iter().map(|cost| cost.0).collect_vec());
-        sums.reverse();
-        sums.pop();
-        let queues = core.into_iter().map(|cost| cost.1).chain([sums]);
-        self.costs = rest
-            .into_iter()
-            .chain(queues.filter_map(|mut queue| Some((queue.pop()?, queue))))
-            .collect();
-        self.bound += 1;
+        let core = self.costs.keys().copied().filter(|&cost| self.sat.failed(!cost)).collect_vec();
+        self.concede(&core);
         Step::Raised
+    }
+
+    /// Adds a cut, and counts it in the bound at once if it shares nothing with those counted.
+    fn seed(&mut self, cut: &[usize]) {
+        self.add(cut);
+        let costs = cut.iter().copied().map(chosen).collect_vec();
+        if costs.iter().all(|cost| self.costs.contains_key(cost)) {
+            self.concede(&costs);
+        }
+    }
+
+    /// Accepts that one of the costs `core` is paid.
+    fn concede(&mut self, core: &[Lit]) {
+        let beyond_one = self.unary_sum(core).into_iter().skip(1).rev().collect();
+        let queues = core.iter().filter_map(|cost| self.costs.swap_remove(cost)).collect_vec();
+        let queues = queues.into_iter().chain([beyond_one]);
+        self.costs.extend(queues.filter_map(|mut queue| Some((queue.pop()?, queue))));
+        self.bound += 1;
     }
 
     /// Literals of which the first `k` are true whenever `k` of `inputs` are.

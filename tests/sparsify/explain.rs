@@ -55,7 +55,8 @@ fn no_solution_is_explained_in_every_class() {
             .ok()
             .ends_with("no solution  [by contradiction in each case]\n")
     );
-    assert!(run(&folder, "explain --program 2sat.dl u.csp nand(c,d)").ok().contains("no solution"));
+    let any = run(&folder, "explain --program published/2sat.dl --unchecked u.csp nand(c,d)").ok();
+    assert!(any.starts_with("nand(c, d)  [with no solution, every constraint follows]"));
     folder
         .file("colour.dl", ".domain 0, 1, 2\n.relation ne(x, y) where x != y\n")
         .file("k4.csp", "ne(a, b). ne(a, c). ne(a, d). ne(b, c). ne(b, d). ne(c, d). ne(d, e).");

@@ -96,6 +96,15 @@ fn the_smallest_may_need_implied_constraints() {
 }
 
 #[test]
+fn the_smallest_part_of_a_complete_digraph_is_a_cycle() {
+    let folder = folder();
+    let edges = (0..20).cartesian_product(0..20).map(|(a, b)| format!("imp(v{a}, v{b}).\n"));
+    folder.file("k.csp", edges.collect::<String>());
+    let sizes = run(&folder, "sparsify --template hex.dl k.csp --smallest --count").ok();
+    assert_eq!(sizes, "imp\t20\nnand\t0\n");
+}
+
+#[test]
 fn a_timeout_leaves_the_best_so_far() {
     // Each constraint forbids a few rows of a truth table, which makes a hard set-cover problem.
     let mut random = fastrand::Rng::with_seed(1);
@@ -117,7 +126,7 @@ fn a_timeout_leaves_the_best_so_far() {
 #[test]
 fn reasons_name_kept_constraints() {
     let folder = folder();
-    let reasons = "imp(husky, animal)  follows from\n    imp(husky, dog)\n    imp(dog, animal)\n";
+    let reasons = "imp(husky, animal)  follows from\n    imp(dog, animal)\n    imp(husky, dog)\n";
     assert_eq!(run(&folder, "sparsify zoo.obo --why").ok(), reasons);
     assert_eq!(run(&folder, "sparsify zoo.obo --why -o out.obo").ok(), reasons);
     assert_eq!(folder.read("out.obo"), ZOO.replace("is_a: animal {source=\"X\"}\n", ""));

@@ -14,6 +14,7 @@ use crate::{
     cli::{
         Context, Outcome,
         input::{Input, InputArgs, Problem},
+        output,
     },
     formats::{
         document::{Document, Format},
@@ -74,10 +75,18 @@ enum Pool {
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
+    if args.why && args.to.is_some_and(|form| form != Form::Json) && !writes_file(context) {
+        return Err(Error::input("`--why` prints reasons, so the result of `--to` needs a file")
+            .help("add `-o FILE`"));
+    }
     match args.input.load(&args.instance, context)? {
         Input::Problem(problem) => thin(args, problem, context),
         Input::Dependencies(source) => cover(args, &source, context),
     }
+}
+
+fn writes_file(context: &Context) -> bool {
+    context.common.output.as_ref().is_some_and(|path| path.as_os_str() != "-")
 }
 
 impl Args {
@@ -169,18 +178,13 @@ fn cover(args: &Args, source: &Source, context: &Context) -> Result<Outcome> {
 fn report(args: &Args, printer: &Printer, review: &Review, context: &Context) -> Result<Outcome> {
     let reasons = args.why.then(|| review.reasons()).transpose()?;
     let in_prose = reasons.as_ref().filter(|_| !printer.is_json());
-    let to_file = context.common.output.as_ref().is_some_and(|path| path.as_os_str() != "-");
-    if in_prose.is_some() && !to_file && args.to.is_some() {
-        return Err(Error::input("`--why` prints reasons, so the result of `--to` needs a file")
-            .help("add `-o FILE`"));
-    }
     if args.count {
         context.write(|out| printer.write_sizes(out, review))?;
-    } else if in_prose.is_none() || to_file {
+    } else if in_prose.is_none() || writes_file(context) {
         context.write(|out| printer.write(out, review, reasons.as_deref()))?;
     }
     if let Some(reasons) = in_prose {
-        crate::cli::output::write_to(None, |out| print::write_reasons(out, review, reasons))?;
+        output::write_to(None, |out| print::write_reasons(out, review, reasons))?;
     }
     Ok(Outcome::Done)
 }

@@ -47,10 +47,14 @@ impl Draft {
 
 /// Reads a `.fd` file or a Metanome result, which are told apart by content.
 pub(crate) fn read(source: &Source) -> Result<(Dependencies, Vec<Warning>)> {
-    let (draft, warnings) = match metanome::read(source)? {
+    let (draft, mut warnings) = match metanome::read(source)? {
         Some(draft) => (draft, Vec::new()),
         None => read::read(source)?,
     };
+    if draft.attributes.is_empty() {
+        warnings
+            .push(Error::input(format!("{} holds no dependency", source.name())).into_warning());
+    }
     Ok((draft.finish()?, warnings))
 }
 

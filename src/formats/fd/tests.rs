@@ -76,6 +76,7 @@ fn faults_name_their_place_and_cause() {
 #[test]
 fn doubtful_input_draws_a_warning() {
     for (text, doubt) in [
+        ("# nothing", "holds no dependency"),
         ("AB -> C\nC -> A", "`AB` is read as one attribute"),
         ("A, B -> C\nfirst name -> C", "`name` is read as a name of its own"),
         (".attributes name, age\nnmae -> age", "did you mean `name`?"),
