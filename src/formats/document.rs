@@ -85,9 +85,11 @@ impl Document for Instance {
     }
 
     fn write_subset(&self, out: &mut dyn Write, kept: &[bool]) -> Result<()> {
-        let mut subset = Instance::new(self.template.clone(), self.variables.clone());
-        subset.unsat = self.unsat && kept[self.constraints.len()];
         let constraints = self.constraints.iter().zip(kept).filter(|it| *it.1).map(|it| it.0);
-        csp::write(out, &subset, itertools::sorted(constraints))
+        if self.unsat && !kept[self.constraints.len()] {
+            let solvable = Instance::new(self.template.clone(), self.variables.clone());
+            return csp::write(out, &solvable, constraints);
+        }
+        csp::write(out, self, constraints)
     }
 }

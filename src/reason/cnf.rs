@@ -10,10 +10,12 @@ use crate::csp::Var;
 pub(crate) struct Lit(u32);
 
 impl Lit {
+    #[inline]
     pub(crate) fn new(var: Var, value: bool) -> Self {
         Self(2 * var + u32::from(value))
     }
 
+    #[inline]
     pub(crate) fn from_index(index: usize) -> Self {
         Self(index as u32)
     }
@@ -23,20 +25,24 @@ impl Lit {
         (0..2 * variables).map(Self::from_index)
     }
 
+    #[inline]
     pub(crate) fn var(self) -> Var {
         self.0 / 2
     }
 
+    #[inline]
     pub(crate) fn is_positive(self) -> bool {
         self.0 % 2 == 1
     }
 
     /// Twice the variable, plus one if the literal is positive.
+    #[inline]
     pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
 
     /// Whether an assignment, which is indexed by variable, satisfies the literal.
+    #[inline]
     pub(crate) fn holds(self, model: &[bool]) -> bool {
         model[self.var() as usize] == self.is_positive()
     }
@@ -45,6 +51,7 @@ impl Lit {
 impl Not for Lit {
     type Output = Self;
 
+    #[inline]
     fn not(self) -> Self {
         Self(self.0 ^ 1)
     }
@@ -104,10 +111,12 @@ impl<T: Copy> Lists<T> {
         self.items.truncate(self.starts[self.len()]);
     }
 
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.starts.len() - 1
     }
 
+    #[inline]
     pub(crate) fn get(&self, list: usize) -> &[T] {
         &self.items[self.starts[list]..self.starts[list + 1]]
     }

@@ -21,10 +21,12 @@ impl Matrix {
         (size.next_multiple_of(WORD) as f64).powi(2) / 8.0
     }
 
+    #[inline]
     pub(super) fn row(&self, row: usize) -> &[usize] {
         &self.words[row * self.width..][..self.width]
     }
 
+    #[inline]
     pub(super) fn row_mut(&mut self, row: usize) -> &mut [usize] {
         &mut self.words[row * self.width..][..self.width]
     }
@@ -77,18 +79,22 @@ fn transposed(mut block: [usize; WORD]) -> [usize; WORD] {
     block
 }
 
+#[inline]
 pub(super) fn or(into: &mut [usize], from: &[usize]) {
     into.iter_mut().zip(from).for_each(|(into, from)| *into |= from);
 }
 
+#[inline]
 pub(super) fn and(into: &mut [usize], from: &[usize]) {
     into.iter_mut().zip(from).for_each(|(into, from)| *into &= from);
 }
 
+#[inline]
 pub(super) fn has(words: &[usize], bit: usize) -> bool {
     words[bit / WORD] >> (bit % WORD) & 1 == 1
 }
 
+#[inline]
 pub(super) fn flip(words: &mut [usize], bit: usize) {
     words[bit / WORD] ^= 1 << (bit % WORD);
 }

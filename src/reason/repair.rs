@@ -90,10 +90,12 @@ impl Repair {
         }
     }
 
+    #[inline]
     pub(super) fn is_true(&self, lit: Lit) -> bool {
         self.state[lit.index()] & TRUE != 0
     }
 
+    #[inline]
     pub(super) fn is_pinned(&self, lit: Lit) -> bool {
         self.state[lit.index()] & PINNED != 0
     }
@@ -113,6 +115,7 @@ impl Repair {
     }
 
     /// Keeps a true literal true until it is released. Not for use during an attempt.
+    #[inline]
     pub(super) fn hold(&mut self, lit: Lit) {
         debug_assert!(self.is_true(lit) && self.held == self.trail.len());
         if !self.is_pinned(lit) {

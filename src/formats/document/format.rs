@@ -2,6 +2,9 @@
 
 use crate::base::Source;
 
+const DEPENDENCY_SIGNS: [&str; 6] =
+    ["->", "=>", "→", "↔", ".attributes", "\"FunctionalDependency\""];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
     /// Constraints over a template
@@ -53,7 +56,7 @@ impl Format {
             _ if line.starts_with(".vars") || line.starts_with(".unsat") => Some(Self::Csp),
             _ if line.starts_with("format-version:") => Some(Self::Obo),
             _ if applied && code.ends_with(").") => Some(Self::Csp),
-            _ if line.starts_with(".attributes") || line.contains("->") => Some(Self::Fd),
+            _ if DEPENDENCY_SIGNS.iter().any(|sign| line.contains(sign)) => Some(Self::Fd),
             _ if applied => Some(Self::Csp),
             _ if line.contains(['\t', ',', ';']) => Some(Self::Edges),
             _ => None,
