@@ -1,3 +1,98 @@
-//! Benchmark.
+//! Feature models against Strong4VM, and the template methods on large seeded instances.
 
-fn main() {}
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::{path::Path, process::Command};
+
+use support::{densify, median, selected, shared, time, time_and_memory};
+
+/// The models that the geometric mean covers.
+const COMPARED: [&str; 6] = [
+    "busybox-1.18.0",
+    "ecos-i386pc",
+    "financialservices01",
+    "freebsd-8.0.0",
+    "automotive01",
+    "linux-2.6.33.3",
+];
+const LARGEST: &str = "automotive02_v1";
+
+fn main() {
+    densify_models();
+    println!("\n{:<34} {:>9} {:>8}  result", "case", "seconds", "MB");
+    for name in [COMPARED[5], LARGEST] {
+        let case = format!("sparsify {name}");
+        if let Some(path) = selected(&case).then(|| model(name)).flatten() {
+            report(&case, &["sparsify", &path]);
+        }
+    }
+    for (job, kind, size) in [
+        ("count", "2sat", 50_000),
+        ("count", "horn", 500),
+        ("count", "hex", 100_000),
+        ("sparsify", "hex", 100_000),
+        ("sparsify", "2sat", 50_000),
+    ] {
+        let (case, template) = (format!("{job} {kind} {size}"), format!("{kind}.dl"));
+        if let Some(path) = selected(&case).then(|| support::workload(kind, size)).flatten() {
+            let job = if job == "count" { "--count" } else { job };
+            report(&case, &[job, "--template", &template, &path]);
+        }
+    }
+}
+
+fn model(name: &str) -> Option<String> {
+    Some(shared(&format!("data/feature-models/{name}.dimacs"))?.display().to_string())
+}
+
+/// Prints the median time, the peak memory and the size of the result.
+fn report(case: &str, arguments: &[&str]) {
+    let (sample, memory) = time_and_memory(&mut densify(arguments));
+    let seconds = median(&mut densify(arguments), 3, 5.0).seconds;
+    let result = match arguments[0] {
+        "--count" => sample.output.split_whitespace().collect::<Vec<_>>().join(" "),
+        _ => format!(
+            "{} kept",
+            sample
+                .output
+                .lines()
+                .filter(|it| it.ends_with(['0', '.']) && !it.starts_with(['c', 'p', '.']))
+                .count()
+        ),
+    };
+    println!("{case:<34} {seconds:>9.3} {memory:>8.0}  {result}");
+}
+
+/// Both tools run on two threads and write their whole result to files.
+fn densify_models() {
+    let (peer, folder) = (support::on_path("strong4vm"), support::scratch("templates"));
+    let output = folder.join("dense.dimacs").display().to_string();
+    let mut ratios = Vec::new();
+    println!("{:<34} {:>9} {:>8} {:>10} {:>8}", "case", "seconds", "MB", "Strong4VM", "ratio");
+    for name in COMPARED.into_iter().chain([LARGEST]) {
+        let case = format!("densify {name}");
+        let Some(path) = selected(&case).then(|| model(name)).flatten() else { continue };
+        let mut command = densify(&[&path, "-o", &output]);
+        let (memory, seconds) =
+            (time_and_memory(&mut command).1, median(&mut command, 7, 5.0).seconds);
+        print!("{case:<34} {seconds:>9.3} {memory:>8.0}");
+        if let Some(peer) = peer.as_ref().filter(|_| name != LARGEST) {
+            let theirs = strong4vm(peer, &path, &folder);
+            print!(" {theirs:>10.2} {:>8.1}", theirs / seconds);
+            ratios.push(theirs / seconds);
+        }
+        println!();
+    }
+    if !ratios.is_empty() {
+        let mean = support::geometric_mean(&ratios);
+        println!("geometric mean of {} ratios: {mean:.1}", ratios.len());
+    }
+}
+
+fn strong4vm(program: &Path, model: &str, folder: &Path) -> f64 {
+    let mut command = Command::new(program);
+    command.args([model, "-t", "2", "-o"]).arg(folder).current_dir(folder);
+    let first = time(&mut command).seconds;
+    if first < 2.0 { median(&mut command, 3, 4.0).seconds } else { first }
+}

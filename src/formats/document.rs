@@ -3,6 +3,8 @@
 mod cut;
 mod format;
 mod hierarchy;
+#[cfg(test)]
+mod tests;
 
 use std::io::Write;
 

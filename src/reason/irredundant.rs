@@ -8,7 +8,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{
-    Encoding, Lit, Reach, Sat, Theory,
+    Encoding, Lit, Sat, Theory,
     affine::Linear,
     conflict,
     repair::{Attempt, Repair},
@@ -30,17 +30,11 @@ impl Theory {
         }
         let encoding = Encoding::new(self)?;
         let mut fates = without_repeats(&encoding, &spared);
-        let single = (0..fates.len()).all(|condition| encoding.range(condition).len() <= 1);
-        if single
-            && encoding.cnf.is_binary()
-            && let Some(reach) = Reach::new(&encoding.cnf)
-        {
-            two_cnf::reduce(&encoding, &reach, &mut fates);
-        }
+        let grounds = two_cnf::reduce(&encoding, &mut fates);
         if fates.contains(&Fate::Open) {
             match Sat::solution(&encoding.cnf) {
                 Some(model) => {
-                    settle_by_repair(&encoding, &model, &mut fates);
+                    settle_by_repair(&encoding, &model, grounds, &mut fates);
                     settle_by_solver(&encoding, &mut fates);
                 }
                 None => conflict::minimise(&encoding, &mut fates),
@@ -74,7 +68,14 @@ fn violation(clause: &[Lit]) -> Vec<Lit> {
     clause.iter().map(|&lit| !lit).collect()
 }
 
-fn settle_by_repair(encoding: &Encoding, model: &[bool], fates: &mut [Fate]) {
+/// `fixed` lists literals that always hold, with clauses that show it. By default these are the
+/// ones that unit propagation sets.
+fn settle_by_repair(
+    encoding: &Encoding,
+    model: &[bool],
+    fixed: Option<Vec<(Lit, usize)>>,
+    fates: &mut [Fate],
+) {
     let mut repair = Repair::new(encoding.cnf.clone(), model);
     let mut enabled = vec![true; encoding.cnf.clauses.len()];
     for number in
@@ -83,9 +84,9 @@ fn settle_by_repair(encoding: &Encoding, model: &[bool], fates: &mut [Fate]) {
         enabled[number] = false;
         repair.set_enabled(number, false);
     }
-    // What unit propagation sets can be taken as given, as long as the clauses that set it stay.
+    // A fixed literal can be taken as given, as long as the clauses that fix it stay.
     let mut grounds = vec![false; fates.len()];
-    for (lit, number) in encoding.cnf.forced(|number| enabled[number]) {
+    for (lit, number) in fixed.unwrap_or_else(|| encoding.cnf.forced(|number| enabled[number])) {
         repair.hold(lit);
         encoding.owner(number).into_iter().for_each(|condition| grounds[condition] = true);
     }

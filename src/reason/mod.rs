@@ -10,6 +10,7 @@ mod irredundant;
 mod matrix;
 mod oracle;
 mod pairs;
+mod paths;
 mod reach;
 mod reasoner;
 mod repair;

@@ -2,28 +2,34 @@
 
 use std::time::Instant;
 
+use batsat::{ClauseKind, SolverInterface, lbool};
+
 use super::{Cnf, Lit};
 use crate::csp::Var;
 
 /// Clauses can be added between calls. Variables need no declaration, and lean towards false.
 #[derive(Default)]
 pub(crate) struct Sat {
-    solver: cadical::Solver<Deadline>,
+    solver: batsat::Solver<Budget>,
     variables: Var,
+    buffer: Vec<batsat::Lit>,
 }
 
-struct Deadline(Instant);
+/// What is left of the current call's limits.
+#[derive(Default)]
+struct Budget {
+    conflicts: Option<u32>,
+    deadline: Option<Instant>,
+}
 
-impl cadical::Callbacks for Deadline {
-    fn terminate(&mut self) -> bool {
-        Instant::now() >= self.0
+impl batsat::Callbacks for Budget {
+    fn on_new_clause(&mut self, _: &[batsat::Lit], _: ClauseKind) {
+        self.conflicts = self.conflicts.map(|left| left.saturating_sub(1));
     }
-}
 
-/// The solver tries true first, so it gets each literal negated.
-fn code(lit: Lit) -> i32 {
-    let number = lit.var() as i32 + 1;
-    if lit.is_positive() { -number } else { number }
+    fn stop(&self) -> bool {
+        self.conflicts == Some(0) || self.deadline.is_some_and(|end| Instant::now() >= end)
+    }
 }
 
 impl Sat {
@@ -51,7 +57,15 @@ impl Sat {
     }
 
     pub(crate) fn add(&mut self, clause: impl IntoIterator<Item = Lit>) {
-        self.solver.add_clause(clause.into_iter().map(code));
+        self.load(clause);
+        self.solver.add_clause_reuse(&mut self.buffer);
+    }
+
+    fn load(&mut self, literals: impl IntoIterator<Item = Lit>) {
+        let declare =
+            |lit: Lit| batsat::Lit::new(self.solver.var_of_int(lit.var()), lit.is_positive());
+        self.buffer.clear();
+        self.buffer.extend(literals.into_iter().map(declare));
     }
 
     /// Whether some solution satisfies every assumption.
@@ -66,19 +80,15 @@ impl Sat {
         conflicts: Option<u32>,
         deadline: Option<Instant>,
     ) -> Option<bool> {
-        if let Some(conflicts) = conflicts {
-            let limit = i32::try_from(conflicts).unwrap_or(i32::MAX);
-            self.solver.set_limit("conflicts", limit).expect("the solver has this limit");
-        }
-        self.solver.set_callbacks(deadline.map(Deadline));
-        self.solver.solve_with(assumptions.into_iter().map(code))
+        self.load(assumptions);
+        *self.solver.cb_mut() = Budget { conflicts, deadline };
+        let answer = self.solver.solve_limited(&self.buffer);
+        (answer != lbool::UNDEF).then_some(answer == lbool::TRUE)
     }
 
-    /// Whether the solution just found satisfies `lit`. Adding a clause forgets the solution.
+    /// Whether the solution just found satisfies `lit`.
     pub(crate) fn value(&self, lit: Lit) -> bool {
-        let positive = code(Lit::new(lit.var(), true));
-        let known = -positive <= self.solver.max_variable();
-        (known && self.solver.value(-positive) == Some(false)) == lit.is_positive()
+        (self.solver.get_model().get(lit.var() as usize) == Some(&lbool::TRUE)) == lit.is_positive()
     }
 
     /// The values of the first `variables` variables in the solution just found.
@@ -86,8 +96,22 @@ impl Sat {
         (0..variables as Var).map(|var| self.value(Lit::new(var, true))).collect()
     }
 
-    /// Whether the refutation just found uses this assumption.
+    /// Whether the refutation just found uses the assumption about this literal's variable.
     pub(crate) fn failed(&self, assumption: Lit) -> bool {
-        self.solver.failed(code(assumption))
+        self.solver.unsat_core_contains_var(batsat::Var::unsafe_from_idx(assumption.var()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reason::{Encoding, tests::hard_formula};
+
+    #[test]
+    fn a_call_that_meets_a_limit_leaves_the_solver_usable() {
+        let mut sat = Sat::of(&Encoding::new(&hard_formula(0, 100, 500)).unwrap().cnf);
+        assert_eq!(sat.solve_within([], Some(3), None), None);
+        assert_eq!(sat.solve_within([], None, Some(Instant::now())), None);
+        assert_eq!(sat.solve_within([], None, None), Some(false));
     }
 }

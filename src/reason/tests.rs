@@ -185,10 +185,21 @@ pub(crate) fn hard_formula(seed: u64, variables: usize, clauses: usize) -> Theor
     Theory { variables, domain_size: 2, conditions: conditions.collect() }
 }
 
+/// Implications with long chains, cycles and, through a few other clauses, fixed variables.
+fn long_two_cnf(seed: u64) -> Theory {
+    let mut random = Rng::with_seed(seed);
+    let clause = |number: u32| {
+        let (from, other) = (random.u32(3..100), number % 100 == 0);
+        let to = if other { random.u32(..110) } else { from + random.u32(..10) - 2 };
+        Condition::Clause(vec![(from, other && from > 60), (to, !other || from > 60)])
+    };
+    Theory { variables: 110, domain_size: 2, conditions: (0..250).map(clause).collect() }
+}
+
 #[test]
-fn hard_formulas_are_sparsified_as_plain_sat_calls_confirm() {
-    for seed in 0..3 {
-        let theory = hard_formula(seed, 75, 315);
+fn larger_formulas_are_sparsified_as_plain_sat_calls_confirm() {
+    let hard = (0..3).map(|seed| hard_formula(seed, 75, 315));
+    for (seed, theory) in hard.chain((0..12).map(long_two_cnf)).enumerate() {
         let kept = theory.irredundant(&[]).unwrap();
         let clause = |at: usize| match &theory.conditions[at] {
             Condition::Clause(clause) => clause.iter().map(|&it| Lit::from(it)),

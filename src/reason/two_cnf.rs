@@ -1,8 +1,9 @@
 //! Minimising a 2-CNF by transitive reduction.
 
 use ahash::AHashSet;
+use itertools::Itertools;
 
-use super::{Encoding, Lit, Literal, Reach, Theory, selector::Fate};
+use super::{Encoding, Lit, Literal, Reach, Theory, paths::Paths, selector::Fate};
 
 impl Theory {
     /// The conditions of a smallest equivalent formula, as clauses, if this is a satisfiable 2-CNF.
@@ -30,22 +31,51 @@ impl Theory {
     }
 }
 
-/// Settles each open condition that links two classes of free literals. Every condition has at
-/// most one clause.
-pub(super) fn reduce(encoding: &Encoding, reach: &Reach, fates: &mut [Fate]) {
+/// Settles each open condition whose variables are free, if the theory is a satisfiable 2-CNF with
+/// at most one clause in each condition. Then gives the fixed literals, and clauses that fix them.
+pub(super) fn reduce(encoding: &Encoding, fates: &mut [Fate]) -> Option<Vec<(Lit, usize)>> {
+    let single = (0..fates.len()).all(|condition| encoding.range(condition).len() <= 1);
+    let plain = single && encoding.axioms().is_empty() && encoding.cnf.is_binary();
+    let reach = plain.then(|| Reach::new(&encoding.cnf))??;
+    // The edges of a condition's clause between components, the lesser of the two mirror images.
     let link = |condition: usize| {
         let &[a, b] = encoding.clauses(condition).next()? else { return None };
-        let [edge, mirror] =
-            [(!a, b), (!b, a)].map(|it| (reach.component(it.0), reach.component(it.1)));
-        let free = reach.value(a).is_none() && reach.value(b).is_none();
-        (free && edge.0 != edge.1).then_some(edge.min(mirror))
+        let edges = [(!a, b), (!b, a)].map(|it| (reach.component(it.0), reach.component(it.1)));
+        (reach.value(a).is_none() && reach.value(b).is_none()).then_some(edges[0].min(edges[1]))
     };
-    let spared = (0..fates.len()).filter(|&condition| fates[condition] == Fate::Kept);
+    let spared = fates.iter().positions(|&fate| fate == Fate::Kept);
     let mut linked: AHashSet<_> = spared.filter_map(link).collect();
-    for (condition, fate) in fates.iter_mut().enumerate().filter(|it| *it.1 == Fate::Open) {
-        if let Some((from, to)) = link(condition) {
-            let direct = reach.covers(from).binary_search(&(to as u32)).is_ok();
-            *fate = if direct && linked.insert((from, to)) { Fate::Kept } else { Fate::Dropped };
+    let mut cyclic = Vec::new();
+    for (condition, fate) in fates.iter_mut().enumerate().filter(|it| *it.1 != Fate::Dropped) {
+        match link(condition) {
+            Some((from, to)) if from == to => cyclic.push(condition),
+            Some((from, to)) if *fate == Fate::Open => {
+                let direct = reach.covers(from).binary_search(&(to as u32)).is_ok();
+                *fate =
+                    if direct && linked.insert((from, to)) { Fate::Kept } else { Fate::Dropped };
+            }
+            _ => {}
+        }
+    }
+    thin_cycles(encoding, &cyclic, fates);
+    if !fates.contains(&Fate::Open) {
+        return None;
+    }
+    let left = fates.iter().positions(|&fate| fate != Fate::Dropped);
+    let clauses = left.flat_map(|condition| encoding.range(condition)).collect_vec();
+    Some(Paths::new(&encoding.cnf, &clauses).grounds(&reach))
+}
+
+/// Settles the conditions within classes of equivalent literals: one goes if a path goes round it.
+fn thin_cycles(encoding: &Encoding, conditions: &[usize], fates: &mut [Fate]) {
+    let numbers = conditions.iter().map(|&it| encoding.range(it).start).collect_vec();
+    let mut paths = Paths::new(&encoding.cnf, &numbers);
+    for (&condition, &number) in conditions.iter().zip(&numbers).rev() {
+        if fates[condition] == Fate::Open {
+            let clause = encoding.cnf.clauses.get(number);
+            paths.enabled[number] = false;
+            paths.enabled[number] = !paths.connects(!clause[0], clause[1]);
+            fates[condition] = if paths.enabled[number] { Fate::Kept } else { Fate::Dropped };
         }
     }
 }

@@ -65,12 +65,12 @@ impl Hierarchy {
             format!("`densify explain {} 'nand({name}, {name})'` says why", self.source.name())
         };
         let advice = empty.first().map(why);
-        let empty = self.report(empty, "can have no member").map(|it| it.maybe_help(advice));
-        let cyclic = self.report(cyclic, "must equal another class on a cycle of links");
+        let empty = self.report(empty, "bound to have no member").map(|it| it.maybe_help(advice));
+        let cyclic = self.report(cyclic, "equal to another on a cycle of links");
         empty.into_iter().chain(cyclic).map(Error::into_warning).collect()
     }
 
-    /// A message that says `predicate` of some classes and lists them, if there are any.
+    /// A message that says that some classes are `predicate` and lists them, if there are any.
     pub(crate) fn report(
         &self,
         classes: impl IntoIterator<Item = Var>,
@@ -79,11 +79,12 @@ impl Hierarchy {
         let names = classes.into_iter().map(|it| self.instance.variables.name(it)).collect_vec();
         let list = names.iter().take(NAMES_SHOWN).join(", ");
         let (count, file) = (names.len(), self.source.name());
-        let noun = if count == 1 { "class" } else { "classes" };
+        let (noun, verb) = if count == 1 { ("class", "is") } else { ("classes", "are") };
         let more = count.saturating_sub(NAMES_SHOWN);
         let more = if more > 0 { format!(" and {more} more") } else { String::new() };
-        (count > 0)
-            .then(|| Error::input(format!("{count} {noun} of {file} {predicate}: {list}{more}")))
+        (count > 0).then(|| {
+            Error::input(format!("{count} {noun} of {file} {verb} {predicate}: {list}{more}"))
+        })
     }
 
     /// Moves to a program's template, which must have `imp` and `nand` with their usual meanings.

@@ -24,6 +24,9 @@ const HEADINGS: [(&str, &str); 13] = [
     ("from", "to"),
 ];
 
+/// Later ones win ties, since names hold them less often.
+const DELIMITERS: [u8; 3] = *b",;\t";
+
 /// How many rows may stand above the headings, as a title.
 const MAX_TITLE_ROWS: usize = 5;
 
@@ -34,13 +37,20 @@ struct Row<'a> {
 }
 
 pub(crate) fn read(source: &Source) -> Result<(Hierarchy, Vec<Warning>)> {
-    let rows = rows(source, delimiter(source))?;
+    let delimiter = delimiter(source);
+    let rows = rows(source, delimiter)?;
     let fault = |row: &Row, message: &str| Error::input(message).at(&source.span_of(row.text));
     let header = header(&rows);
     let (skipped, [child, parent]) = header.map_or((0, [0, 1]), |(at, columns)| (at + 1, columns));
     let width = header.map_or(2, |(at, _)| rows[at].fields.len());
     let mut hierarchy = Hierarchy::new(source);
     for row in &rows[skipped..] {
+        if !separates(row.text, delimiter) && DELIMITERS.iter().any(|&it| separates(row.text, it)) {
+            let message = format!("the other rows are separated by {:?}", char::from(delimiter));
+            return Err(
+                fault(row, &message).help("use one separator throughout, or quote this name")
+            );
+        }
         if row.fields.len() > width {
             return Err(fault(row, &format!("this row has more than {width} fields")).help(
                 "quote names that hold the separator, or head two columns `child` and `parent`",
@@ -76,15 +86,18 @@ fn is_remark(line: &str) -> bool {
     line.starts_with('#') || line.starts_with("sep=")
 }
 
-/// The separator that the most rows hold outside quotes; tabs and semicolons win ties.
+/// Whether `line` holds `delimiter` outside quotes.
+fn separates(line: &str, delimiter: u8) -> bool {
+    line.split('"').step_by(2).any(|bare| bare.contains(char::from(delimiter)))
+}
+
+/// The separator that the most rows hold.
 fn delimiter(source: &Source) -> u8 {
     let rows_with = |&delimiter: &u8| {
         let lines = source.lines().map(|(_, line)| line).filter(|line| !is_remark(line));
-        let holds =
-            |line: &&str| line.split('"').step_by(2).any(|it| it.contains(delimiter as char));
-        lines.take(1000).filter(holds).count()
+        lines.take(1000).filter(|line| separates(line, delimiter)).count()
     };
-    b",;\t".iter().copied().max_by_key(rows_with).unwrap_or(b',')
+    DELIMITERS.into_iter().max_by_key(rows_with).unwrap_or(b',')
 }
 
 fn rows(source: &Source, delimiter: u8) -> Result<Vec<Row<'_>>> {
@@ -99,7 +112,8 @@ fn rows(source: &Source, delimiter: u8) -> Result<Vec<Row<'_>>> {
     while reader.read_record(&mut record).map_err(unreadable)? {
         let end = reader.position().byte() as usize;
         let text = text[std::mem::replace(&mut start, end)..end].trim_matches(['\n', '\r']);
-        if text.contains(['\n', '\r']) {
+        let opens = text.split(char::from(delimiter)).any(|field| field.starts_with('"'));
+        if text.contains(['\n', '\r']) || opens && text.matches('"').count() % 2 == 1 {
             return Err(Error::input("a quote on this row is not closed")
                 .at(&source.span_of(text))
                 .help("a name cannot span lines; write a quote inside quotes as \"\""));

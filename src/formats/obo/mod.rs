@@ -47,10 +47,10 @@ pub(crate) fn read(source: &Source) -> Result<(Hierarchy, Vec<Warning>)> {
     obsolete.retain(|&class| linked[class as usize]);
     let undefined = (0..).zip(marks(&mut defined.iter())).filter(|it| !it.1).map(|it| it.0);
     let reports = [
-        hierarchy.report(undefined, "can be found only as the target of a link"),
-        hierarchy.report(obsolete, "should have no links, being obsolete"),
+        hierarchy.report(undefined, "linked to but never defined"),
+        hierarchy.report(obsolete, "obsolete but still linked"),
     ];
-    let kept = |report: Error| report.help("their links count like any others").into_warning();
+    let kept = |report: Error| report.help("such links count like any others").into_warning();
     let warnings = reports.into_iter().flatten().map(kept).collect();
     Ok((hierarchy, warnings))
 }

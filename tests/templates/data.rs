@@ -1,0 +1,71 @@
+//! The known answers for the public feature models and ontologies.
+
+use crate::support::{Scratch, data};
+
+fn run(flags: &[&str], name: &str) -> String {
+    Scratch::new().run(&[flags, &[data(name).to_str().unwrap()]].concat()).ok()
+}
+
+/// The number of core, dead, requires, excludes and either rows.
+fn kinds(model: &str) -> [usize; 5] {
+    let csv = run(&["--to", "csv"], &format!("feature-models/{model}.dimacs"));
+    ["core,", "dead,", "requires,", "excludes,", "either,"]
+        .map(|kind| csv.lines().filter(|row| row.starts_with(kind)).count())
+}
+
+#[test]
+#[ignore = "needs DENSIFY_DATA"]
+fn feature_models_have_their_known_implicates() {
+    for (model, expected) in [
+        ("busybox-1.18.0", [23, 18, 677, 73, 0]),
+        ("ecos-i386pc", [1, 35, 93_298, 2_642, 0]),
+        ("financialservices01", [22, 0, 36_272, 199_975, 294]),
+        ("freebsd-8.0.0", [4, 38, 2_246, 13_426, 1]),
+        ("automotive01", [100, 195, 85_855, 18_325, 329]),
+        ("linux-2.6.33.3", [146, 310, 29_995, 2_138, 26]),
+        ("multicloud", [0; 5]),
+    ] {
+        assert_eq!(kinds(model), expected, "{model}");
+    }
+    for (model, expected) in
+        [("berkeleydb", [14, 6, 8_556]), ("e_shop", [50, 0, 831]), ("uclibc", [44, 31, 920])]
+    {
+        let [core, dead, binary @ ..] = kinds(model);
+        assert_eq!([core, dead, binary.iter().sum()], expected, "{model}");
+    }
+    assert_eq!(kinds("automotive02_v1")[..2], [1_394, 8]);
+}
+
+#[test]
+#[ignore = "needs DENSIFY_DATA"]
+fn a_sparsified_feature_model_is_equivalent_and_stays_as_it_is() {
+    for model in ["busybox-1.18.0", "financialservices01", "linux-2.6.33.3"] {
+        let name = format!("feature-models/{model}.dimacs");
+        let (scratch, sparse) = (Scratch::new(), run(&["sparsify"], &name));
+        scratch
+            .file("sparse.cnf", &sparse)
+            .run(&["equiv", "sparse.cnf", data(&name).to_str().unwrap()])
+            .ok();
+        assert!(scratch.run(&["sparsify", "sparse.cnf"]).ok() == sparse, "{model}");
+    }
+}
+
+#[test]
+#[ignore = "needs DENSIFY_DATA"]
+fn ontologies_have_their_known_closures_and_reductions() {
+    for (ontology, terms, imp, nand, kept) in [
+        ("bfo-1.1.1", 51, 170, 1_244, [38, 38]),
+        ("bfo-2.0", 35, 151, 908, [34, 18]),
+        ("so", 2_615, 17_673, 868_160, [2_510, 2]),
+        ("uberon_import", 2_909, 40_078, 87_858, [4_516, 142]),
+    ] {
+        let name = format!("ontologies/{ontology}.obo");
+        assert_eq!(run(&["--count"], &name), format!("imp\t{imp}\nnand\t{nand}\n"));
+        assert_eq!(run(&[], &name).lines().next().unwrap().split(", ").count(), terms);
+        let sparse = run(&["sparsify"], &name);
+        let stanzas = sparse.split("\n[").filter(|stanza| stanza.starts_with("Term]"));
+        let lines = stanzas.flat_map(str::lines);
+        let count = |tag| lines.clone().filter(|line| line.starts_with(tag)).count();
+        assert_eq!(["is_a:", "disjoint_from:"].map(count), kept, "{ontology}");
+    }
+}
