@@ -42,6 +42,8 @@ pub(crate) struct Compiled {
     pub program: Program,
     /// For each relation, the facts that the text gives, end to end. A nullary fact is a rule.
     pub facts: Vec<Vec<Value>>,
+    /// The relations whose rules may have been substituted, so that facts added to them would be missed.
+    pub inlined: Vec<RelationId>,
     pub inputs: Vec<Stream>,
     /// In source order.
     pub outputs: Vec<Output>,
@@ -65,7 +67,7 @@ pub(crate) fn compile(source: &Source, includes: Includes<'_>) -> Result<Compile
             compiler.add(rule)?;
         }
     }
-    let Compiler { symbols, facts, rules, mut warnings, .. } = compiler;
+    let Compiler { symbols, mut facts, rules, mut warnings, .. } = compiler;
     lower::check_ordinals(&rules)?;
 
     let mut relations = schema.relations.clone();
@@ -77,11 +79,15 @@ pub(crate) fn compile(source: &Source, includes: Includes<'_>) -> Result<Compile
     inputs.iter().for_each(|input| given[input.relation] = true);
     warnings.empty_relations(&schema, &given, &items);
 
-    let mut rules = inline::expand(rules, &schema, &relations, &given)?;
+    let inlined = inline::relations(&schema, &relations);
+    let mut rules = inline::expand(rules, &relations, &inlined, &given)?;
     rules.extend(schema.equivalence_rules());
-    let program = Program { relations, rules, symbols: Arc::new(symbols) };
+    let mut program = Program { relations, rules, symbols: Arc::new(symbols) };
     strata::check(&program)?;
-    Ok(Compiled { program, facts, inputs, outputs, warnings: warnings.finish() })
+    program.restrict_to_demand(&schema.on_demand(&items));
+    facts.resize(program.relations.len(), Vec::new());
+    let inlined = (0..given.len()).filter(|&id| inlined[id] && !given[id]).collect();
+    Ok(Compiled { program, facts, inlined, inputs, outputs, warnings: warnings.finish() })
 }
 
 fn transfers(schema: &Schema<'_>) -> Result<(Vec<Stream>, Vec<Output>)> {
@@ -220,3 +226,6 @@ pub(crate) fn ground_atom(
     });
     Ok((relation, row.collect::<Result<_>>()?))
 }
+
+#[cfg(test)]
+mod tests;

@@ -3,6 +3,7 @@
 //! [`compile`] makes it from text. The other modules here say what its parts mean.
 
 mod compile;
+mod demand;
 mod expr;
 mod fold;
 mod functor;
@@ -19,5 +20,5 @@ pub(crate) use expr::{Comparison, Expr, Test};
 pub(crate) use fold::Accumulator;
 pub(crate) use io::{Layout, Output, Place, Stream};
 pub(crate) use ir::*;
-pub(crate) use number::{parse_float, write_float};
+pub(crate) use number::{float, parse_float, write_float};
 pub(crate) use symbols::Symbols;

@@ -7,7 +7,7 @@ use crate::syntax::quote;
 
 /// The value of a float. Zero and NaN have one value each, so equal floats join.
 #[inline]
-pub(super) fn float(number: f32) -> Value {
+pub(crate) fn float(number: f32) -> Value {
     if number.is_nan() { f32::NAN.to_bits() } else { (number + 0.0).to_bits() }
 }
 

@@ -46,7 +46,7 @@ impl Symbols {
     }
 
     /// Notes a doubtful use of a symbol. Keeping the first few by text makes them independent of timing.
-    pub(super) fn warn(&self, message: String) {
+    pub(crate) fn warn(&self, message: String) {
         let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         warnings.insert(message);
         if warnings.len() > MAX_WARNINGS {
@@ -54,7 +54,7 @@ impl Symbols {
         }
     }
 
-    /// What `substr` and `match` have had to say since the last call.
+    /// The doubts that have been noted since the last call.
     pub(crate) fn take_warnings(&self) -> Vec<Warning> {
         let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
         std::mem::take(&mut *warnings)

@@ -29,7 +29,8 @@ impl Rules {
                 Item::Declaration(declaration) => declarations.push(declaration),
                 Item::Rule(rule) => rules.push(rule),
                 Item::Io(directive) => return Err(no_files(&directive.relations[0])),
-                Item::Domain(..) | Item::Type(..) | Item::Include(_) | Item::Once => {}
+                Item::Domain(..) | Item::Type(..) | Item::Pragma(..) => {}
+                Item::Include(_) | Item::Once => {}
             }
         }
         let mut scope = Scope::default();

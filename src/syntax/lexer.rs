@@ -166,7 +166,9 @@ fn classify(
             lexer.bump("include".len());
             Token::Include
         }
-        (_, "#") => return Err(unsupported::macros(&here())),
+        (_, "#" | "__FILE__" | "__LINE__" | "__INCL__") => {
+            return Err(unsupported::macros(&here()));
+        }
         (_, "@") => return Err(unsupported::user_functors(&here())),
         (_, "[" | "]") => return Err(unsupported::records(&here())),
         (_, "$") if rest.starts_with(in_word) => return Err(unsupported::algebraic_types(&here())),

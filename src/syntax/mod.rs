@@ -5,6 +5,8 @@ mod diagnose;
 mod include;
 mod lexer;
 mod literal;
+#[cfg(test)]
+pub(crate) mod mutation;
 mod roles;
 mod tree;
 pub(crate) mod unsupported;

@@ -7,6 +7,7 @@
 use super::{
     Infix,
     lexer::{Lexeme, Token},
+    unsupported,
 };
 use crate::base::{Error, Result, Source};
 
@@ -37,6 +38,10 @@ pub(super) fn assign(tokens: &mut [Lexeme], source: &Source) -> Result<()> {
         at = match token {
             Token::Decl => roles.declaration(at),
             Token::Relation => roles.template_relation(at),
+            Token::Type if roles.token(at + 4) == Some(Token::OpenBrace) => {
+                let (start, _, end) = roles.tokens[at + 3];
+                return Err(unsupported::algebraic_types(&source.span(start..end)));
+            }
             _ => roles.plain(at)?,
         };
     }

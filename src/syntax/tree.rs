@@ -13,6 +13,8 @@ pub(crate) enum Item {
     Io(Directive),
     Include(Node),
     Once,
+    /// A key and its value.
+    Pragma(Node, Option<Node>),
     Domain(Span, Elements),
     Relation(TemplateRelation),
 }

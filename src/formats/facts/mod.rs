@@ -12,17 +12,16 @@ pub(crate) use sorted::Sorted;
 use crate::{
     base::{Decoder, Error, Result, Source, Warning, did_you_mean, limits},
     engine::Table,
-    program::{Compiled, Place, Stream},
+    program::{Compiled, Place, Relation, Stream},
 };
 
 /// One table for each relation, holding the facts that the program's text gives.
 pub(crate) fn inline(compiled: &Compiled) -> Vec<Table> {
     let relations = compiled.program.relations.iter().zip(&compiled.facts);
-    let table =
-        |(relation, values): (&crate::program::Relation, &Vec<_>)| match relation.columns.len() {
-            0 => Table::new(0),
-            arity => Table::from_values(arity, values.clone()),
-        };
+    let table = |(relation, values): (&Relation, &Vec<_>)| match relation.columns.len() {
+        0 => Table::new(0),
+        arity => Table::from_values(arity, values.clone()),
+    };
     relations.map(table).collect()
 }
 
@@ -43,9 +42,10 @@ pub(crate) fn load(
     }
     for input in &compiled.inputs {
         let source = open(input, folder, decoder)?;
-        let relation = &compiled.program.relations[input.relation];
-        let reader = read::Reader { source: &source, relation, layout: &input.layout };
-        tables[input.relation].append(reader.table(&compiled.program.symbols, &mut warnings)?);
+        let (relation, symbols) =
+            (&compiled.program.relations[input.relation], &compiled.program.symbols);
+        let table = read::table(&source, relation, &input.layout, symbols, &mut warnings)?;
+        tables[input.relation].append(table);
     }
     Ok((tables, warnings))
 }

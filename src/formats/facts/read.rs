@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::fields::{self, Field};
@@ -16,10 +17,28 @@ use crate::{
 /// About how many bytes one thread takes at a time.
 const PIECE: usize = 1 << 19;
 
-pub(super) struct Reader<'a> {
-    pub source: &'a Source,
-    pub relation: &'a Relation,
-    pub layout: &'a Layout,
+pub(super) fn table(
+    source: &Source,
+    relation: &Relation,
+    layout: &Layout,
+    symbols: &Symbols,
+    warnings: &mut Vec<Warning>,
+) -> Result<Table> {
+    let mut reader = Reader { source, relation, layout, width: relation.columns.len() };
+    let text = reader.after_header()?;
+    if relation.columns.is_empty() {
+        return reader.nullary(text);
+    }
+    warnings.extend(reader.study_first_row(text)?.map(Error::into_warning));
+    reader.table(text, symbols, warnings)
+}
+
+struct Reader<'a> {
+    source: &'a Source,
+    relation: &'a Relation,
+    layout: &'a Layout,
+    /// The number of fields that a row must have, unless the layout picks some.
+    width: usize,
 }
 
 /// Some rows, whose symbols have numbers of their own so far.
@@ -32,11 +51,13 @@ struct Piece<'a> {
 }
 
 impl<'a> Reader<'a> {
-    pub(super) fn table(&self, symbols: &Symbols, warnings: &mut Vec<Warning>) -> Result<Table> {
-        let (arity, text) = (self.relation.columns.len(), self.after_header(warnings)?);
-        if arity == 0 {
-            return self.nullary(text);
-        }
+    fn table(
+        &self,
+        text: &'a str,
+        symbols: &Symbols,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Table> {
+        let arity = self.relation.columns.len();
         limits::afford(text.len() as f64, || format!("the rows of {}", self.source.name()))?;
         let pieces: Vec<_> = self.pieces(text).into_par_iter().map(|it| self.piece(it)).collect();
         let pieces = pieces.into_iter().collect::<Result<Vec<_>>>()?;
@@ -59,30 +80,47 @@ impl<'a> Reader<'a> {
     }
 
     fn split(&self, text: &'a str, fields: &mut Vec<Field<'a>>) -> Result<&'a str> {
-        fields::split(text, self.layout, self.relation.columns.len(), fields).map_err(
-            |(cause, at)| {
-                Error::input(cause)
-                    .at(&self.source.span_of(&at[..at.ceil_char_boundary(1)]))
-                    .help("inside quotes, write a quote twice")
-            },
-        )
+        fields::split(text, self.layout, self.width, fields).map_err(|(cause, at)| {
+            Error::input(cause)
+                .at(&self.source.span_of(&at[..at.ceil_char_boundary(1)]))
+                .help("inside quotes, write a quote twice")
+        })
     }
 
-    fn after_header(&self, warnings: &mut Vec<Warning>) -> Result<&'a str> {
-        let (text, mut fields) = (self.source.text(), Vec::new());
-        if self.layout.headers {
-            // A relation with no columns has a blank header.
-            let blank: &[char] = if self.relation.columns.is_empty() { &[] } else { &['\n', '\r'] };
-            return self.split(text.trim_start_matches(blank), &mut fields);
+    fn after_header(&self) -> Result<&'a str> {
+        let text = self.source.text();
+        if !self.layout.headers {
+            return Ok(text);
         }
-        self.split(text, &mut fields)?;
+        // A relation with no columns has a blank header.
+        let blank: &[char] = if self.width == 0 { &[] } else { &['\n', '\r'] };
+        self.split(text.trim_start_matches(blank), &mut Vec::new())
+    }
+
+    /// Lets the first row widen all, since Soufflé's programs may leave fields unread. Gives what
+    /// is doubtful about that row.
+    fn study_first_row(&mut self, text: &'a str) -> Result<Option<Error>> {
+        let mut fields = Vec::new();
+        self.split(text.trim_start_matches(['\n', '\r']), &mut fields)?;
+        let (name, arity) = (&self.relation.name, self.width);
         let names = self.relation.columns.iter().map(|column| column.name.as_str());
-        if names.clone().any(|name| name.len() > 1) && names.eq(fields.iter().map(|it| it.text)) {
-            let warning = Error::input("this row looks like a header, but is read as data");
-            let warning = warning.at(&self.source.span_of(fields[0].text));
-            warnings.push(warning.help("the option `headers=true` skips it").into_warning());
+        let is_header = names.eq(fields.iter().map(|field| field.text));
+        if is_header && !self.layout.headers && fields.iter().any(|field| field.text.len() > 1) {
+            let doubt = Error::input("this row looks like a header, but is read as data");
+            let doubt = doubt.at(&self.source.span_of(fields[0].text));
+            return Ok(Some(doubt.help("the option `headers=true` skips it")));
         }
-        Ok(text)
+        if self.layout.columns.is_some() || fields.iter().skip(arity).all(|it| it.text.is_empty()) {
+            return Ok(None);
+        }
+        self.width = fields.len();
+        let (has, width) = (counted(arity, "column"), self.width);
+        let doubt = Error::input(format!(
+            "`{name}` has {has}, so the rest of these {width} fields are ignored"
+        ));
+        let picked = (0..arity).format(":");
+        let advice = format!("if that is meant, say so with the option `columns=\"{picked}\"`");
+        Ok(Some(doubt.at(&self.source.span_of(fields[arity].text)).help(advice)))
     }
 
     fn nullary(&self, text: &str) -> Result<Table> {
@@ -124,7 +162,8 @@ impl<'a> Reader<'a> {
                 Err(_) if fields.iter().all(|field| field.text.trim().is_empty()) => {
                     piece.values.truncate(before);
                 }
-                Err(column) => return Err(self.bad_row(&fields, column, line)),
+                Err(Some(column)) => return Err(self.bad_value(&fields, column, line)),
+                Err(None) => return Err(self.wrong_width(&fields, line)),
             }
             text = rest;
         }
@@ -142,7 +181,7 @@ impl<'a> Reader<'a> {
         let fits = match &self.layout.columns {
             Some(positions) => positions.iter().all(|&position| position < fields.len()),
             None => fields
-                .get(columns.len()..)
+                .get(self.width..)
                 .is_some_and(|rest| rest.iter().all(|it| it.text.is_empty())),
         };
         if !fits {
@@ -158,47 +197,46 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// `column` is what [`Self::row`] gave.
     #[cold]
-    fn bad_row(&self, fields: &[Field<'a>], column: Option<usize>, line: &str) -> Error {
-        let (name, columns) = (&self.relation.name, &self.relation.columns);
-        let other_delimiter = ["\t", ",", ";", "|", " "]
-            .into_iter()
-            .find(|&it| {
-                fields.len() == 1 && columns.len() > 1 && line.split(it).count() == columns.len()
-            })
-            .map(|it| {
-                format!("if fields are separated by {0}, add the option `delimiter={0}`", quote(it))
-            });
-        let Some(index) = column else {
-            let needed = (0..columns.len()).map(|it| self.position(it) + 1).max().unwrap_or(0);
-            let last = fields[fields.len() - 1].text;
-            let at = fields.get(needed).map_or(&last[last.len()..], |extra| extra.text);
-            let (has, delimiter) = (counted(fields.len(), "field"), quote(&self.layout.delimiter));
-            let advice = match fields.len() > needed {
-                true => {
-                    "the option `columns` picks some fields, as in `columns=\"0:2\"`".to_owned()
-                }
-                false => format!("the delimiter is {delimiter}"),
-            };
-            return Error::input(format!("this row has {has}, but `{name}` needs {needed}"))
-                .at(&self.source.span_of(at))
-                .help(other_delimiter.unwrap_or(advice));
+    fn wrong_width(&self, fields: &[Field<'a>], line: &str) -> Error {
+        let (name, arity) = (&self.relation.name, self.relation.columns.len());
+        let needed = self.layout.columns.iter().flatten().max().map_or(self.width, |last| last + 1);
+        let fits = |mark: &&str| fields.len() == 1 && line.split(mark).count() == arity;
+        let advice = match ["\t", ",", ";", "|", " "].into_iter().find(fits) {
+            Some(mark) => {
+                format!("to split fields at {0}, add the option `delimiter={0}`", quote(mark))
+            }
+            None => format!("the delimiter is {}", quote(&self.layout.delimiter)),
         };
-        let (column, position) = (&columns[index], self.position(index));
+        let wanted =
+            if self.width > arity { "the first has".into() } else { format!("`{name}` needs") };
+        let last = fields[fields.len() - 1].text;
+        Error::input(format!(
+            "this row has {}, but {wanted} {needed}",
+            counted(fields.len(), "field")
+        ))
+        .at(&self.source.span_of(fields.get(needed).map_or(&last[last.len()..], |it| it.text)))
+        .help(advice)
+    }
+
+    #[cold]
+    fn bad_value(&self, fields: &[Field<'a>], index: usize, line: &str) -> Error {
+        let (column, position) = (&self.relation.columns[index], self.position(index));
         let text = fields[position].text;
-        let first = line.as_ptr() == self.source.text().as_ptr() && !self.layout.headers;
+        let first = line.as_ptr() == self.source.text().as_ptr();
         let advice = if text.starts_with('"') {
-            Some("the option `rfc4180=true` reads quoted fields")
+            "the option `rfc4180=true` reads quoted fields"
+        } else if first && text.starts_with(char::is_alphabetic) {
+            "if this row is a header, add the option `headers=true`"
         } else {
-            let wordy = first && text.starts_with(char::is_alphabetic);
-            wordy.then_some("if this row is a header, add the option `headers=true`")
+            column.ty.extent()
         };
         let shown = quote(&text[..text.floor_char_boundary(60)]);
-        let place = format!("column {} (`{}` of `{name}`)", position + 1, column.name);
+        let place =
+            format!("column {} (`{}` of `{}`)", position + 1, column.name, self.relation.name);
         Error::input(format!("{shown} in {place} is not {}", column.ty.noun()))
             .at(&self.source.span_of(text))
-            .help(advice.unwrap_or(column.ty.extent()))
+            .help(advice)
     }
 }
 

@@ -12,6 +12,7 @@ const SIGN: Value = 1 << 31;
 /// The rows of a relation, ready to be written.
 pub(crate) struct Sorted<'a> {
     pub(super) relation: &'a Relation,
+    pub(super) symbols: &'a Symbols,
     /// Each value is replaced by a key, which orders as an unsigned number.
     pub(super) keys: Table,
     /// The symbols in use, by key.
@@ -31,7 +32,7 @@ impl<'a> Sorted<'a> {
     pub(crate) fn new(table: Table, relation: &'a Relation, symbols: &'a Symbols) -> Self {
         let arity = table.arity();
         if arity == 0 {
-            return Self { relation, keys: table, texts: vec![] };
+            return Self { relation, symbols, keys: table, texts: vec![] };
         }
         let (texts, ranks) = rank_symbols(&table, relation, symbols);
         let mut values = table.into_values();
@@ -48,7 +49,7 @@ impl<'a> Sorted<'a> {
         if !values.chunks(arity).is_sorted() {
             sort_rows(&mut values, arity);
         }
-        Self { relation, keys: Table::from_values(arity, values), texts }
+        Self { relation, symbols, keys: Table::from_values(arity, values), texts }
     }
 
     #[inline]

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use proptest::{prelude::*, test_runner::RngSeed};
 
-use super::{Sorted, read::Reader};
+use super::Sorted;
 use crate::{
     base::{Result, Source},
     engine::Table,
@@ -31,7 +31,7 @@ fn read(
     symbols: &Symbols,
 ) -> Result<Vec<Vec<Value>>> {
     let source = Source::new("r.facts", text);
-    let table = Reader { source: &source, relation, layout }.table(symbols, &mut Vec::new())?;
+    let table = super::read::table(&source, relation, layout, symbols, &mut Vec::new())?;
     Ok(table.rows().map(<[Value]>::to_vec).collect())
 }
 
@@ -71,7 +71,7 @@ proptest! {
         let mut rows = Vec::from_iter(rows);
         let mut text = Vec::new();
         let sorted = Sorted::new(Table::from_values(types.len(), rows.concat()), &relation, &symbols);
-        if sorted.write_file(&layout, &mut text).is_err() {
+        if sorted.write_file(&layout, &mut text).is_err() || !symbols.take_warnings().is_empty() {
             let has_line_end = cells.iter().any(|cell| cell.1.contains(['\n', '\r']));
             prop_assert!(!layout.quoted && (has_line_end || layout.delimiter == "::"));
             return Ok(());

@@ -21,7 +21,8 @@ use crate::{
 const BLOCK: usize = 1 << 14;
 
 impl Sorted<'_> {
-    /// Writes the text of a file. A row that `layout` could not read back is an error.
+    /// Writes the text of a file. A row that `layout` could not read back is an error,
+    /// or in a relation of one column a warning, which the symbols keep.
     pub(crate) fn write_file(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
         if !layout.compressed {
             return self.write_text(layout, out);
@@ -103,7 +104,8 @@ impl Sorted<'_> {
             let start = text.len();
             let quoted = |cell: Cell<'_>| layout.quoted && matches!(cell, Cell::Symbol(_));
             self.row(row, layout, quoted, &mut text);
-            if check && !self.reads_back(row, &text[start..], layout) {
+            if check && !self.reads_back(row, &text[start..], layout) && !self.is_prose(row, layout)
+            {
                 text.truncate(start);
                 let doubtful =
                     |cell| plain(cell).contains(|it| it == '"' || layout.delimiter.contains(it));
@@ -143,6 +145,19 @@ impl Sorted<'_> {
         let (line, mut found) = (String::from_utf8_lossy(line), Vec::new());
         fields::split(&line, layout, self.keys.arity(), &mut found) == Ok("")
             && found.iter().map(|field| field.value()).eq(self.cells(row).map(plain))
+    }
+
+    /// A lone symbol with line ends is how programs write reports, so it goes out as it is.
+    fn is_prose(&self, row: usize, layout: &Layout) -> bool {
+        let has_lines = |cell| matches!(cell, Cell::Symbol(text) if text.contains(['\n', '\r']));
+        let is_prose = self.keys.arity() == 1 && !layout.quoted && self.cells(row).all(has_lines);
+        if is_prose {
+            let name = &self.relation.name;
+            self.symbols.warn(format!(
+                "`{name}` has symbols with line ends, which read back only with `rfc4180=true`"
+            ));
+        }
+        is_prose
     }
 
     fn unwritable(&self, row: usize) -> Error {

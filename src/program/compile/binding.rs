@@ -148,12 +148,11 @@ impl<'a> Level<'a> {
 
     /// Whether tuples that differ only under a wildcard are folded once each.
     ///
-    /// Soufflé sums straight over the tuples of a lone atom, and otherwise over the distinct values
+    /// Soufflé folds straight over the tuples of a lone atom, and otherwise over the distinct values
     /// of the named variables.
     pub(super) fn counts_wildcards(&self, fold: Fold) -> bool {
         match (fold, &self.atoms[..]) {
-            (Fold::Count, _) => true,
-            (Fold::Sum | Fold::Mean, [atom]) => {
+            (Fold::Count | Fold::Sum | Fold::Mean, [atom]) => {
                 let (all, own) = (self.mentions(), Mentions::of(&atom.arguments));
                 let distinct = own.names().collect::<NameSet<'_>>().len() == own.variables.len();
                 distinct && all.aggregates.is_empty() && !all.range

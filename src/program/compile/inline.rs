@@ -1,6 +1,7 @@
-//! Substitutes the rules of `inline` relations that cannot run alone, such as `lt(x, y) :- x < y.`
+//! Substitutes the rules of `inline` relations where those are used.
 //!
-//! For every other rule `inline` changes no result, so it is left to the planner.
+//! A rule that cannot run alone, such as `lt(x, y) :- x < y.`, must be substituted. The others are
+//! kept, and substituted too while the result stays small, which may spare a large relation.
 
 use std::sync::Arc;
 
@@ -11,7 +12,7 @@ use super::{
     lower::{self, Lowered},
     resolve::{MAX_VARIABLES, too_many_variables},
     safety,
-    schema::Schema,
+    schema::{Declared, Schema},
 };
 use crate::{
     base::{Error, Result},
@@ -21,29 +22,38 @@ use crate::{
     syntax::{MAX_BODY, MAX_NESTING},
 };
 
+/// The most rules, and the longest one, that a substitution which is not needed may work with.
+const SMALL: usize = 32;
+
+/// Whether each relation is `inline`, and need not be stored.
+pub(super) fn relations(schema: &Schema<'_>, relations: &[Relation]) -> Vec<bool> {
+    let is_inline = |(declared, relation): (&Declared<'_>, &Relation)| {
+        declared.qualifier("inline").is_some()
+            && declared.qualifier("eqrel").is_none()
+            && !relation.wanted
+    };
+    schema.declared.iter().zip(relations).map(is_inline).collect()
+}
+
 /// Safe rules that mean what `rules` do, in their order. `given` relations have facts or input.
 pub(super) fn expand(
     rules: Vec<Lowered>,
-    schema: &Schema<'_>,
     relations: &[Relation],
+    inline: &[bool],
     given: &[bool],
 ) -> Result<Vec<Rule>> {
-    let is_inline = |relation: RelationId| {
-        let declared = &schema.declared[relation];
-        let stored = relations[relation].wanted || declared.qualifier("eqrel").is_some();
-        declared.qualifier("inline").is_some() && !stored
-    };
     let mut inliner = Inliner {
         relations,
         waiting: vec![Vec::new(); relations.len()],
         bodies: vec![Arc::default(); relations.len()],
+        definitions: vec![Arc::default(); relations.len()],
         stored: given.to_vec(),
         open: Vec::new(),
         safe: Vec::new(),
     };
-    let (inline, plain): (Vec<_>, _) =
-        rules.into_iter().enumerate().partition(|it| is_inline(it.1.rule.head.relation));
-    for (position, lowered) in inline {
+    let (waiting, plain): (Vec<_>, _) =
+        rules.into_iter().enumerate().partition(|it| inline[it.1.rule.head.relation]);
+    for (position, lowered) in waiting {
         inliner.waiting[lowered.rule.head.relation].push((position, lowered));
     }
     (0..relations.len()).try_for_each(|relation| inliner.settle(relation))?;
@@ -63,6 +73,8 @@ struct Inliner<'a> {
     waiting: Vec<Vec<(usize, Lowered)>>,
     /// The rules of each relation that must be substituted.
     bodies: Vec<Arc<Vec<Lowered>>>,
+    /// The rules of each relation that may be substituted, if they are small and all there is to it.
+    definitions: Vec<Arc<Vec<Lowered>>>,
     /// Whether each relation has tuples of its own as well.
     stored: Vec<bool>,
     /// The relations being settled, each with whether it was met again meanwhile.
@@ -91,11 +103,14 @@ impl Inliner<'_> {
             return Err(error.at(&first.rule.span));
         }
         self.open.push((relation, false));
-        let mut bodies = Vec::new();
+        let (mut bodies, mut kept, given) = (Vec::new(), Vec::new(), self.stored[relation]);
         for (position, lowered) in rules {
             for lowered in self.substitute(lowered)? {
                 match safety::check(&lowered) {
-                    Ok(()) => self.keep(position, lowered)?,
+                    Ok(()) => {
+                        kept.push(lowered.clone());
+                        self.keep(position, lowered)?;
+                    }
                     Err(_) => bodies.push(lowered),
                 }
             }
@@ -103,6 +118,10 @@ impl Inliner<'_> {
         if let (Some((_, true)), Some(body)) = (self.open.pop(), bodies.first()) {
             let advice = "the relation is recursive, so `inline` cannot bind it from outside";
             safety::check(body).map_err(|error| error.help(advice))?;
+        }
+        let is_small = |it: &Lowered| it.rule.body.len().max(it.places.len()) <= SMALL;
+        if !given && bodies.is_empty() && kept.iter().all(is_small) {
+            self.definitions[relation] = Arc::new(kept);
         }
         self.bodies[relation] = Arc::new(bodies);
         Ok(())
@@ -112,7 +131,7 @@ impl Inliner<'_> {
     fn substitute(&mut self, mut lowered: Lowered) -> Result<Vec<Lowered>> {
         let mut bodies = vec![Vec::new()];
         for literal in std::mem::take(&mut lowered.rule.body) {
-            for choices in self.choices(literal, &mut lowered)? {
+            for choices in self.choices(literal, &mut lowered, &bodies)? {
                 check_rule_count(bodies.len() * choices.len(), &lowered.rule.span)?;
                 if let [only] = &choices[..] {
                     bodies.iter_mut().for_each(|body| body.extend_from_slice(only));
@@ -136,12 +155,24 @@ impl Inliner<'_> {
     }
 
     /// What replaces a literal: a conjunction of disjunctions of conjunctions.
-    fn choices(&mut self, literal: Literal, host: &mut Lowered) -> Result<Vec<Vec<Vec<Literal>>>> {
+    fn choices(
+        &mut self,
+        literal: Literal,
+        host: &mut Lowered,
+        so_far: &[Vec<Literal>],
+    ) -> Result<Vec<Vec<Vec<Literal>>>> {
         let (Literal::Positive(atom) | Literal::Negative(atom)) = &literal else {
             self.check_not_folded(&literal, host)?;
             return Ok(vec![vec![vec![literal]]]);
         };
         self.settle(atom.relation)?;
+        let all = &self.definitions[atom.relation];
+        if matches!(literal, Literal::Positive(_))
+            && (1..=SMALL).contains(&(all.len() * so_far.len()))
+            && so_far.iter().all(|body| body.len() <= SMALL)
+        {
+            return Ok(vec![all.iter().map(|rule| copy(rule, atom, host)).collect()]);
+        }
         let rules = self.bodies[atom.relation].clone();
         let own = (rules.is_empty() || self.stored[atom.relation]).then(|| vec![literal.clone()]);
         if matches!(literal, Literal::Positive(_)) {

@@ -1,6 +1,6 @@
 //! The declarations of a program: its types, its relations and their qualifiers.
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 
 use super::types::{Extent, Types};
 use crate::{
@@ -125,6 +125,26 @@ impl<'a> Schema<'a> {
         let declared = &self.declared[relation];
         atom.check_arity(declared.columns.len(), declared.name)?;
         Ok(relation)
+    }
+
+    /// Whether `magic` or the pragma `magic-transform` asks for each relation to be derived on demand.
+    pub(super) fn on_demand(&self, items: &[Item]) -> Vec<bool> {
+        let listed = |wanted: &str| -> AHashSet<&str> {
+            let lists = items.iter().filter_map(|item| match item {
+                Item::Pragma(key, Some(list)) if key.spelling() == wanted => Some(list.spelling()),
+                _ => None,
+            });
+            lists.flat_map(|list| list.split(',')).map(str::trim).collect()
+        };
+        let (included, excluded) = (listed("magic-transform"), listed("magic-transform-exclude"));
+        let asks = |declared: &Declared<'_>| {
+            let named =
+                |list: &AHashSet<&str>| list.contains("*") || list.contains(declared.name.text());
+            let has = |word| declared.qualifier(word).is_some();
+            (has("magic") || named(&included))
+                && !(has("no_magic") || has("eqrel") || named(&excluded))
+        };
+        self.declared.iter().map(asks).collect()
     }
 
     /// The rules that make each `eqrel` reflexive, symmetric and transitive.

@@ -156,3 +156,27 @@ fn what_means_nothing_is_refused_with_the_reason() {
     refused(&format!("{HEAD}.relation r(x) where x{}", " + x".repeat(100_000)), "nest more than");
     refused(&format!("{HEAD}:- true{}.", ", (true; true)".repeat(40)), "alternatives");
 }
+
+#[test]
+fn damaged_programs_give_well_formed_clauses_or_an_error() {
+    let programs = [
+        r#".domain a, "b", -1 .relation ne(x, y) where x != y and not (x = a or y < "b")
+        .relation t(x, y) = { (a, "b"), (-1, a) } .decl can(v, c: number) .decl no()
+        can(x, "a"), no() :- t(x, _); ne(x, y), x = z, y != z. :- can(x, c), can(x, d), c != d.
+        can(y, d) :- can(x, c), ne(x, y), d = (c + 1) % 3."#,
+        ".domain 0..2 .relation or(x, y, z) where x ^ 2 - max(y, 1) / 2 <= z < 2 -> x xor pow(y, z)
+        or(x, y, x). or(y, x, z) :- or(x, y, z), true. :- or(x, x, x).",
+    ];
+    let texts = crate::syntax::mutation::mutants(&programs, 10_000);
+    let read = texts.filter_map(|text| Rules::parse(&Source::new("p.dl", text)).ok()).collect_vec();
+    assert!(read.len() > 200);
+    for (rules, clause) in
+        read.iter().flat_map(|it| it.clauses.iter().map(move |clause| (it, clause)))
+    {
+        let patterns = || clause.head.iter().chain(&clause.body);
+        assert!(patterns().all(|it| it.arguments.len() == rules.arity(it.relation)));
+        let compared = clause.distinct.iter().flat_map(|&(one, other)| [one, other]);
+        let used = patterns().flat_map(|it| it.arguments.clone()).chain(compared);
+        assert!(used.sorted().dedup().eq(0..clause.variables.len()), "{}", rules.show(clause));
+    }
+}

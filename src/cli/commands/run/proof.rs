@@ -26,10 +26,13 @@ impl<'a> Goal<'a> {
     pub(super) fn prove(
         &self,
         program: &Program,
-        facts: Vec<Table>,
+        mut facts: Vec<Table>,
         json: bool,
         out: &mut dyn Write,
     ) -> Result<Outcome> {
+        // The goal may be a fact that no output asks about.
+        let program = &program.unrestricted();
+        facts.truncate(program.relations.len());
         let (relation, row) = program::ground_atom(program, "--explain", self.0)?;
         let fact = show(program, relation, row.iter().copied().map(Some));
         let proof = engine::prove(program, facts, relation, &row)?.map(|it| describe(program, &it));
