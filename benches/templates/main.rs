@@ -50,16 +50,10 @@ fn model(name: &str) -> Option<String> {
 fn report(case: &str, arguments: &[&str]) {
     let (sample, memory) = time_and_memory(&mut densify(arguments));
     let seconds = median(&mut densify(arguments), 3, 5.0).seconds;
+    let is_constraint = |line: &&str| !line.starts_with(['c', 'p', '.']);
     let result = match arguments[0] {
         "--count" => sample.output.split_whitespace().collect::<Vec<_>>().join(" "),
-        _ => format!(
-            "{} kept",
-            sample
-                .output
-                .lines()
-                .filter(|it| it.ends_with(['0', '.']) && !it.starts_with(['c', 'p', '.']))
-                .count()
-        ),
+        _ => format!("{} kept", sample.output.lines().filter(is_constraint).count()),
     };
     println!("{case:<34} {seconds:>9.3} {memory:>8.0}  {result}");
 }

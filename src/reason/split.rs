@@ -13,6 +13,8 @@ pub(crate) struct Split {
     pub fixed: Vec<Option<bool>>,
     /// The parts that have a clause and a variable that is asked about.
     pub parts: Vec<Part>,
+    /// A solution, unless the formula is a 2-CNF.
+    pub(super) model: Option<Vec<bool>>,
 }
 
 /// Clauses that share no variable with the others.
@@ -40,13 +42,13 @@ impl Split {
         let (fixed, model) = if cnf.is_binary() {
             let reach = Reach::new(cnf)?;
             let values = (0..cnf.variables as Var).map(|var| reach.value(Lit::new(var, true)));
-            (values.collect(), Vec::new())
+            (values.collect(), None)
         } else {
             let model = Sat::solution(cnf)?;
-            (backbone(cnf, &model, asked), model)
+            (backbone(cnf, &model, asked), Some(model))
         };
-        let parts = parts(cnf, &fixed, &model, asked);
-        Some(Self { fixed, parts })
+        let parts = parts(cnf, &fixed, model.as_deref().unwrap_or_default(), asked);
+        Some(Self { fixed, parts, model })
     }
 
     /// The literals that are known to hold in every solution, ascending.

@@ -154,7 +154,8 @@ fn a_clause_to_explain_is_given_by_numbers_or_names() {
     let proof = explain("-9 -5 0").ok();
     assert!(proof.contains("High resolution"), "{proof}");
     for same in ["-Camera -Basic", "!Camera, !\"Basic\"", "nand(Camera, Basic)."] {
-        assert_eq!(explain(same).ok(), proof);
+        // The last line repeats the question.
+        assert!(explain(same).ok().lines().rev().skip(1).eq(proof.lines().rev().skip(1)));
     }
     assert_eq!(explain("imp(GPS, High resolution)").code, 1);
     explain("1 0 2 0").fails(2, &["expected one clause"]);

@@ -74,7 +74,7 @@ fn edge_lists_read_alike_however_they_are_saved() {
         run("f.csp", "imp(a, \"b, c\").\nimp(\"b, c\", d).\n", &["--template", "hex.dl"]).ok();
     for (name, text) in [
         ("f.csv", "a,\"b, c\"\n\"b, c\",d"),
-        ("f.csv", "child, parent\r\n\r\na, \"b, c\"\r\n\"b, c\" ,d,\r\nd,\r\n"),
+        ("f.csv", "child, parent\r\n\r\n a ,\"b, c\"\r\n\"b, c\" , \"d\",\r\nd,\r\n"),
         ("f.TSV", "# remark\na\tb, c\nb, c\td\n"),
         ("f.csv", "sep=;\nMy classes;;\nParent ID;note;Child ID\nb, c;;a\n;;\nd;x;b, c\n"),
         ("f.txt", "a\tb, c\nb, c\td\n"),
@@ -85,6 +85,7 @@ fn edge_lists_read_alike_however_they_are_saved() {
     run("f.csv", "a,b\nb,c,d\n", &[]).fails(2, &["more than 2 fields", "f.csv:2"]);
     run("f.csv", "a,b\n\"b,c\nc,d\n", &[]).fails(2, &["not closed", "f.csv:2"]);
     run("f.csv", "a,b\nb,c\nc\td\n", &[]).fails(2, &["separated by ','", "f.csv:3"]);
+    run("f.csv", "a,b\nB.,c\nc,a\n```\n", &[]).fails(0, &["almost alike: b, B.", "a child: ```"]);
     run("f.csv", "Kind,Eltern\na,b\n", &[]).fails(0, &["may be a heading"]);
 }
 

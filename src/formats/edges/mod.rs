@@ -1,5 +1,6 @@
 //! Edge lists: a child and its parent on each row of a CSV or TSV file.
 
+mod doubts;
 mod siblings;
 
 pub(crate) use siblings::exclude_siblings;
@@ -64,22 +65,16 @@ pub(crate) fn read(source: &Source) -> Result<(Hierarchy, Vec<Warning>)> {
             hierarchy.link(Hierarchy::IS_A, [child, parent], row.text, false);
         }
     }
-    let links = &hierarchy.instance.constraints;
-    if links.is_empty() && header.is_none() {
+    if hierarchy.instance.constraints.is_empty() && header.is_none() {
         return Err(Error::input(format!(
             "{} has no row with a child and a parent",
             source.name()
         ))
         .help("separate the two by a comma, a semicolon or a tab"));
     }
-    let alone = links.iter().filter(|link| link.scope.iter().any(|&class| class < 2)).count() <= 1;
-    let doubtful = header.is_none() && links.len() > 1 && alone && links[0].scope[..] != [0, 2];
-    let warning = doubtful.then(|| {
-        fault(&rows[0], "the first row is read as data, though it may be a heading")
-            .help("if it is one, write `child` and `parent` there")
-            .into_warning()
-    });
-    Ok((hierarchy, warning.into_iter().collect()))
+    let first_row = header.is_none().then(|| source.span_of(rows[0].text));
+    let warnings = doubts::of(&hierarchy, first_row);
+    Ok((hierarchy, warnings))
 }
 
 fn is_remark(line: &str) -> bool {

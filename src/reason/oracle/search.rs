@@ -29,10 +29,8 @@ pub(crate) struct Search {
 impl Search {
     /// `None` if there is no solution.
     pub(crate) fn new(cnf: &Arc<Cnf>, coding: Coding) -> Result<Option<Self>> {
-        let split = Split::new(cnf, &vec![true; cnf.variables]);
-        let Some((split, model)) = split.and_then(|it| Some((it, Sat::solution(cnf)?))) else {
-            return Ok(None);
-        };
+        let Some(mut split) = Split::new(cnf, &vec![true; cnf.variables]) else { return Ok(None) };
+        let model = split.model.take().or_else(|| Sat::solution(cnf)).unwrap_or_default();
         let mut always = FixedBitSet::with_capacity(2 * cnf.variables);
         always.extend(split.units().map(Lit::index));
         let implications = split.implications()?;
