@@ -9,8 +9,9 @@ pub(crate) trait Catalog {
     /// The number of tuples: all of them, or those of the last round.
     fn rows(&self, relation: RelationId, recent: bool) -> f64;
 
-    /// One over the chance that two tuples agree in a column: its number of values, less for skew.
-    fn spread(&self, relation: RelationId, column: usize) -> f64;
+    /// One over the chance that two tuples agree in all of `columns`: the number of their values,
+    /// less for skew.
+    fn spread(&self, relation: RelationId, columns: &[usize]) -> f64;
 
     /// Whether an index starts with these columns, in any order.
     fn has_index(&self, relation: RelationId, columns: &[usize]) -> bool;
@@ -70,7 +71,7 @@ pub(crate) struct Join<'a> {
 }
 
 /// The tuples of a relation whose first columns, in some order, have given values.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Access {
     pub relation: RelationId,
     pub part: Part,
@@ -94,6 +95,8 @@ pub(crate) struct Scan<'a> {
     pub used: usize,
     /// Limits on the first position after the key. Later steps test them again, exactly.
     pub bounds: Vec<Bound<'a>>,
+    /// Positions by which the next steps look tuples up, so that those can be fetched early.
+    pub lookups: Vec<(usize, Access)>,
 }
 
 /// An inclusive limit on a number.

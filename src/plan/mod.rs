@@ -15,7 +15,7 @@ mod variables;
 
 pub(crate) use containment::implied_rules;
 pub(crate) use join::{Access, Bound, Catalog, Join, Part, Request, Scan, Step};
-pub(crate) use shape::{Extension, extension, is_transitive};
+pub(crate) use shape::{Extension, extension, is_symmetric, is_transitive};
 pub(crate) use variables::{atoms, positive_atoms, variables};
 
 use crate::program::{Atom, Literal, Program, RelationId, Rule, Term, VarId};

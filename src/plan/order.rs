@@ -162,7 +162,7 @@ impl Search<'_> {
             (Literal::Positive(atom), _) => {
                 for (column, term) in atom.terms.iter().enumerate() {
                     if let Term::Var(var) = *term {
-                        let spread = self.catalog.spread(atom.relation, column);
+                        let spread = self.catalog.spread(atom.relation, &[column]);
                         state.spread[var] =
                             Some(state.spread[var].map_or(spread, |it| it.min(spread)));
                     }
@@ -193,33 +193,36 @@ impl Search<'_> {
     /// An atom's fan-out, and the cost of the index that it would need.
     fn estimate_atom(&self, state: &State, atom: &Atom, is_delta: bool) -> (f64, f64) {
         let rows = self.catalog.rows(atom.relation, is_delta).max(1.0);
-        let (mut fanout, mut most, mut key) = (rows, 1.0, Vec::new());
-        for (column, &term) in atom.terms.iter().enumerate() {
-            let spread = self.catalog.spread(atom.relation, column);
+        let spread = |columns: &[usize]| self.catalog.spread(atom.relation, columns);
+        let (mut key, mut used) = (Vec::new(), Vec::new());
+        let (mut hits, mut repeats) = (1.0_f64, 1.0);
+        for (column, &term) in atom.terms.iter().enumerate().filter(|(_, term)| **term != Term::Any)
+        {
+            used.push(column);
             match term {
-                Term::Any => {}
-                Term::Var(var) if !state.is_bound(var) && atom.terms[..column].contains(&term) => {
-                    fanout /= spread
-                }
-                // Skew leaves more values than the spread says.
-                Term::Var(var) if !state.is_bound(var) => most *= spread * spread,
-                Term::Var(var) => {
-                    fanout /= spread.max(state.spread[var].unwrap_or(1.0));
-                    key.push(column);
-                }
-                Term::Const(_) => {
-                    fanout /= spread;
-                    key.push(column);
-                }
+                Term::Var(var) => match state.spread[var] {
+                    // A variable with more values than the column has often finds nothing.
+                    Some(values) => {
+                        hits = hits.min(spread(&[column]) / values);
+                        key.push(column);
+                    }
+                    None if atom.terms[..column].contains(&term) => repeats *= spread(&[column]),
+                    None => {}
+                },
+                _ => key.push(column),
             }
         }
-        // Columns are seldom independent, so several bound ones filter less than their product.
-        let floor = if key.len() > 1 && !is_delta { 0.2 } else { 1e-3 };
+        let mut matches = if key.is_empty() { rows } else { rows / spread(&key) } / repeats;
+        if used.len() < atom.terms.len() {
+            // Tuples that differ only in wildcards count once. Skew hides some of the others.
+            matches =
+                matches.min(if key == used { 1.0 } else { 4.0 * spread(&used) / spread(&key) });
+        }
         // A recursive rule runs in every round, which repays any index but that of the delta.
         let paid =
             (is_delta || self.delta.is_none()) && !self.catalog.has_index(atom.relation, &key);
         let once = if paid { rows * INDEXING } else { 0.0 };
-        (fanout.min(most).max(floor), once)
+        ((matches * hits).max(1e-3), once)
     }
 }
 

@@ -52,7 +52,7 @@ pub(crate) fn is_transitive(rule: &Rule) -> bool {
 }
 
 /// Whether the rule is `p(y, x) :- p(x, y)`.
-fn is_symmetric(rule: &Rule) -> bool {
+pub(crate) fn is_symmetric(rule: &Rule) -> bool {
     let [Literal::Positive(atom)] = &rule.body[..] else { return false };
     atom.relation == rule.head.relation
         && matches!(distinct_variables(atom).as_deref(),

@@ -5,7 +5,7 @@ mod clause;
 mod lower;
 mod read;
 
-pub(crate) use builtin::{builtin, with_builtin_advice};
 #[cfg(test)]
 use builtin::builtin_names;
+pub(crate) use builtin::{builtin, with_builtin_advice};
 pub(crate) use clause::{Clause, Helper, Pattern, Rules};

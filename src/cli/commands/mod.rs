@@ -9,6 +9,7 @@ mod explain;
 mod ground;
 mod implies;
 mod keys;
+mod manual;
 mod regress;
 mod run;
 mod sparsify;
@@ -44,6 +45,8 @@ enum Command {
     Classify(classify::Args),
     Run(run::Args),
     Regress(regress::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 impl Arguments {
@@ -62,6 +65,8 @@ impl Arguments {
             Some(Command::Classify(args)) => classify::run(args, context),
             Some(Command::Run(args)) => run::run(args, context),
             Some(Command::Regress(args)) => regress::run(args, context),
+            Some(Command::Completions(args)) => manual::completions(args, context),
+            Some(Command::Man(args)) => manual::man(args, context),
         }
     }
 }

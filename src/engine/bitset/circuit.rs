@@ -32,6 +32,8 @@ pub(super) enum Operation<'a> {
     Join(Vec<VarId>),
     /// The transitive closure of the input.
     Close,
+    /// The transpose of the input.
+    Mirror,
 }
 
 #[derive(Debug)]
@@ -41,6 +43,8 @@ pub(super) struct Gate<'a> {
     pub output: Slot,
     /// Whether running again on just its own output would add nothing.
     pub is_idempotent: bool,
+    /// Whether a `Mirror` gate keeps the output symmetric.
+    pub is_mirrored: bool,
     pub rule: &'a PlannedRule,
 }
 
@@ -78,6 +82,13 @@ impl<'a> Circuit<'a> {
         for planned in &stratum.rules {
             circuit.add_rule(planned, stratum);
         }
+        let mirrors =
+            circuit.gates.iter().filter(|gate| matches!(gate.operation, Operation::Mirror));
+        let symmetric: Vec<_> = mirrors.map(|gate| gate.output).collect();
+        circuit
+            .gates
+            .iter_mut()
+            .for_each(|gate| gate.is_mirrored = symmetric.contains(&gate.output));
         Some(circuit)
     }
 
@@ -93,9 +104,10 @@ impl<'a> Circuit<'a> {
     fn add_rule(&mut self, planned: &'a PlannedRule, stratum: &Stratum) {
         let rule = &planned.rule;
         let head = self.slot(rule.head.relation);
-        if plan::is_transitive(rule) {
+        if plan::is_transitive(rule) || plan::is_symmetric(rule) {
+            let operation = if rule.body.len() == 1 { Operation::Mirror } else { Operation::Close };
             let input = Wire { slot: head, variables: vec![0, 1] };
-            return self.add(Operation::Close, vec![input], head, planned).is_idempotent = true;
+            return self.add(operation, vec![input], head, planned).is_idempotent = true;
         }
         let mut wires: Vec<_> =
             rule.body.iter().map(|literal| self.wire(literal, planned)).collect();
@@ -110,11 +122,9 @@ impl<'a> Circuit<'a> {
             wires[position] =
                 self.add_inner(Operation::Close, vec![edge.clone()], edge.variables, planned);
         }
-        let is_swap = wires.len() == 1 && wires[0].slot == head && variables.len() == 2;
         let wires = self.sum_out(wires, &variables, planned);
         if variables.len() == rule.head.terms.len() {
-            let is_idempotent =
-                is_swap || extension.is_some_and(|it| it.edge != rule.head.relation);
+            let is_idempotent = extension.is_some_and(|it| it.edge != rule.head.relation);
             self.add(Operation::Join(variables), wires, head, planned).is_idempotent =
                 is_idempotent;
         } else {
@@ -196,7 +206,14 @@ impl<'a> Circuit<'a> {
         output: Slot,
         rule: &'a PlannedRule,
     ) -> &mut Gate<'a> {
-        self.gates.push_mut(Gate { operation, inputs, output, is_idempotent: false, rule })
+        self.gates.push_mut(Gate {
+            operation,
+            inputs,
+            output,
+            is_idempotent: false,
+            is_mirrored: false,
+            rule,
+        })
     }
 
     fn note_constants(&mut self, atom: &Atom) {

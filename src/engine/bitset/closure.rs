@@ -17,7 +17,7 @@ pub(super) fn transitive_closure(edges: &Version) -> Tensor {
         let members = &nodes[bounds[0]..bounds[1]];
         reach.fill(0);
         for &member in members {
-            kernels::zip(reach, forward.row(member), |reach, row| reach | row);
+            kernels::or(reach, forward.row(member));
         }
         // The members' own rows are still empty, and those of their successors are final.
         successors.copy_from_slice(reach);

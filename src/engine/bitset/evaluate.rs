@@ -6,12 +6,12 @@ use smallvec::SmallVec;
 
 use super::{
     Domain,
-    circuit::{Gate, Operation, Wire},
+    circuit::{Gate, Operation},
     closure::transitive_closure,
     join::join,
     layout::Operand,
     tensor::Tensor,
-    version::Version,
+    version::{Known, Version},
 };
 use crate::program::{Atom, Expr, Literal, Symbols, Term, Value, VarId};
 
@@ -46,14 +46,15 @@ impl Evaluator<'_> {
             }
             Operation::Compare { literal, variables } => self.compare(literal, variables),
             Operation::Close => transitive_closure(&inputs[0]),
-            Operation::Join(head) => self.join_new(head, &gate.inputs, inputs, seen),
+            Operation::Mirror => inputs[0].tensor.permute(&[1, 0]),
+            Operation::Join(head) => self.join_new(head, gate, inputs, seen),
         }
     }
 
     fn join_new(
         &self,
         head: &[VarId],
-        wires: &[Wire],
+        gate: &Gate,
         inputs: &[Arc<Version>],
         seen: &[Arc<Version>],
     ) -> Tensor {
@@ -61,32 +62,40 @@ impl Evaluator<'_> {
         let share: f64 =
             grown().map(|at| 1.0 - seen[at].count as f64 / inputs[at].count as f64).sum();
         // A part of a transitive relation is not transitive, and so can be slower than the whole.
-        if share < WORTH_DELTAS && !grown().any(|at| inputs[at].is_transitive) {
+        if share < WORTH_DELTAS && !grown().any(|at| inputs[at].known.transitive) {
             let with_delta = grown().map(|at| {
                 let mut inputs = inputs.to_vec();
                 let new = inputs[at].tensor.without(&seen[at].tensor);
-                inputs[at] = Version::counted(new.into(), inputs[at].count - seen[at].count, false);
-                self.join(head, wires, &inputs)
+                inputs[at] = Version::counted(
+                    new.into(),
+                    inputs[at].count - seen[at].count,
+                    Known::default(),
+                );
+                self.join(head, gate, &inputs)
             });
             if let Some(all) = with_delta.reduce(|mut all, more| (all.unite(&more), all).1) {
                 return all;
             }
         }
-        self.join(head, wires, inputs)
+        self.join(head, gate, inputs)
     }
 
     /// No input is empty, so the nullary ones hold.
-    fn join(&self, head: &[VarId], wires: &[Wire], inputs: &[Arc<Version>]) -> Tensor {
-        let operands = wires.iter().zip(inputs).filter(|(wire, _)| !wire.variables.is_empty());
+    fn join(&self, head: &[VarId], gate: &Gate, inputs: &[Arc<Version>]) -> Tensor {
+        let operands =
+            gate.inputs.iter().zip(inputs).filter(|(wire, _)| !wire.variables.is_empty());
         let operands: Vec<_> =
             operands.map(|(wire, bits)| Operand { bits, variables: &wire.variables }).collect();
         match (head, operands.first()) {
             ([], None) => Tensor::from_fn(0, 1, |_| true),
-            ([], Some(any)) => {
-                join(&any.variables[any.variables.len() - 1..], &operands, self.domain.len())
-                    .project()
-            }
-            _ => join(head, &operands, self.domain.len()),
+            ([], Some(any)) => join(
+                &any.variables[any.variables.len() - 1..],
+                &operands,
+                self.domain.len(),
+                gate.is_mirrored,
+            )
+            .project(),
+            _ => join(head, &operands, self.domain.len(), gate.is_mirrored),
         }
     }
 

@@ -10,9 +10,10 @@ use std::{
 };
 
 use ahash::AHashMap;
+use smallvec::SmallVec;
 
 use super::{
-    kernels::{self, Word},
+    kernels::{self, Strided, Word},
     layout::{Layout, Operand},
     tensor::{Tensor, digits, increment},
 };
@@ -22,7 +23,8 @@ use crate::program::VarId;
 const WORTH_SHARING: f64 = 24.0;
 
 /// The assignments of `head` that extend to a match of all operands, each of which has a variable.
-pub(super) fn join(head: &[VarId], operands: &[Operand], side: usize) -> Tensor {
+/// If the result will be united with its transpose (`is_mirrored`), it may come out transposed.
+pub(super) fn join(head: &[VarId], operands: &[Operand], side: usize, is_mirrored: bool) -> Tensor {
     let layout = Layout::choose(head, operands, side);
     let mut result = Tensor::zeros(head.len(), side);
     let loops = Loops::new(&layout, operands, &result);
@@ -37,7 +39,7 @@ pub(super) fn join(head: &[VarId], operands: &[Operand], side: usize) -> Tensor 
         loops.fill(&mut result, layout.work);
     }
     let laid_out = layout.axes(head);
-    if laid_out.is_sorted() {
+    if laid_out.is_sorted() || is_mirrored {
         return result;
     }
     let mut back = vec![0; head.len()];
@@ -60,6 +62,14 @@ impl Rows {
     #[inline(always)]
     fn at(&self, values: &[usize]) -> &[Word] {
         self.tensor.row(self.number(values, &self.depths))
+    }
+
+    /// The rows at each value of the variable at `depth`, whose entry in `values` is 0.
+    fn along(&self, values: &[usize], depth: usize) -> Strided<'_> {
+        let Tensor { side, stride, .. } = *self.tensor;
+        let axis = self.depths.iter().rev().position(|&other| other == depth);
+        let words = &self.tensor.words()[self.number(values, &self.depths) * stride..];
+        Strided { words, step: axis.map_or(0, |axis| side.pow(axis as u32) * stride) }
     }
 }
 
@@ -115,7 +125,7 @@ impl Loops {
                 (None, false) => loops.guards.push((rows(all), last)),
                 (None, true) => loops.masks.push(rows(all)),
                 (Some(_), true) => {
-                    loops.covers = operand.bits.is_transitive && depths[0] + 1 == lane;
+                    loops.covers = operand.bits.known.transitive && depths[0] + 1 == lane;
                     loops.suppliers.push(rows(all));
                 }
                 (Some(_), false) => {}
@@ -204,7 +214,7 @@ impl Loops {
             self.suppliers
                 .iter()
                 .for_each(|it| kernels::zip(chosen, it.at(values), |all, row| all & row));
-            return kernels::zip(sum, chosen, |sum, row| sum | row);
+            return kernels::or(sum, chosen);
         };
         kernels::zip(chosen, limits[0].at(values), |_, row| row);
         limits[1..].iter().for_each(|it| kernels::zip(chosen, it.at(values), |all, row| all & row));
@@ -218,6 +228,30 @@ impl Loops {
                     kernels::add_covering_rows(sum, rows, chosen);
                 } else {
                     kernels::add_rows(sum, rows, chosen, &self.full);
+                }
+            }
+            [only]
+                if level + 2 == self.levels.len()
+                    && only.depths.last() == Some(&(depth + 1))
+                    && sum.len() <= 8 =>
+            {
+                values[depth..].fill(0);
+                let (fixed, mut moving) = (&mut scratch[..sum.len()], SmallVec::<[_; 4]>::new());
+                fixed.fill(Word::MAX);
+                for limit in self.levels[level + 1].iter().map(|limit| limit.along(values, depth)) {
+                    match limit.step {
+                        0 => kernels::zip(fixed, limit.words, |all, row| all & row),
+                        _ => moving.push(limit),
+                    }
+                }
+                if !kernels::is_zero(fixed) {
+                    kernels::add_rows_of_each(
+                        sum,
+                        only.along(values, depth),
+                        chosen,
+                        fixed,
+                        &moving,
+                    );
                 }
             }
             _ => {

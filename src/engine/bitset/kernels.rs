@@ -57,6 +57,25 @@ pub(super) fn zip(to: &mut [Word], from: &[Word], combine: impl Fn(Word, Word) -
     to.iter_mut().zip(from).for_each(|(to, &from)| *to = combine(*to, from));
 }
 
+#[inline(always)]
+pub(super) fn or(to: &mut [Word], from: &[Word]) {
+    zip(to, from, |to, from| to | from);
+}
+
+/// Slices that start `step` words apart.
+#[derive(Clone, Copy)]
+pub(super) struct Strided<'a> {
+    pub words: &'a [Word],
+    pub step: usize,
+}
+
+impl<'a> Strided<'a> {
+    #[inline(always)]
+    fn at(self, index: usize) -> &'a [Word] {
+        &self.words[index * self.step..]
+    }
+}
+
 vectorised! {
     pub(super) fn count(words: &[Word]) -> u64 {
         words.iter().map(|word| u64::from(word.count_ones())).sum()
@@ -71,15 +90,26 @@ vectorised! {
     /// Adds to `sum` each row of `rows` whose number is in `chosen`. Stops once `sum` is `full`.
     pub(super) fn add_rows(sum: &mut [Word], rows: &[Word], chosen: &[Word], full: &[Word]) {
         match sum.len() {
-            1 => add_short_rows::<1>(sum, rows, chosen),
-            2 => add_short_rows::<2>(sum, rows, chosen),
-            4 => add_short_rows::<4>(sum, rows, chosen),
-            8 => add_short_rows::<8>(sum, rows, chosen),
+            1 => or(sum, &sum_of::<1>(rows, chosen)),
+            2 => or(sum, &sum_of::<2>(rows, chosen)),
+            4 => or(sum, &sum_of::<4>(rows, chosen)),
+            8 => or(sum, &sum_of::<8>(rows, chosen)),
             _ => add_long_rows(sum, rows, chosen, full),
         }
     }
 
-    /// The same for the rows of a transitive relation, where a row covers the rows that it names.
+    /// Two loops at once, for rows of up to 8 words: for each `i` in `outer`, adds to `sum` the rows
+    /// of `rows[i]` whose numbers are in `fixed` and in `limit[i]` for every limit.
+    pub(super) fn add_rows_of_each(sum: &mut [Word], rows: Strided, outer: &[Word], fixed: &[Word], limits: &[Strided]) {
+        match sum.len() {
+            1 => add_short_rows_of_each::<1>(sum, rows, outer, fixed, limits),
+            2 => add_short_rows_of_each::<2>(sum, rows, outer, fixed, limits),
+            4 => add_short_rows_of_each::<4>(sum, rows, outer, fixed, limits),
+            _ => add_short_rows_of_each::<8>(sum, rows, outer, fixed, limits),
+        }
+    }
+
+    /// [`add_rows`] for the rows of a transitive relation, where a row covers the rows that it names.
     /// Empties `chosen`.
     pub(super) fn add_covering_rows(sum: &mut [Word], rows: &[Word], chosen: &mut [Word]) {
         let stride = sum.len();
@@ -93,7 +123,7 @@ vectorised! {
             let bit = at * BITS + (chosen[at].rotate_right(turn).trailing_zeros() + turn) as usize % BITS;
             clear(chosen, bit);
             let row = &rows[bit * stride..][..stride];
-            zip(sum, row, |sum, row| sum | row);
+            or(sum, row);
             zip(chosen, row, |chosen, row| chosen & !row);
         }
     }
@@ -110,19 +140,39 @@ vectorised! {
     }
 }
 
-/// Keeps the sum in a register.
+/// The OR of the chosen rows, kept in a register.
 #[inline(always)]
-fn add_short_rows<const W: usize>(sum: &mut [Word], rows: &[Word], chosen: &[Word]) {
+fn sum_of<const W: usize>(rows: &[Word], chosen: &[Word]) -> [Word; W] {
     let (rows, _) = rows.as_chunks::<W>();
-    let mut total = [0; W];
-    for (rows, &(mut word)) in rows.chunks(BITS).zip(chosen) {
+    let mut sum = [0; W];
+    for (at, &(mut word)) in chosen[..W].iter().enumerate() {
         while word != 0 {
-            let row = rows[word.trailing_zeros() as usize];
-            total = std::array::from_fn(|at| total[at] | row[at]);
+            let row = rows[at * BITS + word.trailing_zeros() as usize];
+            sum = std::array::from_fn(|at| sum[at] | row[at]);
             word &= word - 1;
         }
     }
-    zip(sum, &total, |sum, total| sum | total);
+    sum
+}
+
+#[inline(always)]
+fn add_short_rows_of_each<const W: usize>(
+    sum: &mut [Word],
+    rows: Strided,
+    outer: &[Word],
+    fixed: &[Word],
+    limits: &[Strided],
+) {
+    let mut total = [0; W];
+    for index in ones(outer) {
+        let mut chosen = [0; W];
+        chosen.copy_from_slice(fixed);
+        for limit in limits {
+            zip(&mut chosen, &limit.at(index)[..W], |all, row| all & row);
+        }
+        or(&mut total, &sum_of::<W>(rows.at(index), &chosen));
+    }
+    or(sum, &total);
 }
 
 /// Takes four rows at a time, so that the sum is read and written a quarter as often.

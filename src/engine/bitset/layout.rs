@@ -7,6 +7,8 @@ use crate::program::VarId;
 const PERMUTING: f64 = 6.0;
 /// The cost of picking one row, in words read.
 const PICKING: f64 = 4.0;
+/// Rows that must first be intersected have no tight loop, and cost this many times more each.
+const INTERSECTING: f64 = 12.0;
 
 /// An atom over distinct variables, and the bits that it reads.
 #[derive(Clone, Copy)]
@@ -67,11 +69,11 @@ impl Layout {
         };
         let mut picks = n.powi(inner as i32) * operands.iter().map(density).product::<f64>();
         match suppliers[..] {
-            [only] if only.bits.is_transitive && inner == 1 => {
+            [only] if only.bits.known.transitive && inner == 1 => {
                 picks = picks.min(16.0 * n * n / only.bits.count as f64);
             }
             [_] | [] => {}
-            _ => picks *= 2.0 * suppliers.len() as f64,
+            _ => picks *= INTERSECTING * suppliers.len() as f64,
         }
         let stride = words_for(1, side);
         let layout = Self {

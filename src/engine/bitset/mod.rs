@@ -23,7 +23,7 @@ use super::{Ending, Job, database::Database};
 use crate::program::{RelationId, Value};
 use evaluate::Evaluator;
 use tensor::{Tensor, words_for};
-use version::Version;
+use version::{Known, Version};
 
 impl Circuit<'_> {
     /// The values that the stratum can meet, unless one tensor over them would exceed `most_bits`.
@@ -53,7 +53,7 @@ pub(super) fn run(
 ) -> Ending {
     let load = |(slot, &axes): (usize, &usize)| match circuit.relations.get(slot) {
         Some(&relation) => load(database, relation, domain),
-        None => Version::counted(Tensor::zeros(axes, domain.len()).into(), 0, false),
+        None => Version::counted(Tensor::zeros(axes, domain.len()).into(), 0, Known::default()),
     };
     let mut slots: Vec<_> = circuit.axes.iter().enumerate().map(load).collect();
     job.stratum.relations.iter().for_each(|&relation| database.clear(relation));

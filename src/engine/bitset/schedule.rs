@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::{
     circuit::{Circuit, Gate, Operation},
     evaluate::Evaluator,
-    version::Version,
+    version::{Known, Version},
 };
 use crate::{
     base::limits,
@@ -84,6 +84,7 @@ pub(super) fn run(
 fn rank(gate: &Gate) -> usize {
     match gate.operation {
         Operation::Join(_) => 2 * gate.degree(),
+        Operation::Mirror => 4,
         Operation::Close => 5,
         Operation::Select { .. } | Operation::Spread(_) | Operation::Compare { .. } => 0,
     }
@@ -107,24 +108,29 @@ fn fire(
         gate.inputs.iter().map(|wire| slots[wire.slot].clone()).collect_vec()
     };
     let (mut inputs, old) = (read(slots), slots[gate.output].clone());
-    let closes = matches!(gate.operation, Operation::Close);
-    let new = if closes && inputs[0].is_transitive {
+    let known = Known {
+        transitive: matches!(gate.operation, Operation::Close),
+        symmetric: match gate.operation {
+            Operation::Close => inputs[0].known.symmetric,
+            ref other => matches!(other, Operation::Mirror),
+        },
+    };
+    let new = if known.transitive && inputs[0].known.transitive {
         inputs[0].clone()
     } else {
         let mut tensor = evaluator.run(gate, &inputs, &std::mem::take(&mut history.seen));
-        let count = tensor.unite(&old.tensor);
-        Version::counted(
-            if count > old.count { tensor.into() } else { old.tensor.clone() },
-            count,
-            closes,
-        )
+        match tensor.unite(&old.tensor) {
+            count if count > old.count => Version::counted(tensor.into(), count, known),
+            count => Version::counted(old.tensor.clone(), count, known.and_also(old.known)),
+        }
     };
     let added = new.count - old.count;
-    if added > 0 || closes {
+    if added > 0 || new.known != old.known {
         old.retire();
         slots[gate.output] = new;
     }
-    if gate.is_idempotent {
+    // A result that came out transposed is not yet where the gate would find it.
+    if gate.is_idempotent && !(gate.is_mirrored && matches!(gate.operation, Operation::Join(_))) {
         inputs = read(slots);
     }
     history.counts = Some(inputs.iter().map(|input| input.count).collect());
@@ -149,6 +155,7 @@ fn describe(gate: &Gate) -> String {
         Operation::Compare { variables, .. } => {
             format!("tabulate the comparison of ({})", names(variables))
         }
+        Operation::Mirror => "add the transpose".to_owned(),
         Operation::Close => "take the transitive closure".to_owned(),
         Operation::Join(head) => {
             let inputs = gate

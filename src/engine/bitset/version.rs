@@ -9,9 +9,24 @@ use super::{kernels, tensor::Tensor};
 pub(super) struct Version {
     pub tensor: Arc<Tensor>,
     pub count: u64,
-    /// Whether it is binary and known to be transitive.
-    pub is_transitive: bool,
+    pub known: Known,
     views: Mutex<Views>,
+}
+
+/// What is known of a binary relation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Known {
+    pub transitive: bool,
+    pub symmetric: bool,
+}
+
+impl Known {
+    pub(super) fn and_also(self, other: Self) -> Self {
+        Self {
+            transitive: self.transitive || other.transitive,
+            symmetric: self.symmetric || other.symmetric,
+        }
+    }
 }
 
 /// By the axes that a view keeps, in its order.
@@ -20,11 +35,11 @@ type Views = Vec<(Vec<usize>, Arc<Tensor>)>;
 impl Version {
     pub(super) fn new(tensor: Tensor) -> Arc<Self> {
         let count = kernels::count(tensor.words());
-        Self::counted(tensor.into(), count, false)
+        Self::counted(tensor.into(), count, Known::default())
     }
 
-    pub(super) fn counted(tensor: Arc<Tensor>, count: u64, is_transitive: bool) -> Arc<Self> {
-        Arc::new(Self { tensor, count, is_transitive, views: Mutex::default() })
+    pub(super) fn counted(tensor: Arc<Tensor>, count: u64, known: Known) -> Arc<Self> {
+        Arc::new(Self { tensor, count, known, views: Mutex::default() })
     }
 
     fn views(&self) -> MutexGuard<'_, Views> {
@@ -34,7 +49,7 @@ impl Version {
     /// The tensor with its axes in `order`, projected on the first `kept` of them.
     pub(super) fn view(&self, order: &[usize], kept: usize) -> Arc<Tensor> {
         let axes = &order[..kept];
-        if kept == order.len() && order.is_sorted() {
+        if kept == order.len() && (order.is_sorted() || self.known.symmetric) {
             return self.tensor.clone();
         }
         if let Some((_, view)) = self.views().iter().find(|view| view.0 == axes) {
@@ -45,19 +60,14 @@ impl Version {
         } else {
             self.view(order, kept + 1).project()
         };
-        // A symmetric relation is its own transpose.
-        let view = if view.axes == order.len() && view.words() == self.tensor.words() {
-            self.tensor.clone()
-        } else {
-            Arc::new(view)
-        };
+        let view = Arc::new(view);
         self.views().push((axes.to_vec(), view.clone()));
         view
     }
 
     /// Whether [`Self::view`] has all axes in this order at hand.
     pub(super) fn has_view(&self, order: &[usize]) -> bool {
-        order.is_sorted() || self.views().iter().any(|view| view.0 == order)
+        order.is_sorted() || self.known.symmetric || self.views().iter().any(|view| view.0 == order)
     }
 
     /// Frees the views of a version that a newer one has replaced.

@@ -7,6 +7,10 @@ use crate::program::Value;
 
 /// Smaller batches are searched directly.
 const WORTH_A_DIRECTORY: usize = 96;
+/// Batches with fewer values stay in the cache by themselves.
+const WORTH_FETCHING: usize = 1 << 15;
+/// How many lookups to fetch for at a time.
+pub(super) const FETCH: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(super) struct Batch {
@@ -23,6 +27,13 @@ struct Directory {
     least: Value,
     shift: u32,
     starts: Vec<u32>,
+}
+
+impl Directory {
+    #[inline(always)]
+    fn bucket(&self, value: Value) -> usize {
+        (u64::from(value.wrapping_sub(self.least)) >> self.shift) as usize
+    }
 }
 
 impl Batch {
@@ -81,6 +92,21 @@ impl Batch {
         found
     }
 
+    /// Brings the rows that start with each of `firsts` into the cache. Lookups in a join wait for
+    /// memory one after another; these loads are independent, so they all wait at once.
+    #[inline]
+    pub(super) fn fetch(&self, firsts: impl Iterator<Item = Value>) {
+        let Some(directory) = self.directory.get().filter(|_| self.values.len() > WORTH_FETCHING)
+        else {
+            return;
+        };
+        let touched = firsts.fold(0, |touched, first| {
+            let start = directory.starts[directory.bucket(first).min(directory.starts.len() - 1)];
+            touched ^ self.values[(start as usize).min(self.len - 1) * self.width]
+        });
+        std::hint::black_box(touched);
+    }
+
     #[inline(always)]
     fn starting_with(&self, value: Value) -> (usize, usize) {
         let first = |row: usize| self.values[row * self.width];
@@ -88,7 +114,7 @@ impl Batch {
             return equal_range(0, self.len, first, value);
         }
         let directory = self.directory.get_or_init(|| self.make_directory());
-        let bucket = (u64::from(value.wrapping_sub(directory.least)) >> directory.shift) as usize;
+        let bucket = directory.bucket(value);
         match directory.starts.get(bucket..bucket + 2) {
             Some(&[start, end]) if directory.shift == 0 => (start as usize, end as usize),
             Some(&[start, end]) => equal_range(start as usize, end as usize, first, value),
@@ -132,7 +158,12 @@ impl Batch {
     fn subtract(&self, width: impl Width, values: &mut Vec<Value>) {
         let w = width.get();
         let (count, mut at, mut kept) = (values.len() / w, 0, 0);
+        let mut fetched = 0;
         while at < count {
+            if at >= fetched && count > 1 {
+                fetched = count.min(at + FETCH);
+                self.fetch((at..fetched).map(|row| values[row * w]));
+            }
             let first = values[at * w];
             let run_end = gallop(at + 1, count, |row| values[row * w] == first);
             let (mut own, own_end) = self.starting_with(first);

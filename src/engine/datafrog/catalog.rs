@@ -19,8 +19,8 @@ impl Catalog for Stores<'_> {
         self.0[relation].len_of(if recent { Part::Recent } else { Part::All }) as f64
     }
 
-    fn spread(&self, relation: RelationId, column: usize) -> f64 {
-        self.0[relation].spread(column)
+    fn spread(&self, relation: RelationId, columns: &[usize]) -> f64 {
+        self.0[relation].spread(columns)
     }
 
     fn has_index(&self, relation: RelationId, columns: &[usize]) -> bool {

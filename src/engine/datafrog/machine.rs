@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 
 use super::{
     Store,
+    batch::FETCH,
     leap::{self, Column, Offer},
     rows::{bisect, gallop, with_width},
     share::{Share, Turn},
@@ -298,7 +299,12 @@ impl<'a> Machine<'a> {
             self.work += (rows.len() >> width.ilog2()) as u64;
             return Flow::Next;
         }
+        let mut unfetched = if scan.lookups.is_empty() { 0 } else { rows.len() };
         while let Some((row, mut rest)) = rows.split_at_checked(width) {
+            if rows.len() <= unfetched && rows.len() > 2 * width {
+                unfetched = rows.len().saturating_sub(FETCH * width);
+                self.fetch(scan, &rows[..rows.len() - unfetched]);
+            }
             if scan.used < width {
                 let agrees = |other: usize| {
                     rest[other * width..].iter().zip(&row[..scan.used]).all(|(a, b)| a == b)
@@ -315,6 +321,14 @@ impl<'a> Machine<'a> {
             }
         }
         Flow::Next
+    }
+
+    fn fetch(&self, scan: &Scan, rows: &[Value]) {
+        for (position, access) in &scan.lookups {
+            for batch in self.stores[access.relation].index(access.index).batches(access.part) {
+                batch.fetch(rows[*position..].iter().step_by(scan.access.order.len()).copied());
+            }
+        }
     }
 
     #[inline(never)]

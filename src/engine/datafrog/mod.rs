@@ -11,6 +11,7 @@ mod machine;
 mod query;
 mod rounds;
 mod rows;
+mod sample;
 mod share;
 mod sieve;
 mod sink;

@@ -5,11 +5,10 @@ use rayon::prelude::*;
 use super::{
     batch::{Batch, Pile},
     rows::{self, WORTH_A_THREAD},
+    sample::Sample,
 };
 use crate::{engine::Table, plan::Part, program::Value};
 
-/// How many tuples the statistics look at.
-const SAMPLE: usize = 1024;
 /// Batches this small are always merged, which keeps lookups in tiny rounds short.
 const TINY: usize = 24;
 
@@ -76,15 +75,13 @@ pub(in crate::engine) struct Store {
     /// The first is in declared order, and keeps all tuples.
     indexes: Vec<Index>,
     len: usize,
-    spreads: Vec<f64>,
-    /// The number of tuples when `spreads` was measured.
-    measured_at: usize,
+    sample: Sample,
 }
 
 impl Store {
     pub(in crate::engine) fn new(arity: usize) -> Self {
         let indexes = vec![Index::empty((0..arity).collect(), Some(Part::All))];
-        Self { indexes, len: 0, spreads: vec![1.0; arity], measured_at: 0 }
+        Self { indexes, len: 0, sample: Sample::new(1, std::iter::empty(), 0) }
     }
 
     /// A store whose recent tuples are the table's.
@@ -107,7 +104,7 @@ impl Store {
     }
 
     pub(in crate::engine) fn arity(&self) -> usize {
-        self.spreads.len()
+        self.indexes[0].order.len()
     }
 
     pub(super) fn width(&self) -> usize {
@@ -229,37 +226,14 @@ impl Store {
         }
     }
 
-    pub(super) fn spread(&self, column: usize) -> f64 {
-        self.spreads[column]
+    pub(super) fn spread(&self, columns: &[usize]) -> f64 {
+        self.sample.spread(columns)
     }
 
-    /// Estimates, from the collisions in a seeded sample, how many values each column has.
+    /// Draws a new sample for [`Self::spread`], if the relation has outgrown the last.
     pub(super) fn measure(&mut self) {
-        if self.len <= self.measured_at + self.measured_at / 2 {
-            return;
+        if self.len > self.sample.population * 2 {
+            self.sample = Sample::new(self.width(), self.indexes[0].batches(Part::All), self.len);
         }
-        self.measured_at = self.len;
-        let mut rng = fastrand::Rng::with_seed(0);
-        let mut sample = Vec::new();
-        for batch in self.indexes[0].batches(Part::All) {
-            let wanted = (batch.len() * SAMPLE).div_ceil(self.len).min(batch.len());
-            let mut picks: Vec<_> = if wanted == batch.len() {
-                (0..wanted).collect()
-            } else {
-                (0..wanted).map(|_| rng.usize(..batch.len())).collect()
-            };
-            picks.sort_unstable();
-            picks.dedup();
-            sample.extend(picks.into_iter().map(|row| &batch.values()[row * self.width()..]));
-        }
-        let spread = |column: usize| {
-            let mut values: Vec<_> = sample.iter().map(|row| row[column]).collect();
-            values.sort_unstable();
-            let pairs = |count: usize| (count * (count - 1)) as f64;
-            let agreeing: f64 = values.chunk_by(Value::eq).map(|run| pairs(run.len())).sum();
-            let itself = 1.0 / self.len as f64;
-            1.0 / (itself + (1.0 - itself) * agreeing / pairs(values.len()).max(1.0))
-        };
-        self.spreads = (0..self.arity()).map(spread).collect();
     }
 }

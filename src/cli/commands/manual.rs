@@ -1,0 +1,56 @@
+//! The `completions` and `man` commands.
+
+use std::path::PathBuf;
+
+use clap::CommandFactory;
+
+use super::Arguments;
+use crate::{
+    base::{Error, Result},
+    cli::{Context, Outcome, output::Staged},
+};
+
+/// Print a shell's completion script
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Example:\n  densify completions bash -o ~/.local/share/bash-completion/completions/densify"
+)]
+pub(super) struct CompletionsArgs {
+    /// The shell
+    shell: clap_complete::Shell,
+}
+
+/// Print the man page, or write one for each command
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Examples:\n  densify man | man -l -\n  densify man --dir ~/.local/share/man/man1"
+)]
+pub(super) struct ManArgs {
+    /// Write densify.1, densify-run.1 and so on to DIR
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    dir: Option<PathBuf>,
+}
+
+pub(super) fn completions(args: &CompletionsArgs, context: &Context) -> Result<Outcome> {
+    // The generator panics when a write fails, so it gets a buffer.
+    let mut script = Vec::new();
+    clap_complete::generate(args.shell, &mut Arguments::command(), "densify", &mut script);
+    context.write(|out| Ok(out.write_all(&script)?))?;
+    Ok(Outcome::Done)
+}
+
+pub(super) fn man(args: &ManArgs, context: &Context) -> Result<Outcome> {
+    let mut main = Arguments::command().disable_help_subcommand(true);
+    main.build();
+    let Some(folder) = &args.dir else {
+        context.write(|out| Ok(clap_mangen::Man::new(main).render(out)?))?;
+        return Ok(Outcome::Done);
+    };
+    std::fs::create_dir_all(folder).map_err(|cause| Error::output(folder.display(), &cause))?;
+    let pages = main.get_subcommands().chain([&main]).map(|command| {
+        let page = clap_mangen::Man::new(command.clone());
+        Ok(Staged::write(&folder.join(page.get_filename()), |out| Ok(page.render(out)?))?.0)
+    });
+    Staged::commit(pages.collect::<Result<Vec<_>>>()?)?;
+    Ok(Outcome::Done)
+}
