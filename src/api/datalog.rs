@@ -81,10 +81,13 @@ impl Program {
         Ok(Self { warnings: std::mem::take(&mut compiled.warnings), compiled, facts })
     }
 
-    /// Adds a fact to any declared relation.
+    /// Adds a fact to a declared relation that is not `inline`.
     pub fn insert(&mut self, relation: &str, tuple: &[Value]) -> Result<()> {
         let program::Program { relations, symbols, .. } = &self.compiled.program;
         let id = find(relations, relation)?;
+        if self.compiled.inlined.contains(&id) {
+            return Err(Error::input(format!("`{relation}` is `inline`, so it takes no facts")));
+        }
         let columns = &relations[id].columns;
         if columns.len() != tuple.len() {
             return Err(Error::input(format!(
@@ -96,9 +99,7 @@ impl Program {
         let row = columns.iter().zip(tuple).map(|(column, value)| match (column.ty, *value) {
             (Type::Number, Value::Number(number)) => Ok(number.cast_unsigned()),
             (Type::Unsigned, Value::Unsigned(number)) => Ok(number),
-            (Type::Float, Value::Float(number)) => {
-                Ok(program::parse_float(&number.to_string()).unwrap_or_default())
-            }
+            (Type::Float, Value::Float(number)) => Ok(program::float(number)),
             (Type::Symbol, Value::Symbol(text)) => Ok(symbols.intern(text)),
             (ty, _) => Err(Error::input(format!(
                 "column `{}` of `{relation}` takes the type {}, not {value:?}",

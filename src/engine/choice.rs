@@ -22,13 +22,15 @@ const COPIES: f64 = 5.0;
 const BITS_FOR_A_TUPLE: f64 = 128.0;
 /// or when a row has been read for this many.
 const BITS_FOR_A_ROW_READ: f64 = 16.0;
+/// A stratum that bits gave up may do this many times as much before it goes back to them.
+const SECOND_CHANCE: f64 = 8.0;
 
-/// Runs a stratum, and says how it ended and on which back end.
+/// Runs a stratum, and says on which back end and why.
 pub(super) fn run_stratum(
     job: &mut Job,
     database: &mut Database,
     engine: Engine,
-) -> Result<(Ending, &'static str)> {
+) -> Result<&'static str> {
     let stratum = job.stratum;
     let is_forced = engine == Engine::Bitset;
     let circuit = if engine == Engine::Datafrog { None } else { Circuit::new(job.plan, stratum) };
@@ -38,52 +40,57 @@ pub(super) fn run_stratum(
         } else {
             "datafrog, since its rules compute values"
         };
-        return Ok((on_rows(job, database, Allowance::UNLIMITED)?, reason));
+        return only_on_rows(job, database, reason);
     };
     let has_bits = stratum.touched().iter().any(|&relation| database.matrices[relation].is_some());
     let joins =
         circuit.widest() > 1 && stratum.rules.iter().any(|planned| planned.rule.body.len() > 1);
     if !is_forced && !has_bits && !joins {
-        return Ok((
-            on_rows(job, database, Allowance::UNLIMITED)?,
-            "datafrog, since it joins no wide relations",
-        ));
+        return only_on_rows(job, database, "datafrog, since it joins no wide relations");
     }
     let domain = circuit.domain(database, LARGEST).map(|domain| (circuit.bits(&domain), domain));
     let Some((bits, domain)) =
         domain.filter(|&(bits, _)| bits <= SMALL || limits::fits(COPIES * bits / 8.0))
     else {
-        return Ok((
-            on_rows(job, database, Allowance::UNLIMITED)?,
-            "datafrog, since bit matrices would be too large",
-        ));
+        return only_on_rows(job, database, "datafrog, since bit matrices would be too large");
     };
 
     let tuples: u64 = stratum.touched().iter().map(|&relation| database.count(relation)).sum();
-    let allowance = Allowance {
-        tuples: (bits / BITS_FOR_A_TUPLE) as u64,
-        rows_read: (bits / BITS_FOR_A_ROW_READ) as u64,
+    let allowance = |times: f64| Allowance {
+        tuples: (times * bits / BITS_FOR_A_TUPLE) as u64,
+        rows_read: (times * bits / BITS_FOR_A_ROW_READ) as u64,
     };
-    let starts_on_rows = !is_forced && bits > SMALL && tuples < allowance.tuples;
-    if starts_on_rows {
-        match on_rows(job, database, allowance)? {
-            Ending::GaveUp => stratum.bases.iter().for_each(|&(_, base)| database.clear(base)),
-            ending => return Ok((ending, "datafrog, since it stayed sparse")),
-        }
+    let starts_on_rows = !is_forced && bits > SMALL && tuples < allowance(1.0).tuples;
+    if starts_on_rows && on_rows(job, database, allowance(1.0))? == Ending::Finished {
+        return Ok("datafrog, since it stayed sparse");
     }
-    Ok(match bitset::run(job, &circuit, &domain, database, !is_forced) {
-        Ending::GaveUp => (
-            on_rows(job, database, Allowance::UNLIMITED)?,
-            "bitset, then datafrog, since it grew slowly",
-        ),
-        ending if starts_on_rows => (ending, "datafrog, then bitset, since it grew dense"),
-        ending => (ending, "bitset"),
-    })
+    if bitset::run(job, &circuit, &domain, database, !is_forced) == Ending::Finished {
+        return Ok(if starts_on_rows {
+            "datafrog, then bitset, since it grew dense"
+        } else {
+            "bitset"
+        });
+    }
+    if on_rows(job, database, allowance(SECOND_CHANCE))? == Ending::Finished {
+        return Ok("bitset, then datafrog, since it grew slowly");
+    }
+    bitset::run(job, &circuit, &domain, database, false);
+    Ok("bitset, with a spell on datafrog while it grew slowly")
+}
+
+fn only_on_rows(
+    job: &mut Job,
+    database: &mut Database,
+    reason: &'static str,
+) -> Result<&'static str> {
+    on_rows(job, database, Allowance::UNLIMITED).map(|_| reason)
 }
 
 fn on_rows(job: &mut Job, database: &mut Database, allowance: Allowance) -> Result<Ending> {
     for relation in job.stratum.touched() {
         database.hold_as_rows(relation, &job.plan.relations[relation].name)?;
     }
-    datafrog::run(job, &mut database.stores, allowance)
+    let ending = datafrog::run(job, &mut database.stores, allowance)?;
+    job.stratum.bases.iter().for_each(|&(_, base)| database.clear(base));
+    Ok(ending)
 }

@@ -72,7 +72,7 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
             rounds: 0,
         };
         limits::working_on(format!("deriving `{}`", plan.relations[stratum.relations[0]].name));
-        let (_, back_end) = choice::run_stratum(&mut job, &mut database, settings.engine)?;
+        let back_end = choice::run_stratum(&mut job, &mut database, settings.engine)?;
         if let Some(report) = job.report {
             report.end_stratum(&plan, stratum, back_end, job.rounds, started.elapsed(), |id| {
                 database.count(id)

@@ -66,7 +66,6 @@ impl Stratum {
             let closed = planned.rule.head.relation;
             if self.base_of(closed).is_none() {
                 self.bases.push((closed, relations.len()));
-                self.finishes.push(relations.len());
                 let name = format!("{}@step", relations[closed].name);
                 relations.push(PlannedRelation { name, arity: 2, wanted: false });
             }

@@ -2,8 +2,13 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::{PlannedRelation, PlannedRule, plain_atom, variables, variables::can_fail};
-use crate::program::{Literal, Rule, Term, VarId};
+use super::{
+    PlannedRelation, PlannedRule, plain_atom, positive_atoms, variables, variables::can_fail,
+};
+use crate::{
+    program::{Expr, Literal, Rule, Term, Type, VarId},
+    syntax::Infix,
+};
 
 /// Appends to `rules` what replaces `planned`, and to `relations` the new relations that they use.
 ///
@@ -15,6 +20,7 @@ pub(super) fn simplify(
     rules: &mut Vec<PlannedRule>,
 ) {
     forget_lone_variables(&mut planned.rule);
+    add_inverses(&mut planned.rule);
     let parts = independent_parts(&planned.rule);
     if parts.len() > 1 {
         let rule = &mut planned.rule;
@@ -56,6 +62,35 @@ fn forget_lone_variables(rule: &mut Rule) {
             }
         }
     }
+}
+
+/// Adds `x = t - 1` beside `t = x + 1` where atoms hold both, so that a join can start from either.
+fn add_inverses(rule: &mut Rule) {
+    let in_atom =
+        |var: VarId| positive_atoms(rule).any(|atom| atom.terms.contains(&Term::Var(var)));
+    let inverse = |literal: &Literal| {
+        let (Literal::Equal(Expr::Var(result), Expr::Arithmetic(sum))
+        | Literal::Equal(Expr::Arithmetic(sum), Expr::Var(result))) = literal
+        else {
+            return None;
+        };
+        let (op, var, amount) = match (sum.op, &sum.operands) {
+            (
+                Infix::Add,
+                [Expr::Var(var), Expr::Const(amount)] | [Expr::Const(amount), Expr::Var(var)],
+            ) => (Infix::Subtract, *var, *amount),
+            (Infix::Subtract, [Expr::Var(var), Expr::Const(amount)]) => (Infix::Add, *var, *amount),
+            _ => return None,
+        };
+        // Integers wrap around, so for them the inverse is exact.
+        (sum.ty != Type::Float && in_atom(var) && in_atom(*result)).then(|| {
+            let mut inverse = sum.clone();
+            (inverse.op, inverse.operands) = (op, [Expr::Var(*result), Expr::Const(amount)]);
+            Literal::Equal(Expr::Var(var), Expr::Arithmetic(inverse))
+        })
+    };
+    let inverses: Vec<_> = rule.body.iter().filter_map(inverse).collect();
+    rule.body.extend(inverses);
 }
 
 /// The positions of the literals that have variables, grouped by the variables that link them.

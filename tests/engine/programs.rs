@@ -30,6 +30,8 @@ enum Condition {
     Compare(Term, &'static str, Term),
     /// `a = (b + 1) % 3`.
     Successor(Term, Term),
+    /// `a = b - 1`.
+    Predecessor(Term, Term),
     /// `a = count : atom`, or `<` and so on.
     Count(Term, &'static str, Atom),
 }
@@ -87,7 +89,7 @@ impl Sample {
         let conditions = (0..rng.usize(..4).saturating_sub(1)).map(|_| {
             let (a, b) = (term(rng, &bound, false), term(rng, &bound, false));
             let op = ["=", "!=", "<", "<=", ">", ">="][rng.usize(..6)];
-            match rng.usize(..8) {
+            match rng.usize(..9) {
                 0..=2 if below > 0 => {
                     Condition::Absent(self.atom(rng.usize(..below), rng, &bound, true))
                 }
@@ -95,6 +97,7 @@ impl Sample {
                     Condition::Count(a, op, self.atom(rng.usize(..below), rng, &bound, true))
                 }
                 4 => Condition::Successor(a, b),
+                5 => Condition::Predecessor(a, b),
                 _ => Condition::Compare(a, op, b),
             }
         });
@@ -134,6 +137,7 @@ impl Sample {
             Condition::Absent(it) => format!("!{}", atom(it)),
             Condition::Compare(a, op, b) => format!("{} {op} {}", term(a), term(b)),
             Condition::Successor(a, b) => format!("{} = ({} + 1) % 3", term(a), term(b)),
+            Condition::Predecessor(a, b) => format!("{} = {} - 1", term(a), term(b)),
             Condition::Count(a, op, it) => format!("{} {op} count : {{ {} }}", term(a), atom(it)),
         };
         let declarations = self.arities.iter().enumerate().map(|(relation, &arity)| {
@@ -205,6 +209,7 @@ fn consequences(rule: &Rule, facts: &Facts) -> Vec<Vec<i32>> {
             Condition::Absent(atom) => matches(*it, atom).is_empty(),
             Condition::Compare(a, op, b) => compare(value(a, it), op, value(b, it)),
             Condition::Successor(a, b) => value(a, it) == (value(b, it) + 1) % 3,
+            Condition::Predecessor(a, b) => value(a, it) == value(b, it) - 1,
             Condition::Count(a, op, atom) => {
                 compare(value(a, it), op, matches(*it, atom).len() as i32)
             }

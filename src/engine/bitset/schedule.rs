@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// Progress is judged after this many gates have run, for each gate of the circuit.
-const PATIENCE: usize = 48;
+const PATIENCE: usize = 12;
 /// Sorted batches derive a tuple in about the time in which a gate passes over this many words.
 const WORDS_FOR_A_TUPLE: u64 = 200;
 
