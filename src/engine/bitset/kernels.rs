@@ -117,7 +117,7 @@ vectorised! {
         let mut random = 0_u64;
         loop {
             random = random.wrapping_add(0x9e37_79b9_7f4a_7c15);
-            let start = ((random >> 32) * stride as u64 >> 32) as usize;
+            let start = (((random >> 32) * stride as u64) >> 32) as usize;
             let Some(at) = (start..stride).chain(0..start).find(|&at| chosen[at] != 0) else { return };
             let turn = (random >> 24) as u32 % Word::BITS;
             let bit = at * BITS + (chosen[at].rotate_right(turn).trailing_zeros() + turn) as usize % BITS;
