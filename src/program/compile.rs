@@ -177,13 +177,12 @@ fn number_value(number: Number<'_>, ty: Type) -> Option<Value> {
     }
 }
 
+/// The error for the literal at `span`.
 fn misfit(span: &Span, ty: Type) -> Error {
-    let error = Error::input(format!("`{}` is not {}", span.text(), ty.noun())).at(span);
-    error.help(if ty == Type::Symbol {
-        "a symbol is written in double quotes"
-    } else {
-        ty.extent()
-    })
+    let (text, name) = (span.text(), ty.name());
+    let advice =
+        if ty == Type::Symbol { "a symbol is written in double quotes" } else { ty.extent() };
+    Error::input(format!("`{text}` is not a value of the type `{name}`")).at(span).help(advice)
 }
 
 /// The value of a literal in a column of type `ty`.

@@ -16,8 +16,6 @@ mod symbols;
 
 pub(crate) use compile::{Compiled, compile, ground_atom};
 pub(crate) use expr::{Comparison, Expr, Test};
-#[allow(unused_imports)]
-pub(crate) use fold::Accumulator;
 pub(crate) use io::{Layout, Output, Place, Stream};
 pub(crate) use ir::*;
 pub(crate) use number::{float, parse_float, write_float};

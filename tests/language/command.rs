@@ -80,7 +80,7 @@ fn explain_gives_a_proof_in_the_programs_words() {
     assert_eq!((refuted.code, refuted.out.as_str()), (1, "path(10, 2) does not hold\n"));
     run(&scratch, &["--explain", "paht(1, 2)"]).fails(2, &["did you mean `path`?"]);
     run(&scratch, &["--explain", "path(1)"]).fails(2, &["has 2 columns"]);
-    run(&scratch, &["--explain", "path(x, 1)"]).fails(2, &["`x` is not a number"]);
+    run(&scratch, &["--explain", "path(x, 1)"]).fails(2, &["`x` is not a value of the type"]);
     assert_eq!(files(&scratch), ["in", "p.dl"]);
 }
 

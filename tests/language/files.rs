@@ -109,3 +109,11 @@ fn a_wrong_option_is_an_error() {
         copy(TOWNS, options, "").1.fails(2, &[part, "p.dl:2"]);
     }
 }
+
+#[test]
+fn a_report_with_line_ends_is_written_as_it_is() {
+    let scratch = Scratch::new();
+    scratch.file("p.dl", ".decl r(text: symbol) output r(\"graph {\\n}\").");
+    scratch.run(&["run", "p.dl"]).ok();
+    assert_eq!(scratch.read("r.csv"), "graph {\n}\n");
+}

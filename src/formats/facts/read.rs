@@ -226,7 +226,7 @@ impl<'a> Reader<'a> {
         let first = line.as_ptr() == self.source.text().as_ptr();
         let advice = if text.starts_with('"') {
             "the option `rfc4180=true` reads quoted fields"
-        } else if first && text.starts_with(char::is_alphabetic) {
+        } else if first && fields.iter().all(|it| it.text.starts_with(char::is_alphabetic)) {
             "if this row is a header, add the option `headers=true`"
         } else {
             column.ty.extent()

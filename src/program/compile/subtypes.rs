@@ -68,8 +68,9 @@ pub(super) fn check<'a>(draft: &Draft<'a>, schema: &Schema<'a>) -> Result<()> {
         let Some(known) = known.get(&sets.find(operand.slot)) else { continue };
         if !schema.types.is_subtype(&known.extent, extent) {
             let (text, ty, has) = (operand.span.text(), name.text(), known.names());
-            let error =
-                Error::input(format!("`{text}` is {has}, which is not a subtype of `{ty}`"));
+            let error = Error::input(format!(
+                "`{text}` has the type {has}, which is not a subtype of `{ty}`"
+            ));
             return Err(known
                 .explain(error.at(operand.span))
                 .see(name, "the column's type")
