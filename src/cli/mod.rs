@@ -1,5 +1,6 @@
 //! The command line: arguments, files, progress and exit codes.
 
+mod cluster;
 mod commands;
 mod context;
 mod input;

@@ -3,20 +3,23 @@
 mod bitset;
 mod choice;
 mod database;
+#[cfg_attr(not(feature = "cluster"), path = "dataflow/absent.rs")]
+mod dataflow;
 mod datafrog;
 mod model;
 mod report;
 mod table;
 
-use std::time::Instant;
+use std::{sync::Arc, time::Instant};
 
 pub(crate) use self::datafrog::{ProofStep, matches, prove};
+pub(crate) use dataflow::{Cluster, check_built as check_dataflow};
 pub(crate) use model::Model;
 pub(crate) use report::Report;
 pub(crate) use table::Table;
 
 use crate::{
-    base::{Error, Result, limits},
+    base::{Result, limits},
     plan::{Hints, Plan, Stratum},
     program::{Program, RelationId, Symbols},
 };
@@ -44,13 +47,18 @@ pub(crate) struct Settings {
     /// Whether to fill [`Model::report`].
     pub report: bool,
     pub hints: Hints,
+    /// The processes that run [`Engine::Dataflow`] together. Each gets its share of the result.
+    #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+    pub cluster: Option<Arc<Cluster>>,
+    /// In a cluster: process 0 gets the size of every whole relation, and all rows of these.
+    #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
+    pub gather: Option<Vec<RelationId>>,
 }
 
 /// Runs `program` on `facts`, which has one table for each relation, in any order and with repeats.
 pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> Result<Model> {
     if settings.engine == Engine::Dataflow {
-        return Err(Error::input("this build has no dataflow back end")
-            .help("install it with `cargo install densify --features cluster`"));
+        return dataflow::run(program, facts, settings);
     }
     limits::working_on("planning");
     let plan = Plan::new(program, settings.hints);
@@ -80,7 +88,7 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
         }
         stratum.finishes.iter().for_each(|&relation| database.clear(relation));
     }
-    Ok(Model { database, report: report.unwrap_or_default() })
+    Ok(Model { database, report: report.unwrap_or_default(), totals: None })
 }
 
 /// One stratum at work, on any back end.

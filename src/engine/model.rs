@@ -11,11 +11,13 @@ pub(crate) struct Model {
     pub(super) database: Database,
     /// Empty unless [`Settings::report`](super::Settings::report) was set.
     pub report: Report,
+    /// Each relation's size, where other processes may hold its rows.
+    pub(super) totals: Option<Vec<u64>>,
 }
 
 impl Model {
     pub(crate) fn count(&self, relation: RelationId) -> u64 {
-        self.database.count(relation)
+        self.totals.as_ref().map_or_else(|| self.database.count(relation), |it| it[relation])
     }
 
     pub(crate) fn contains(&self, relation: RelationId, row: &[Value]) -> bool {

@@ -53,6 +53,20 @@ impl Expr {
         operands.iter_mut().for_each(|operand| operand.rename(rename));
     }
 
+    /// Whether the value may be a symbol that a rule made, given the variables that may hold one.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn may_be_made_symbol(&self, made: &[bool]) -> bool {
+        use super::functor::Functor::{Max, Min};
+        match self {
+            Self::Var(var) => made[*var],
+            Self::Call(call) if matches!(call.functor, Min | Max) => {
+                call.operands.iter().any(|operand| operand.may_be_made_symbol(made))
+            }
+            Self::Call(call) => call.makes_symbols(),
+            Self::Const(_) | Self::Arithmetic(_) => false,
+        }
+    }
+
     /// Whether [`Self::eval`] can return an error, other than at the memory limit.
     pub(crate) fn can_fail(&self) -> bool {
         let fails = match self {

@@ -6,8 +6,12 @@ use std::path::PathBuf;
 
 use crate::{
     base::{Error, Result},
-    cli::{Context, Outcome, input::InputArgs},
-    csp::Instance,
+    cli::{
+        Context, Outcome,
+        cluster::{ClusterArgs, Member},
+        input::InputArgs,
+    },
+    csp::{Dense, Instance},
     densify::{self, Method},
     engine::{Engine, Settings},
     formats::{
@@ -57,6 +61,8 @@ pub(super) struct Args {
     /// DIMACS: list only the implicates that mention one of these variables
     #[arg(long, value_name = "NAMES")]
     about: Vec<String>,
+    #[command(flatten)]
+    cluster: ClusterArgs,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -80,12 +86,17 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
     if args.count && matches!(args.to, Some(Target::Csv | Target::Dot)) {
         return Err(Error::input("`--count` prints plain text or JSON").help("leave out `--to`"));
     }
+    let engine = args.cluster.engine(args.engine.unwrap_or_default())?;
+    args.cluster.refuse_in_shares(args.prime, "--prime")?;
+    args.cluster.refuse_in_shares(args.to == Some(Target::Dot), "--to dot")?;
     let problem = args.input.load_problem(path, context)?;
+    let has_no_rules = problem.rules.is_none() || problem.document.formula().is_some();
+    args.cluster.refuse(has_no_rules, "densifying without `--program`")?;
     if let Some(formula) = problem.document.formula() {
         formula::run(args, formula, context)?;
     } else if let Some(instance) = problem.document.instance() {
         check_flags(args, problem.format)?;
-        run_instance(args, instance, problem.rules.as_ref(), context)?;
+        run_instance(args, instance, problem.rules.as_ref(), engine, context)?;
     }
     Ok(Outcome::Done)
 }
@@ -113,28 +124,50 @@ fn run_instance(
     args: &Args,
     instance: &Instance,
     rules: Option<&Rules>,
+    engine: Engine,
     context: &Context,
 ) -> Result<()> {
     let drawn = args.to == Some(Target::Dot);
     if drawn {
         dot::check_drawable(&instance.template)?;
     }
-    let dense = match rules {
-        Some(rules) => {
-            context.detail(|| format!("method: the program's {} rules", rules.clauses.len()));
-            let settings =
-                Settings { engine: args.engine.unwrap_or_default(), ..Settings::default() };
-            densify::by_rules(rules, instance, &settings)?
-        }
-        None => {
-            context.detail(|| format!("method: {}", Method::of(instance)));
-            densify::by_template(instance)?
-        }
-    };
-    let view =
-        View { count: args.count, prime: args.prime, json: args.target() == Some(Target::Json) };
-    context.write(|out| match drawn {
-        true => dot::write_dense(out, instance, &dense),
-        false => csp::write_dense(out, &dense, view),
+    args.cluster.take_part(context, |member| {
+        let file = member.output_file(context)?;
+        let dense = match rules {
+            Some(rules) => by_rules(args, instance, rules, engine, member, context)?,
+            None => {
+                context.detail(|| format!("method: {}", Method::of(instance)));
+                densify::by_template(instance)?
+            }
+        };
+        let view = View {
+            count: args.count,
+            prime: args.prime,
+            json: args.target() == Some(Target::Json),
+        };
+        member.publish(Vec::new(), file.as_deref(), |out| match drawn {
+            true => dot::write_dense(out, instance, &dense),
+            false => csp::write_dense(out, &dense, view),
+        })
     })
+}
+
+fn by_rules(
+    args: &Args,
+    instance: &Instance,
+    rules: &Rules,
+    engine: Engine,
+    member: &Member,
+    context: &Context,
+) -> Result<Dense> {
+    context.detail(|| format!("method: the program's {} rules", rules.clauses.len()));
+    let shows_rows = !args.count || args.prime;
+    member.agree("flags for the output", || shows_rows.to_string())?;
+    member.agree("instances", || format!("{:?}", Vec::from_iter(instance.variables.iter())))?;
+    let shown = (0..instance.template.relations.len()).filter(|_| shows_rows).collect();
+    let settings = Settings { engine, report: context.common.verbose, ..Settings::default() };
+    let (dense, report) =
+        densify::by_rules_with_report(rules, instance, &member.settings(settings, shown))?;
+    report.summary().for_each(|line| context.detail(|| line));
+    Ok(dense)
 }

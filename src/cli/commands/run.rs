@@ -6,8 +6,8 @@ mod proof;
 use std::path::{Path, PathBuf};
 
 use crate::{
-    base::Result,
-    cli::{Context, Outcome},
+    base::{Error, Result},
+    cli::{Context, Outcome, cluster::ClusterArgs},
     engine::{self, Engine, Settings},
     formats::facts,
     program,
@@ -52,46 +52,58 @@ pub(super) struct Args {
     /// Print a proof of FACT, or exit with 1 if it is false; files are written only with -D
     #[arg(long, value_name = "FACT")]
     explain: Option<String>,
+    #[command(flatten)]
+    cluster: ClusterArgs,
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
+    let settings = args.settings()?;
     let warn = |warnings| context.warn(if args.no_warn { Vec::new() } else { warnings });
     let includes = Includes { folders: &args.include_dir, builtin: None };
     let mut compiled = program::compile(&context.read(&args.program)?, includes)?;
     warn(std::mem::take(&mut compiled.warnings));
     let program = &compiled.program;
     let goal = args.explain.as_deref().map(|fact| proof::Goal::read(program, fact)).transpose()?;
-    let outputs = Outputs::new(&compiled, args.form())?;
-    let (mut tables, warnings) = facts::load(&compiled, &args.fact_dir, context.decoder)?;
-    warn(warnings);
+    let mut outputs = Outputs::new(&compiled, args.form())?;
+    args.cluster.take_part(context, |member| {
+        member.agree("programs, or flags for the output", || format!("{:?}", outputs.shown()))?;
+        let (mut tables, warnings) = facts::load(&compiled, &args.fact_dir, context.decoder)?;
+        warn(warnings);
 
-    let evaluates = goal.is_none() || args.output_dir.is_some() || args.plan || args.profile;
-    let (mut epilogue, mut outcome) = (Vec::new(), Outcome::Done);
-    if let Some(goal) = goal {
-        let tables = if evaluates { tables.clone() } else { std::mem::take(&mut tables) };
-        outcome = goal.prove(program, tables, args.json, &mut epilogue)?;
-    }
-    if !evaluates {
+        let evaluates = goal.is_none() || args.output_dir.is_some() || args.plan || args.profile;
+        let (mut epilogue, mut outcome) = (Vec::new(), Outcome::Done);
+        if let Some(goal) = goal {
+            let tables = if evaluates { tables.clone() } else { std::mem::take(&mut tables) };
+            outcome = goal.prove(program, tables, args.json, &mut epilogue)?;
+        }
+        if !evaluates {
+            warn(program.symbols.take_warnings());
+            return context.write(|out| Ok(out.write_all(&epilogue)?)).map(|()| outcome);
+        }
+        outputs.prepare(member, context)?;
+        let model = engine::run(program, tables, &member.settings(settings, outputs.shown()))?;
         warn(program.symbols.take_warnings());
-        return context.write(|out| Ok(out.write_all(&epilogue)?)).map(|()| outcome);
-    }
-    outputs.prepare()?;
-    let model = engine::run(program, tables, &args.settings())?;
-    warn(program.symbols.take_warnings());
-    if args.plan {
-        epilogue.extend(model.report.plan().bytes());
-    }
-    if args.profile {
-        epilogue.extend(model.report.profile().bytes());
-    }
-    outputs.write(model, &epilogue, context)?;
-    Ok(outcome)
+        if args.plan {
+            epilogue.extend(model.report.plan().bytes());
+        }
+        if args.profile {
+            epilogue.extend(model.report.profile().bytes());
+        }
+        outputs.write(model, &epilogue, member)?;
+        warn(program.symbols.take_warnings());
+        Ok(outcome)
+    })
 }
 
 impl Args {
-    #[allow(clippy::needless_update, reason = "the engine has further settings")]
-    fn settings(&self) -> Settings {
-        Settings { engine: self.engine, report: self.plan || self.profile, ..Settings::default() }
+    fn settings(&self) -> Result<Settings> {
+        let engine = self.cluster.engine(self.engine)?;
+        self.cluster.refuse(self.explain.is_some(), "`--explain`")?;
+        if self.profile && engine == Engine::Dataflow {
+            return Err(Error::input("`--profile` cannot time the rules of a dataflow one by one")
+                .help("profile a smaller input with `--engine datafrog`; `--plan` works on both"));
+        }
+        Ok(Settings { engine, report: self.plan || self.profile, ..Settings::default() })
     }
 
     fn form(&self) -> Form<'_> {

@@ -11,7 +11,7 @@ use serde_json::json;
 
 use crate::{
     base::{Error, Result, limits},
-    cli::{Context, output::Staged},
+    cli::{Context, cluster::Member, output::Staged},
     engine::Model,
     formats::facts::Sorted,
     program::{Compiled, Layout, Output, Place, Program, RelationId, Stream},
@@ -37,6 +37,8 @@ pub(super) struct Outputs<'a> {
     files: Vec<(PathBuf, &'a Stream)>,
     /// Each relation to print, with the layout of its rows or else for its size.
     printed: Vec<(RelationId, Option<Layout>)>,
+    /// The file that takes what is printed, once [`Self::prepare`] has run.
+    printout: Option<PathBuf>,
 }
 
 impl<'a> Outputs<'a> {
@@ -75,11 +77,22 @@ impl<'a> Outputs<'a> {
             form,
             files,
             printed: printed.into_iter().unique().collect(),
+            printout: None,
         })
     }
 
+    /// The relations whose rows, and not only sizes, are written.
+    pub(super) fn shown(&self) -> Vec<RelationId> {
+        let has_rows = !matches!(self.form, Form::Json { rows: false });
+        let printed = self.printed.iter().filter(|it| has_rows && it.1.is_some()).map(|it| it.0);
+        self.files.iter().map(|it| it.1.relation).chain(printed).sorted().dedup().collect()
+    }
+
     /// Makes the folders of the files, so that a path that cannot be written fails before the run.
-    pub(super) fn prepare(&self) -> Result<()> {
+    pub(super) fn prepare(&mut self, member: &Member, context: &Context) -> Result<()> {
+        if member.is_silent() {
+            return Ok(());
+        }
         for (path, _) in &self.files {
             if let Some(folder) = path.parent() {
                 std::fs::create_dir_all(folder)
@@ -92,15 +105,16 @@ impl<'a> Outputs<'a> {
                 ));
             }
         }
-        Ok(())
+        self.printout = member.output_file(context)?;
+        member.claim(&mut self.files.iter_mut().map(|it| &mut it.0).collect_vec())
     }
 
     /// Writes the files, and prints the rest followed by `epilogue`.
-    pub(super) fn write(&self, model: Model, epilogue: &[u8], context: &Context) -> Result<()> {
+    pub(super) fn write(&self, model: Model, epilogue: &[u8], member: &Member) -> Result<()> {
         let sizes = self.printed.iter().map(|it| (it.0, model.count(it.0))).collect();
         let mut results = Results { program: self.program, model, sizes, sorted: AHashMap::new() };
         let mut staged = Vec::new();
-        for (path, stream) in &self.files {
+        for (path, stream) in self.files.iter().filter(|_| !member.is_silent()) {
             limits::working_on(format!("writing {}", path.display()));
             let rows = results.rows(stream.relation);
             let (file, ()) = Staged::write(path, |out| rows.write_file(&stream.layout, out))
@@ -113,15 +127,10 @@ impl<'a> Outputs<'a> {
                 })?;
             staged.push(file);
         }
-        let print = |out: &mut dyn Write| {
+        member.publish(staged, self.printout.as_deref(), |out| {
             self.print(&mut results, out)?;
             Ok(out.write_all(epilogue)?)
-        };
-        match context.common.output.as_deref().filter(|&path| path != Path::new("-")) {
-            Some(path) => Staged::commit(staged.into_iter().chain([Staged::write(path, print)?.0])),
-            // A reader that stops early must not cost the files.
-            None => Staged::commit(staged).and_then(|()| context.write(print)),
-        }
+        })
     }
 
     fn print(&self, results: &mut Results<'a>, out: &mut dyn Write) -> Result<()> {
