@@ -61,8 +61,9 @@ fn measure(name: &str, arguments: &[String]) -> (usize, f64) {
         densify(&[&arguments.iter().map(String::as_str).collect::<Vec<_>>(), more].concat())
     };
     let results: usize = time(&mut with(&["--count"])).output.trim().parse().expect("a count");
-    let (_, megabytes) = time_and_memory(&mut with(&["-o", "/dev/null"]));
-    let seconds = median(&mut with(&["-o", "/dev/null"]), 5, 10.0).seconds;
+    let mut command = with(&["-o", "/dev/null"]);
+    let (first, megabytes) = time_and_memory(&mut command);
+    let seconds = if first.seconds > 10.0 { first } else { median(&mut command, 5, 10.0) }.seconds;
     let each = 1e6 * seconds / results as f64;
     println!("{name:<22} {results:>9} {seconds:>9.3} {megabytes:>8.0} {each:>12.1}");
     (results, seconds)
