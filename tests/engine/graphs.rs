@@ -95,6 +95,18 @@ fn long_paths_with_dead_variables() {
 }
 
 #[test]
+fn reachability_over_small_large_and_negative_values() {
+    let spread = |node: i32| [node, -node, node + (1 << 30)][node as usize % 3];
+    let edges: Pairs = (0..6_000)
+        .flat_map(|it| [(it, it + 2), (it, it / 4 * 2)])
+        .map(|(x, y)| (spread(x), spread(y)))
+        .collect();
+    let rules = ".decl r(x: number)\nr(0). r(y) :- r(x), e(x, y). p(x, y) :- e(x, y), !r(x), r(y).";
+    let expected = (1..6_000).step_by(2).map(|it| (spread(it), spread(it / 4 * 2))).collect();
+    assert_derives(rules, &edges, &expected);
+}
+
+#[test]
 fn windows_across_zero() {
     let edges: Pairs = (-400..400).map(|node| (node * 3, 0)).collect();
     let nodes = edges.iter().map(|edge| edge.0);

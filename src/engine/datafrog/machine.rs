@@ -6,15 +6,17 @@ use smallvec::SmallVec;
 use super::{
     Store,
     batch::FETCH,
+    bounds::intervals,
     leap::{self, Column, Offer},
+    output::{Output, Visit, value},
     rows::{bisect, gallop, with_width},
     share::{Share, Turn},
     sieve::Sieve,
 };
 use crate::{
     base::{Error, Result},
-    plan::{Access, Bound, Join, Scan, Step},
-    program::{Aggregate, Range, Symbols, Term, Type, Value, VarId},
+    plan::{Access, Join, Part, Scan, Step},
+    program::{Aggregate, Range, Symbols, Term, Value, VarId},
 };
 
 /// An aggregate over at least this many rows is remembered for its inputs.
@@ -23,35 +25,6 @@ const WORTH_REMEMBERING: u64 = 16;
 const REPORT_EVERY: u64 = 1 << 14;
 
 type Key = SmallVec<[Value; 4]>;
-
-/// Receives the assignments that a join finds.
-pub(super) trait Output {
-    /// Takes an assignment, and says whether to go on.
-    fn emit(&mut self, bindings: &[Value]) -> bool;
-
-    /// Takes all rows of the last scan at once, or says that it cannot.
-    fn emit_rows(&mut self, _bindings: &[Value], _rows: &[Value], _width: usize) -> bool {
-        false
-    }
-}
-
-/// An output that calls a function.
-pub(super) struct Visit<'a>(pub &'a mut dyn FnMut(&[Value]) -> bool);
-
-impl Output for Visit<'_> {
-    fn emit(&mut self, bindings: &[Value]) -> bool {
-        self.0(bindings)
-    }
-}
-
-#[inline(always)]
-pub(super) fn value(term: Term, bindings: &[Value]) -> Value {
-    match term {
-        Term::Var(var) => bindings[var],
-        Term::Const(value) => value,
-        Term::Any => 0,
-    }
-}
 
 /// What a thread keeps from one join to the next.
 #[derive(Default)]
@@ -117,7 +90,7 @@ impl<'a> Machine<'a> {
         if self.scratch.bindings.len() < variables {
             self.scratch.bindings.resize(variables, 0);
         }
-        self.scratch.sieves.iter_mut().for_each(Sieve::clear);
+        self.scratch.sieves.clear();
         let pipeline = Pipeline { steps: &join.steps, cut: join.cut, split: join.split };
         let is_mine = join.split.is_some() || self.turn.takes_next(self.share);
         !is_mine || self.step(&pipeline, 0, out) != Flow::Stop
@@ -210,8 +183,14 @@ impl<'a> Machine<'a> {
     }
 
     fn is_present(&mut self, access: &Access) -> bool {
-        let mut batches = self.stores[access.relation].index(access.index).batches(access.part);
-        self.with_key(access, |_, key| batches.any(|batch| !batch.find(key).is_empty()))
+        let store = &self.stores[access.relation];
+        self.with_key(access, |_, key| match (access.index, access.part) {
+            (0, Part::All) => store.contains(key),
+            _ => store
+                .index(access.index)
+                .batches(access.part)
+                .any(|batch| !batch.find(key).is_empty()),
+        })
     }
 
     fn is_first(&mut self, at: usize, live: &[VarId]) -> bool {
@@ -413,28 +392,4 @@ impl<'a> Machine<'a> {
 
 fn in_range(range: &Range, bindings: &[Value], symbols: &Symbols) -> Result<bool> {
     Ok(range.values(bindings, symbols)?.any(|value| value == bindings[range.var]))
-}
-
-/// The inclusive intervals of bit patterns within `bounds`: negative numbers make one of their own.
-fn intervals(
-    bounds: &[Bound],
-    bindings: &[Value],
-    symbols: &Symbols,
-) -> Result<impl Iterator<Item = (Value, Value)> + use<>> {
-    let is_signed = bounds.first().is_some_and(|bound| bound.ty == Type::Number);
-    let (mut least, mut most) = (i64::from(i32::MIN), i64::from(u32::MAX));
-    for bound in bounds.iter().filter(|bound| (bound.ty == Type::Number) == is_signed) {
-        let limit = bound.limit.eval(bindings, symbols)?;
-        let limit = if is_signed { i64::from(limit.cast_signed()) } else { i64::from(limit) };
-        if bound.is_upper { most = most.min(limit) } else { least = least.max(limit) }
-    }
-    let parts = if is_signed {
-        [(least.max(0), most.min(i32::MAX.into())), (least, most.min(-1))]
-    } else {
-        [(least.max(0), most), (1, 0)]
-    };
-    Ok(parts
-        .into_iter()
-        .filter(|(least, most)| least <= most)
-        .map(|(least, most)| (least as Value, most as Value)))
 }

@@ -5,9 +5,12 @@
 //! becomes the next recent batch. Cyclic bodies go through datafrog's leapjoin.
 
 mod batch;
+mod bounds;
 mod catalog;
 mod leap;
 mod machine;
+mod members;
+mod output;
 mod query;
 mod rounds;
 mod rows;

@@ -7,7 +7,8 @@ use ahash::AHashMap;
 use super::{
     Store,
     catalog::plan_join,
-    machine::{Machine, Scratch, Visit, value},
+    machine::{Machine, Scratch},
+    output::{Visit, value},
     rounds::Rounds,
     share::Share,
 };

@@ -6,7 +6,7 @@
 use super::{
     Store,
     batch::{Batch, Pile},
-    machine::{Output, value},
+    output::{Output, value},
     rows::{self, Narrow, Width, with_width},
     sieve::Sieve,
 };
@@ -32,7 +32,7 @@ impl Sink {
             return;
         }
         rows::sort(known.width(), &mut self.buffer);
-        known.index(0).subtract_from(&mut self.buffer);
+        known.subtract_from(&mut self.buffer);
         self.new.subtract_from(&mut self.buffer);
         self.new.push(Batch::new(known.width(), self.buffer.clone()), 0);
         self.buffer.clear();

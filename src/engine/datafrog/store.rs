@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::{
     batch::{Batch, Pile},
+    members::Members,
     rows::{self, WORTH_A_THREAD},
     sample::Sample,
 };
@@ -31,11 +32,6 @@ impl Index {
     pub(super) fn batches(&self, part: Part) -> impl Iterator<Item = &Batch> {
         let stable = if part == Part::Recent { &[] } else { self.stable.batches() };
         stable.iter().chain((part != Part::Stable && self.recent.len() > 0).then_some(&self.recent))
-    }
-
-    /// Removes the tuples that the index holds from `values`, which holds sorted rows.
-    pub(super) fn subtract_from(&self, values: &mut Vec<Value>) {
-        self.batches(Part::All).for_each(|batch| batch.subtract_from(values));
     }
 
     fn empty(order: Vec<usize>, keeps: Option<Part>) -> Self {
@@ -75,13 +71,14 @@ pub(in crate::engine) struct Store {
     /// The first is in declared order, and keeps all tuples.
     indexes: Vec<Index>,
     len: usize,
+    members: Option<Members>,
     sample: Sample,
 }
 
 impl Store {
     pub(in crate::engine) fn new(arity: usize) -> Self {
         let indexes = vec![Index::empty((0..arity).collect(), Some(Part::All))];
-        Self { indexes, len: 0, sample: Sample::new(1, std::iter::empty(), 0) }
+        Self { indexes, len: 0, members: None, sample: Sample::new(1, std::iter::empty(), 0) }
     }
 
     /// A store whose recent tuples are the table's.
@@ -129,7 +126,21 @@ impl Store {
     }
 
     pub(in crate::engine) fn contains(&self, row: &[Value]) -> bool {
-        self.indexes[0].batches(Part::All).any(|batch| !batch.find(row).is_empty())
+        let by_bit =
+            self.members.as_ref().zip(row.first()).and_then(|(members, &it)| members.contains(it));
+        by_bit.unwrap_or_else(|| {
+            self.indexes[0].batches(Part::All).any(|batch| !batch.find(row).is_empty())
+        })
+    }
+
+    /// Removes the store's tuples from `values`, which holds sorted rows.
+    pub(super) fn subtract_from(&self, values: &mut Vec<Value>) {
+        match self.members {
+            Some(_) => values.retain(|&value| !self.contains(&[value])),
+            None => {
+                self.indexes[0].batches(Part::All).for_each(|batch| batch.subtract_from(values))
+            }
+        }
     }
 
     /// Every tuple once; ascending after [`Self::settle`].
@@ -148,6 +159,14 @@ impl Store {
     /// Ends a round: `new`, which is disjoint from the store, becomes the recent part.
     pub(super) fn advance(&mut self, new: Batch, cheap: usize) {
         self.len += new.len();
+        if self.arity() == 1 && self.len >= Members::WORTHWHILE {
+            let members = self.members.get_or_insert_with(|| {
+                let mut members = Members::default();
+                self.indexes[0].batches(Part::All).for_each(|batch| members.add(batch.values()));
+                members
+            });
+            members.add(new.values());
+        }
         let (first, others) = self.indexes.split_first_mut().expect("a store has an index");
         let advance = |index: &mut Index| {
             if index.keeps.is_some() {
