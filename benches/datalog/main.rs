@@ -51,7 +51,7 @@ fn main() {
         peer::run(case, Path::new(facts));
     }
     let peers = !arguments.iter().any(|argument| argument == "--no-peers");
-    let souffle = peers.then(|| support::on_path("souffle")).flatten();
+    let has_souffle = peers && support::on_path("souffle").is_some();
     println!("densify and Soufflé at 2 threads, Ascent at 1; a ratio above 1 favours densify");
     println!("shuffled: the slowest order of atoms over the fastest, of three");
     println!(
@@ -67,9 +67,7 @@ fn main() {
         let spread = spread_over_orders(&program, &facts, &ours);
         print!("{name:18} {:7.3} {:5.0} {spread:8.2} |", ours.seconds, ours.megabytes);
         let theirs = [
-            souffle
-                .as_ref()
-                .map(|it| measure(compile(it, &program).args(["-j", "2", "-F"]).arg(&facts))),
+            has_souffle.then(|| souffle(name, &program, &facts)).flatten(),
             peers.then(|| ascent(name, &facts)),
         ];
         for (theirs, ratios) in theirs.iter().zip(&mut ratios) {
@@ -131,16 +129,10 @@ fn ascent(case: &str, facts: &Path) -> Figures {
     measure(Command::new(this).args(["--ascent", case]).arg(facts))
 }
 
-/// The binary that Soufflé makes of a program, built unless it was built before.
-fn compile(souffle: &Path, program: &Path) -> Command {
-    let text = fs::read(program).expect("the program is read");
-    let name = program.file_stem().unwrap_or_default().display();
-    let binary =
-        support::scratch("datalog/souffle").join(format!("{name}_{:x}", fingerprint(text)));
-    if !binary.exists() {
-        support::time(Command::new(souffle).args(["-j", "2", "-o"]).arg(&binary).arg(program));
-    }
-    Command::new(binary)
+fn souffle(case: &str, program: &Path, facts: &Path) -> Option<Figures> {
+    let text = fs::read_to_string(program).expect("the program is read");
+    let binary = support::compile_with_souffle(case, &text)?;
+    Some(measure(Command::new(binary).args(["-j", "2", "-F"]).arg(facts)))
 }
 
 /// The slowest time over the fastest, among the written, the reversed and a shuffled order of atoms.

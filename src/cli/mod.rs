@@ -9,8 +9,6 @@ mod watchdog;
 
 use std::{io, process::ExitCode};
 
-use clap::Parser;
-
 use crate::base::{Error, ErrorKind};
 use commands::Arguments;
 use context::Context;
@@ -32,7 +30,7 @@ const EXIT_CLOSED_PIPE: u8 = 141;
 
 /// Runs the `densify` command. This is the binary's entry point, and no part of the library's API.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::read();
     let result =
         Context::start(arguments.common.clone()).and_then(|context| arguments.run(&context));
     watchdog::stand_down();

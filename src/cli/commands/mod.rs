@@ -15,6 +15,8 @@ mod run;
 mod sparsify;
 mod synthesize;
 
+use clap::{CommandFactory, Parser};
+
 use super::{Context, Outcome, context::Common};
 use crate::base::Result;
 
@@ -50,6 +52,24 @@ enum Command {
 }
 
 impl Arguments {
+    /// Reads the process's arguments; on bad usage or `--help`, prints and exits.
+    pub(super) fn read() -> Self {
+        let mut words: Vec<_> = std::env::args_os().collect();
+        let error = match Self::try_parse_from(&words) {
+            Ok(arguments) => return arguments,
+            Err(error) => error,
+        };
+        // The main job has no name, so options before a command's name look like its own.
+        let command = Self::command();
+        match words.iter().skip(1).position(|word| command.find_subcommand(word).is_some()) {
+            Some(at) if at > 0 && error.use_stderr() => {
+                words[1..=at + 1].rotate_right(1);
+                Self::parse_from(words)
+            }
+            _ => error.exit(),
+        }
+    }
+
     pub(super) fn run(&self, context: &Context) -> Result<Outcome> {
         match &self.command {
             None => densify::run(&self.densify, context),
