@@ -68,12 +68,7 @@ impl fmt::Display for Instance {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut text = Vec::new();
         formats::csp::write(&mut text, &self.0, &self.0.constraints).map_err(|_| fmt::Error)?;
-        write!(
-            f,
-            "{}{}",
-            String::from_utf8_lossy(&text),
-            if self.0.unsat { ".unsat\n" } else { "" }
-        )
+        f.write_str(&String::from_utf8_lossy(&text))
     }
 }
 

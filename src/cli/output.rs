@@ -7,14 +7,14 @@ use std::{
     sync::{Mutex, MutexGuard, PoisonError},
 };
 
-use tempfile::TempPath;
+use tempfile::{TempDir, TempPath};
 
 use super::watchdog;
 use crate::base::{Error, Result};
 
 const BUFFER: usize = 1 << 16;
 
-/// The temporary files that an abrupt end must remove.
+/// The temporary files and folders that an abrupt end must remove.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -25,9 +25,17 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 pub(super) fn abandon_and_exit(code: u8) -> ! {
     let paths = unfinished();
     for path in paths.iter() {
-        let _ = fs::remove_file(path);
+        let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
     }
     std::process::exit(code.into())
+}
+
+/// A temporary folder that is removed on drop, and at an abrupt end too.
+pub(super) fn scratch_folder() -> Result<TempDir> {
+    let mut paths = unfinished();
+    let folder = tempfile::tempdir().map_err(|cause| Error::output("a temporary folder", &cause))?;
+    paths.push(folder.path().to_owned());
+    Ok(folder)
 }
 
 /// A written file that waits beside its target. Dropping it leaves the target as it was.

@@ -22,6 +22,8 @@ const ORPHAN_GRACE: Duration = Duration::from_secs(2);
 pub(crate) struct Runner {
     /// The `densify` binary.
     pub binary: PathBuf,
+    /// Holds each case's own scratch folder.
+    pub scratch: TempDir,
     /// The back ends for each case that runs rules; none leaves the choice to the command.
     pub engines: Vec<String>,
     /// The limit on each run.
@@ -67,7 +69,7 @@ impl Runner {
     /// Runs a job to its end. Running out of time, and death by a signal, are errors.
     pub(super) fn execute(&self, job: &Job, engine: Option<&str>) -> Result<Output> {
         let failed = |cause: io::Error| Error::input(format!("cannot run the case: {cause}"));
-        let scratch = tempfile::tempdir().map_err(failed)?;
+        let scratch = tempfile::tempdir_in(&self.scratch).map_err(failed)?;
         let stderr = scratch.path().join("stderr");
         let mut output = Output { code: 0, stderr: String::new(), scratch };
         let mut command = self.command(job, engine);

@@ -33,7 +33,7 @@ fn write_variables(out: &mut dyn Write, variables: &Names) -> Result<()> {
     Ok(writeln!(out, ".vars{space}{}", variables.iter().map(quote).format(", "))?)
 }
 
-/// Writes `constraints`, in their order, over the variables of `instance`.
+/// Writes `constraints`, in their order, over the variables of `instance`, and its `.unsat`.
 pub(crate) fn write<'a>(
     out: &mut dyn Write,
     instance: &Instance,
@@ -46,6 +46,9 @@ pub(crate) fn write<'a>(
             "{}.",
             show(&instance.template.relations[*relation].name, scope, &instance.variables)
         )?;
+    }
+    if instance.unsat {
+        writeln!(out, ".unsat")?;
     }
     Ok(())
 }
