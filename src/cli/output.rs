@@ -33,7 +33,8 @@ pub(super) fn abandon_and_exit(code: u8) -> ! {
 /// A temporary folder that is removed on drop, and at an abrupt end too.
 pub(super) fn scratch_folder() -> Result<TempDir> {
     let mut paths = unfinished();
-    let folder = tempfile::tempdir().map_err(|cause| Error::output("a temporary folder", &cause))?;
+    let folder =
+        tempfile::tempdir().map_err(|cause| Error::output("a temporary folder", &cause))?;
     paths.push(folder.path().to_owned());
     Ok(folder)
 }

@@ -124,7 +124,7 @@ fn runner(args: &Args, context: &Context, cases: usize) -> Result<Runner> {
     Ok(Runner {
         binary: std::env::current_exe()
             .map_err(|cause| Error::input(format!("cannot find the densify binary: {cause}")))?,
-        scratch: scratch_folder()?,
+        scratch: output::scratch_folder()?,
         engines: names.collect(),
         time_limit: args.case_timeout,
         flags,
