@@ -87,7 +87,8 @@ fn a_missing_input_or_a_failed_write_ends_all() {
     all_fail(&scratch, runs, 2, &["cannot read nowhere"]);
 
     // Only the process that owns the one bad row finds that it cannot write it.
-    scratch.file("p.dl", ".decl r(s: symbol)\n.output r\nr(\"a\\nb\"). r(\"c\"). r(\"d\").");
+    let facts = r#"r("a\nb", 1). r("c", 2). r("d", 3)."#;
+    scratch.file("p.dl", format!(".decl r(s: symbol, n: number)\n.output r\n{facts}"));
     let runs = Group::new(&scratch, 3).start_all(&["run", "p.dl", "-D", "out{}"]).wait_all();
     all_fail(&scratch, runs, 2, &["cannot be written as one row"]);
 }

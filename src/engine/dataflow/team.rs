@@ -9,7 +9,7 @@ use std::{
         atomic::{AtomicBool, Ordering},
         mpsc::{self, RecvTimeoutError},
     },
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use timely::{
@@ -106,7 +106,8 @@ impl<'a> Team<'a> {
         let (task, theirs, facts) = (task.clone(), site.clone(), Mutex::new(facts));
         let (first, is_networked) = (self.own.start, self.cluster.is_some());
         let work = move |channels| {
-            let mut worker = Worker::new(WorkerConfig::default(), channels, None);
+            // A worker that has no clock spins while it waits, and starves those that it waits for.
+            let mut worker = Worker::new(WorkerConfig::default(), channels, Some(Instant::now()));
             let own = facts.lock().map(|mut all| std::mem::take(&mut all[worker.index() - first]));
             let run = || worker::run(&mut worker, &task, &theirs, own.unwrap_or_default());
             // Nobody listens once the run has failed.
