@@ -1,6 +1,7 @@
 //! The built-in programs for Ascent and, from the same text, for Soufflé.
 //!
 //! Horn has the 8 rules that imply the others, which spares both peers the redundant 11.
+//! Ascent needs a variable bound before an atom repeats it, hence `var(x)` in such rules.
 
 use std::{collections::HashMap, path::Path};
 
@@ -20,7 +21,7 @@ pub(crate) struct Peer {
 
 macro_rules! peer {
     ($module:ident: $($relation:ident($($column:ident),*)),*; $($rules:tt)*) => {
-        #[allow(clippy::all, unreachable_pub, reason = "Ascent generates this code")]
+        #[allow(clippy::all, unreachable_pub, unused_variables, reason = "Ascent generates this code")]
         mod $module {
             use itertools::Itertools;
 
@@ -57,10 +58,10 @@ peer! { two_sat: or(u32, u32), imp(u32, u32), nand(u32, u32);
     imp(x, z) <-- nand(x, y), or(y, z);
     stop() <-- or(x, y), imp(x, y), nand(x, y), imp(y, x);
     stop() <-- var(x), or(x, x), nand(x, x);
-    or(x, y) <-- or(x, x), var(y);
-    imp(y, x) <-- or(x, x), var(y);
-    nand(x, y) <-- nand(x, x), var(y);
-    imp(x, y) <-- nand(x, x), var(y);
+    or(x, y) <-- var(x), or(x, x), var(y);
+    imp(y, x) <-- var(x), or(x, x), var(y);
+    nand(x, y) <-- var(x), nand(x, x), var(y);
+    imp(x, y) <-- var(x), nand(x, x), var(y);
 }
 
 peer! { hex: imp(u32, u32), nand(u32, u32);
@@ -68,15 +69,15 @@ peer! { hex: imp(u32, u32), nand(u32, u32);
     imp(x, z) <-- imp(x, y), imp(y, z);
     nand(y, x) <-- nand(x, y);
     nand(x, z) <-- nand(x, y), imp(z, y);
-    nand(x, y) <-- nand(x, x), var(y);
-    imp(x, y) <-- nand(x, x), var(y);
+    nand(x, y) <-- var(x), nand(x, x), var(y);
+    imp(x, y) <-- var(x), nand(x, x), var(y);
 }
 
 peer! { horn: zero(u32), one(u32), imp(u32, u32, u32);
     imp(y, x, u) <-- imp(x, y, u);
     imp(z, y, u) <-- one(x), imp(x, y, u), var(z);
     one(u) <-- one(x), one(y), imp(x, y, u);
-    zero(x) <-- zero(y), imp(x, x, y);
+    zero(x) <-- var(x), zero(y), imp(x, x, y);
     stop() <-- zero(x), one(x);
     imp(x, y, u) <-- imp(x, y, z), imp(x, y, t), imp(z, t, u);
     imp(x, y, x) <-- var(x), var(y);
