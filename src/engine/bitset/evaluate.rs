@@ -66,11 +66,8 @@ impl Evaluator<'_> {
             let with_delta = grown().map(|at| {
                 let mut inputs = inputs.to_vec();
                 let new = inputs[at].tensor.without(&seen[at].tensor);
-                inputs[at] = Version::counted(
-                    new.into(),
-                    inputs[at].count - seen[at].count,
-                    Known::default(),
-                );
+                inputs[at] =
+                    Version::new(new.into(), inputs[at].count - seen[at].count, Known::default());
                 self.join(head, gate, &inputs)
             });
             if let Some(all) = with_delta.reduce(|mut all, more| (all.unite(&more), all).1) {

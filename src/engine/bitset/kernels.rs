@@ -77,10 +77,6 @@ impl<'a> Strided<'a> {
 }
 
 vectorised! {
-    pub(super) fn count(words: &[Word]) -> u64 {
-        words.iter().map(|word| u64::from(word.count_ones())).sum()
-    }
-
     /// `to |= from`, and the number of bits that `to` then has.
     pub(super) fn unite(to: &mut [Word], from: &[Word]) -> u64 {
         let united = to.iter_mut().zip(from).map(|(to, from)| (*to |= from, to.count_ones()).1);

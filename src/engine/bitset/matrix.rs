@@ -41,6 +41,12 @@ impl Domain {
         self.0[index]
     }
 
+    /// The cell of a row whose values are all in the domain.
+    #[inline]
+    pub(super) fn indexes(&self, row: &[Value]) -> impl Iterator<Item = usize> {
+        row.iter().filter_map(|&value| self.index(value))
+    }
+
     #[inline]
     pub(super) fn index(&self, value: Value) -> Option<usize> {
         // Values are often the numbers from 0, or from some other start, without a gap.
@@ -71,7 +77,7 @@ impl Matrix {
 
     pub(in crate::engine) fn contains(&self, row: &[Value]) -> bool {
         row.iter().all(|&value| self.domain.index(value).is_some())
-            && self.bits.tensor.get(row.iter().filter_map(|&value| self.domain.index(value)))
+            && self.bits.tensor.get(self.domain.indexes(row))
     }
 
     /// Visits the rows in order.

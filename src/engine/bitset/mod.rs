@@ -3,6 +3,7 @@
 //! `circuit` breaks the rules into gates, `schedule` runs those to a fixed point, and `join`,
 //! `closure` and `kernels` do the work, a row of bits at a time.
 
+mod buffer;
 mod circuit;
 mod closure;
 mod evaluate;
@@ -16,11 +17,13 @@ mod version;
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 pub(super) use circuit::Circuit;
 pub(super) use matrix::{Domain, Matrix};
 
 use super::{Ending, Job, database::Database};
-use crate::program::{RelationId, Value};
+use crate::program::RelationId;
 use evaluate::Evaluator;
 use tensor::{Tensor, words_for};
 use version::{Known, Version};
@@ -51,9 +54,10 @@ pub(super) fn run(
     database: &mut Database,
     may_give_up: bool,
 ) -> Ending {
+    let _recycling = buffer::Recycling::start();
     let load = |(slot, &axes): (usize, &usize)| match circuit.relations.get(slot) {
         Some(&relation) => load(database, relation, domain),
-        None => Version::counted(Tensor::zeros(axes, domain.len()).into(), 0, Known::default()),
+        None => Version::new(Tensor::empty(axes, domain.len()).into(), 0, Known::default()),
     };
     let mut slots: Vec<_> = circuit.axes.iter().enumerate().map(load).collect();
     job.stratum.relations.iter().for_each(|&relation| database.clear(relation));
@@ -71,8 +75,19 @@ fn load(database: &Database, relation: RelationId, domain: &Arc<Domain>) -> Arc<
     if let Some(matrix) = database.matrices[relation].as_ref().filter(|it| it.domain == *domain) {
         return matrix.bits.clone();
     }
-    let mut tensor = Tensor::zeros(database.stores[relation].arity(), domain.len());
-    let add = |row: &[Value]| tensor.set(row.iter().filter_map(|&value| domain.index(value)));
-    database.for_each(relation, add);
-    Version::new(tensor)
+    let store = &database.stores[relation];
+    let mut tensor = Tensor::zeros(store.arity(), domain.len());
+    if store.arity() > 1 && store.len() > buffer::WORTH_A_THREAD {
+        let (side, stride) = (tensor.side, tensor.stride);
+        let slab = tensor.words().len() / side;
+        tensor.words_mut().par_chunks_mut(slab).enumerate().for_each(|(first, words)| {
+            store.rows_from(&[domain.value(first)]).for_each(|row| {
+                let (number, bit) = tensor::locate(domain.indexes(&row[1..]), side);
+                kernels::set(&mut words[number * stride..], bit);
+            });
+        });
+    } else {
+        database.for_each(relation, |row| tensor.set(domain.indexes(row)));
+    }
+    Version::new(tensor.into(), database.count(relation), Known::default())
 }

@@ -120,8 +120,8 @@ fn fire(
     } else {
         let mut tensor = evaluator.run(gate, &inputs, &std::mem::take(&mut history.seen));
         match tensor.unite(&old.tensor) {
-            count if count > old.count => Version::counted(tensor.into(), count, known),
-            count => Version::counted(old.tensor.clone(), count, known.and_also(old.known)),
+            count if count > old.count => Version::new(tensor.into(), count, known),
+            count => Version::new(old.tensor.clone(), count, known.and_also(old.known)),
         }
     };
     let added = new.count - old.count;

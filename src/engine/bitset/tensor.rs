@@ -2,22 +2,19 @@
 
 use rayon::prelude::*;
 
-use super::kernels::{self, BITS, Word};
+use super::{
+    buffer::{Buffer, LINE, WORTH_A_THREAD},
+    kernels::{self, BITS, Word},
+};
 
-/// Fewer words than this are not worth a second thread.
-pub(super) const WORTH_A_THREAD: usize = 1 << 16;
-/// Rows start on cache lines, so that no vector load straddles two.
-const LINE: usize = 8;
-
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Tensor {
     pub axes: usize,
     /// The length of each axis; 1 where there are no axes.
     pub side: usize,
     /// Words in a row. Bits past `side` are always clear.
     pub stride: usize,
-    buffer: Vec<Word>,
-    start: usize,
+    buffer: Buffer,
 }
 
 /// The number of words in a row of `side` bits.
@@ -54,21 +51,38 @@ pub(super) fn digits(mut number: usize, count: usize, side: usize) -> Vec<usize>
     digits
 }
 
+/// The row and the bit of a cell.
+#[inline(always)]
+pub(super) fn locate(cell: impl Iterator<Item = usize>, side: usize) -> (usize, usize) {
+    cell.fold((0, 0), |(row, bit), index| (row * side + bit, index))
+}
+
 impl Tensor {
     pub(super) fn zeros(axes: usize, side: usize) -> Self {
+        Self::with(axes, side, Buffer::zeros)
+    }
+
+    /// Zeros that will only be read.
+    pub(super) fn empty(axes: usize, side: usize) -> Self {
+        Self::with(axes, side, Buffer::untouched)
+    }
+
+    fn with(axes: usize, side: usize, buffer: fn(usize) -> Buffer) -> Self {
         let side = if axes == 0 { 1 } else { side };
-        let buffer = vec![0; words_for(axes, side) as usize + LINE];
-        let start = buffer.as_ptr().addr().wrapping_neg() / size_of::<Word>() % LINE;
-        Self { axes, side, stride: stride_for(side), buffer, start }
+        Self {
+            axes,
+            side,
+            stride: stride_for(side),
+            buffer: buffer(words_for(axes, side) as usize),
+        }
     }
 
     pub(super) fn words(&self) -> &[Word] {
-        &self.buffer[self.start..][..self.buffer.len() - LINE]
+        &self.buffer
     }
 
     pub(super) fn words_mut(&mut self) -> &mut [Word] {
-        let length = self.buffer.len() - LINE;
-        &mut self.buffer[self.start..][..length]
+        &mut self.buffer
     }
 
     pub(super) fn rows(&self) -> usize {
@@ -77,19 +91,19 @@ impl Tensor {
 
     #[inline(always)]
     pub(super) fn row(&self, number: usize) -> &[Word] {
-        &self.buffer[self.start + number * self.stride..][..self.stride]
+        &self.buffer[number * self.stride..][..self.stride]
     }
 
     #[inline(always)]
     pub(super) fn row_mut(&mut self, number: usize) -> &mut [Word] {
-        &mut self.buffer[self.start + number * self.stride..][..self.stride]
+        &mut self.buffer[number * self.stride..][..self.stride]
     }
 
     /// The rows whose indexes start with the tuple that `prefix` numbers and have one more.
     #[inline(always)]
     pub(super) fn matrix(&self, prefix: usize) -> &[Word] {
         let size = self.side * self.stride;
-        &self.buffer[self.start + prefix * size..][..size]
+        &self.buffer[prefix * size..][..size]
     }
 
     /// A row with every bit set.
@@ -98,21 +112,15 @@ impl Tensor {
         (0..self.stride).map(|word| Word::MAX.unbounded_shr(Word::BITS - bits(word))).collect()
     }
 
-    /// The row and the bit of a cell.
-    #[inline(always)]
-    fn locate(&self, cell: impl Iterator<Item = usize>) -> (usize, usize) {
-        cell.fold((0, 0), |(row, bit), index| (row * self.side + bit, index))
-    }
-
     #[inline]
     pub(super) fn get(&self, cell: impl Iterator<Item = usize>) -> bool {
-        let (row, bit) = self.locate(cell);
+        let (row, bit) = locate(cell, self.side);
         kernels::has(self.row(row), bit)
     }
 
     #[inline]
     pub(super) fn set(&mut self, cell: impl Iterator<Item = usize>) {
-        let (row, bit) = self.locate(cell);
+        let (row, bit) = locate(cell, self.side);
         kernels::set(self.row_mut(row), bit);
     }
 
@@ -257,14 +265,6 @@ impl Tensor {
             bands.into_par_iter().for_each(transpose);
         }
         result
-    }
-}
-
-impl Clone for Tensor {
-    fn clone(&self) -> Self {
-        let mut copy = Self::zeros(self.axes, self.side);
-        copy.words_mut().copy_from_slice(self.words());
-        copy
     }
 }
 

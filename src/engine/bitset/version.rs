@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{kernels, tensor::Tensor};
+use super::tensor::Tensor;
 
 /// Never changes, so a rule that keeps the version it last saw knows what is new.
 #[derive(Debug)]
@@ -33,12 +33,7 @@ impl Known {
 type Views = Vec<(Vec<usize>, Arc<Tensor>)>;
 
 impl Version {
-    pub(super) fn new(tensor: Tensor) -> Arc<Self> {
-        let count = kernels::count(tensor.words());
-        Self::counted(tensor.into(), count, Known::default())
-    }
-
-    pub(super) fn counted(tensor: Arc<Tensor>, count: u64, known: Known) -> Arc<Self> {
+    pub(super) fn new(tensor: Arc<Tensor>, count: u64, known: Known) -> Arc<Self> {
         Arc::new(Self { tensor, count, known, views: Mutex::default() })
     }
 

@@ -10,7 +10,7 @@ use crate::{
 
 fn absent() -> Error {
     Error::input("this build has no dataflow back end")
-        .help("install it with `cargo install densify --features cluster`")
+        .help("build it with `cargo install --path . --features cluster` in a checkout")
         .help("in a checkout, `cargo build --release --features cluster` builds it")
 }
 

@@ -2,6 +2,8 @@
 
 use std::sync::OnceLock;
 
+use rayon::prelude::*;
+
 use super::rows::{self, Width, bisect, gallop, with_width};
 use crate::program::Value;
 
@@ -69,6 +71,7 @@ impl Batch {
         if values.len() < rows::WORTH_A_THREAD {
             self.subtract_from(&mut values);
         } else {
+            self.prepare();
             let mut second = values.split_off(other.len / 2 * width);
             rayon::join(|| self.subtract_from(&mut values), || self.subtract_from(&mut second));
             values.append(&mut second);
@@ -113,7 +116,7 @@ impl Batch {
         if self.len < WORTH_A_DIRECTORY || self.len > u32::MAX as usize {
             return equal_range(0, self.len, first, value);
         }
-        let directory = self.directory.get_or_init(|| self.make_directory());
+        let directory = self.directory.get_or_init(|| self.make_directory(1));
         let bucket = directory.bucket(value);
         match directory.starts.get(bucket..bucket + 2) {
             Some(&[start, end]) if directory.shift == 0 => (start as usize, end as usize),
@@ -122,8 +125,18 @@ impl Batch {
         }
     }
 
+    /// Makes a large batch's directory now, on all threads. At the first lookup, one thread would
+    /// make it while the others wait.
+    pub(super) fn prepare(&self) {
+        if (rows::WORTH_A_THREAD / 2..u32::MAX as usize).contains(&self.len)
+            && self.directory.get().is_none()
+        {
+            let _ = self.directory.set(self.make_directory(rayon::current_num_threads()));
+        }
+    }
+
     #[cold]
-    fn make_directory(&self) -> Directory {
+    fn make_directory(&self, threads: usize) -> Directory {
         let first = |row: usize| self.values[row * self.width];
         let least = first(0);
         let span = (first(self.len - 1) - least) as usize;
@@ -131,14 +144,25 @@ impl Batch {
         let shift = if span <= 2 * self.len { 0 } else { (span / (self.len / 2)).ilog2() + 1 };
         let bucket = |row: usize| (first(row) - least) as usize >> shift;
         let mut starts = vec![0; (span >> shift) + 2];
-        if self.len / starts.len() >= 32 {
-            for at in 1..starts.len() {
-                starts[at] =
-                    gallop(starts[at - 1] as usize, self.len, |row| bucket(row) < at) as u32;
+        let is_coarse = self.len / starts.len() >= 32;
+        let size = starts.len().div_ceil(threads);
+        let fill = |(part, starts): (usize, &mut [u32])| {
+            let (offset, count) = (part * size, starts.len());
+            let start_of =
+                |from: usize, at: usize| gallop(from, self.len, |row| bucket(row) < offset + at);
+            starts[0] = start_of(0, 0) as u32;
+            if is_coarse {
+                (1..count).for_each(|at| starts[at] = start_of(starts[at - 1] as usize, at) as u32);
+            } else {
+                (starts[0] as usize..start_of(0, count - 1))
+                    .for_each(|row| starts[bucket(row) + 1 - offset] = row as u32 + 1);
+                (1..count).for_each(|at| starts[at] = starts[at].max(starts[at - 1]));
             }
+        };
+        if threads == 1 {
+            fill((0, &mut starts));
         } else {
-            (0..self.len).for_each(|row| starts[bucket(row) + 1] = row as u32 + 1);
-            (1..starts.len()).for_each(|at| starts[at] = starts[at].max(starts[at - 1]));
+            starts.par_chunks_mut(size).enumerate().for_each(fill);
         }
         Directory { least, shift, starts }
     }

@@ -47,17 +47,19 @@ pub(super) fn run(job: &mut Job, stores: &mut [Store], allowance: Allowance) -> 
     }
     let rules = job.stratum.linear_rules();
     let mut rounds = Rounds::new(job.plan, job.stratum, &rules, job.symbols, stores);
-    let mut announced = 0;
+    let (mut announced, mut left) = (0, allowance);
     let ending = loop {
-        let grew = rounds.run(stores, allowance.rows_read, job.report.as_deref_mut())?;
+        let grew = rounds.run(stores, left, job.report.as_deref_mut())?;
         let tuples: u64 = rounds.heads.iter().map(|&head| stores[head].len() as u64).sum();
         if job.halt.is_some_and(|halt| stores[halt].len() > 0) {
             break Ending::Finished;
-        } else if rounds.work > allowance.rows_read || grew && tuples > allowance.tuples {
+        } else if rounds.was_cut_short || grew && tuples > allowance.tuples {
             break Ending::GaveUp;
         } else if !grew {
             break Ending::Finished;
         }
+        left.tuples = allowance.tuples - tuples;
+        left.rows_read = allowance.rows_read.saturating_sub(rounds.work);
         if tuples > announced + announced / 64 + 1000 {
             announced = tuples;
             let largest = job.stratum.relations.iter().max_by_key(|&&id| stores[id].len());

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use ahash::AHashMap;
 
 use super::{
-    Store,
+    Allowance, Store,
     catalog::plan_join,
     machine::{Machine, Scratch},
     output::{Visit, value},
@@ -27,7 +27,7 @@ fn each_match(
     bindings: Vec<Value>,
     visit: &mut dyn FnMut(&[Value]) -> bool,
 ) -> Result<()> {
-    let (share, mut scratch) = (Share::new(1, u64::MAX), Scratch::default());
+    let (share, mut scratch) = (Share::new(1, Allowance::UNLIMITED), Scratch::default());
     scratch.bindings = bindings;
     let mut machine = Machine::new(stores, symbols, &share, &mut scratch);
     machine.run(join, 0, &mut Visit(visit));
@@ -120,7 +120,7 @@ fn run_with_dates(program: &Program, stores: &mut [Store], goal: &Fact) -> Resul
             plan.relations[stratum.relations[0]].name
         ));
         let mut rounds = Rounds::new(&plan, stratum, &stratum.rules, &program.symbols, stores);
-        while !stores[goal.0].contains(&goal.1) && rounds.run(stores, u64::MAX, None)? {
+        while !stores[goal.0].contains(&goal.1) && rounds.run(stores, Allowance::UNLIMITED, None)? {
             date += 1;
             for &head in &rounds.heads {
                 let (store, dates) = (&stores[head], &mut dates[head]);

@@ -5,7 +5,7 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::{
-    Store,
+    Allowance, Store,
     batch::Batch,
     machine::{Machine, Scratch},
     share::Share,
@@ -46,6 +46,8 @@ pub(super) struct Rounds<'a> {
     /// Rows read in all rounds, and in the last.
     pub work: u64,
     last_work: u64,
+    /// Whether a round went past its allowance, and so may have missed tuples.
+    pub was_cut_short: bool,
 }
 
 impl<'a> Rounds<'a> {
@@ -82,21 +84,22 @@ impl<'a> Rounds<'a> {
             count: 0,
             work: 0,
             last_work: 0,
+            was_cut_short: false,
         }
     }
 
-    /// Runs a round, reading at most about `budget` rows in all, and says whether it added tuples.
+    /// Runs a round, or as much of it as `allowance` covers, and says whether it added tuples.
     pub(super) fn run(
         &mut self,
         stores: &mut [Store],
-        budget: u64,
+        allowance: Allowance,
         report: Option<&mut Report>,
     ) -> Result<bool> {
         self.prepare(stores);
         let before = self.work;
         match report {
-            None => self.derive(0..self.live.len(), stores, budget)?,
-            Some(report) => self.derive_and_report(stores, budget, report)?,
+            None => self.derive(0..self.live.len(), stores, allowance)?,
+            Some(report) => self.derive_and_report(stores, allowance, report)?,
         }
         self.count += 1;
         self.last_work = self.work - before;
@@ -157,14 +160,14 @@ impl<'a> Rounds<'a> {
     fn derive_and_report(
         &mut self,
         stores: &[Store],
-        budget: u64,
+        allowance: Allowance,
         report: &mut Report,
     ) -> Result<()> {
         for nth in 0..self.live.len() {
             let (number, head) = self.live[nth];
             let found = |this: &Self| this.new[head].as_ref().map_or(0, Batch::len) as u64;
             let (before, started) = (found(self), Instant::now());
-            self.derive(nth..nth + 1, stores, budget)?;
+            self.derive(nth..nth + 1, stores, allowance)?;
             let Variant { planned, delta, current, .. } = &self.variants[number];
             report.count(planned, started.elapsed(), found(self) - before);
             if let Some(current) = current {
@@ -181,14 +184,14 @@ impl<'a> Rounds<'a> {
         &mut self,
         which: std::ops::Range<usize>,
         stores: &[Store],
-        budget: u64,
+        allowance: Allowance,
     ) -> Result<()> {
         let (variants, live, heads, symbols) =
             (&self.variants, &self.live[which], &self.heads, self.symbols);
         let cost: f64 = live.iter().map(|&(number, _)| variants[number].cost(stores)).sum();
         let is_large = cost.max(self.last_work as f64) >= WORTH_THREADS;
         let threads = if is_large { self.workers.len() } else { 1 };
-        let share = Share::new(threads, budget.saturating_sub(self.work));
+        let share = Share::new(threads, allowance);
         let take_turn = |worker: &mut Worker| {
             let mut machine = Machine::new(stores, symbols, &share, &mut worker.scratch);
             for &(number, head) in live {
@@ -199,6 +202,7 @@ impl<'a> Rounds<'a> {
                     head: &current.head,
                     sink: &mut worker.sinks[head],
                     known: &stores[heads[head]],
+                    share: &share,
                 };
                 if !machine.run(&current.join, planned.rule.variables.len(), &mut out) {
                     break;
@@ -216,6 +220,7 @@ impl<'a> Rounds<'a> {
             workers => workers.par_iter_mut().with_max_len(1).try_for_each(take_turn)?,
         }
         self.work += share.work();
+        self.was_cut_short |= share.is_stopped();
         for &(_, head) in live {
             let found =
                 self.workers[..threads].iter_mut().filter_map(|worker| worker.new[head].take());

@@ -4,11 +4,15 @@
 //! up to four values get a radix sort and in-place parallel merges here, and wider ones are sorted
 //! by `Relation` as slices.
 
+use rayon::prelude::*;
+
 use crate::program::Value;
 
 /// Fewer values than this are not worth a second thread.
 pub(super) const WORTH_A_THREAD: usize = 1 << 16;
 const WORTH_RADIX: usize = 600;
+/// The most values that the radix sort takes at once.
+const RADIX_VALUES: usize = 1 << 18;
 const DIGIT_BITS: u32 = 11;
 
 /// The number of values in a row, known to the compiler where it is small.
@@ -19,7 +23,7 @@ pub(super) trait Width: Copy + Send + Sync {
     fn less(self, a: &[Value], b: &[Value]) -> bool;
 
     /// Sorts rows; repeats may or may not be removed.
-    fn sort(self, values: &mut Vec<Value>);
+    fn sort(self, values: &mut Vec<Value>, in_parallel: bool);
 
     #[inline(always)]
     fn row(self, values: &[Value], index: usize) -> &[Value] {
@@ -64,15 +68,8 @@ impl<const N: usize> Width for Narrow<N> {
         pack(&a[..N]) < pack(&b[..N])
     }
 
-    fn sort(self, values: &mut Vec<Value>) {
-        let (rows, _) = values.as_chunks_mut::<N>();
-        // A join that walks its head's first variable in order leaves only short runs to sort.
-        if N > 1 && rows.is_sorted_by_key(|row| row[0]) {
-            let mut spare = Vec::new();
-            rows.chunk_by_mut(|a, b| a[0] == b[0]).for_each(|run| sort_narrow(run, &mut spare));
-        } else {
-            sort_narrow(rows, &mut Vec::new());
-        }
+    fn sort(self, values: &mut Vec<Value>, in_parallel: bool) {
+        sort_narrow(values.as_chunks_mut::<N>().0, in_parallel);
     }
 }
 
@@ -86,24 +83,50 @@ impl Width for Wide {
         a[..self.0] < b[..self.0]
     }
 
-    fn sort(self, values: &mut Vec<Value>) {
-        *values = datafrog::Relation::from_iter(values.chunks_exact(self.0)).concat();
+    fn sort(self, values: &mut Vec<Value>, in_parallel: bool) {
+        let mut rows: Vec<_> = values.chunks_exact(self.0).collect();
+        if in_parallel {
+            rows.par_sort_unstable();
+        }
+        *values = datafrog::Relation::from_vec(rows).concat();
+    }
+}
+
+/// Halves rows in place until they fit in the cache, so that the radix sort needs little room.
+fn sort_narrow<const N: usize>(rows: &mut [[Value; N]], in_parallel: bool) {
+    if rows.is_sorted_by_key(|row| pack(row)) {
+        return;
+    }
+    // A join that walks its head's first variable in order leaves only short runs to sort.
+    if N > 1 && rows.is_sorted_by_key(|row| row[0]) && rows[0][0] < rows[rows.len() - 1][0] {
+        if in_parallel {
+            rows.par_chunk_by_mut(|a, b| a[0] == b[0]).for_each(|run| sort_narrow(run, false));
+        } else {
+            rows.chunk_by_mut(|a, b| a[0] == b[0]).for_each(|run| sort_narrow(run, false));
+        }
+    } else if rows.len() < WORTH_RADIX {
+        rows.sort_unstable_by_key(|row| pack(row));
+    } else if rows.len() * N <= if in_parallel { WORTH_A_THREAD } else { RADIX_VALUES } {
+        radix_sort(rows);
+    } else {
+        let (low, _, high) = rows.select_nth_unstable_by_key(rows.len() / 2, |row| pack(row));
+        if in_parallel {
+            let go_on = low.len() * N > RADIX_VALUES;
+            rayon::join(|| sort_narrow(low, go_on), || sort_narrow(high, go_on));
+        } else {
+            sort_narrow(low, false);
+            sort_narrow(high, false);
+        }
     }
 }
 
 /// A least-significant-digit radix sort over the bits in which the rows differ.
-fn sort_narrow<const N: usize>(rows: &mut [[Value; N]], spare: &mut Vec<[Value; N]>) {
-    if rows.len() < WORTH_RADIX {
-        return rows.sort_unstable_by_key(|row| pack(row));
-    }
-    if rows.is_sorted_by_key(|row| pack(row)) {
-        return;
-    }
+fn radix_sort<const N: usize>(rows: &mut [[Value; N]]) {
     let first = rows[0];
     let varying = rows
         .iter()
         .fold([0; N], |seen, row| std::array::from_fn(|c| seen[c] | (row[c] ^ first[c])));
-    spare.resize(rows.len(), [0; N]);
+    let mut spare = vec![[0; N]; rows.len()];
     let (mut from, mut to, mut in_spare) = (rows, &mut spare[..], false);
     for column in (0..N).rev().filter(|&column| varying[column] != 0) {
         let (low, high) = (varying[column].trailing_zeros(), varying[column].ilog2() + 1);
@@ -132,37 +155,31 @@ fn sort_narrow<const N: usize>(rows: &mut [[Value; N]], spare: &mut Vec<[Value; 
 
 /// Sorts rows and removes repeats, on one thread.
 pub(super) fn sort(width: usize, values: &mut Vec<Value>) {
+    sort_and_dedup(width, values, false);
+}
+
+/// Sorts rows and removes repeats, on all threads.
+pub(super) fn sort_in_parallel(width: usize, values: &mut Vec<Value>) {
+    sort_and_dedup(width, values, values.len() >= WORTH_A_THREAD);
+}
+
+fn sort_and_dedup(width: usize, values: &mut Vec<Value>, in_parallel: bool) {
     if values.len() > width {
         with_width!(width, |width| {
-            width.sort(values);
+            width.sort(values, in_parallel);
             dedup(width, values);
         });
     }
 }
 
-/// Sorts rows and removes repeats, on all threads.
-pub(super) fn sort_in_parallel(width: usize, values: &mut Vec<Value>) {
-    fn halves(width: usize, values: &mut Vec<Value>, threads: usize) {
-        if threads <= 1 || values.len() < WORTH_A_THREAD {
-            return sort(width, values);
-        }
-        let mut second = values.split_off(values.len() / width / 2 * width);
-        rayon::join(
-            || halves(width, values, threads / 2),
-            || halves(width, &mut second, threads - threads / 2),
-        );
-        merge(width, values, &second);
-        with_width!(width, |width| dedup(width, values));
-    }
-    let threads = if values.len() < WORTH_A_THREAD { 1 } else { rayon::current_num_threads() };
-    halves(width, values, threads);
-}
-
 fn dedup(width: impl Width, values: &mut Vec<Value>) {
     let w = width.get();
-    let mut kept = w.min(values.len());
-    for at in (w..values.len()).step_by(w) {
-        let is_new = width.less(&values[kept - w..], &values[at..]);
+    let repeats = |values: &[Value], at: usize| !width.less(&values[at - w..], &values[at..]);
+    let Some(mut kept) = (w..values.len()).step_by(w).find(|&at| repeats(values, at)) else {
+        return;
+    };
+    for at in (kept + w..values.len()).step_by(w) {
+        let is_new = !repeats(values, at);
         values.copy_within(at..at + w, kept);
         kept += w * usize::from(is_new);
     }
@@ -195,7 +212,12 @@ pub(super) fn bisect(mut start: usize, end: usize, before: impl Fn(usize) -> boo
 /// Merges sorted rows into sorted rows, in place. A row that both hold ends up twice.
 pub(super) fn merge(width: usize, into: &mut Vec<Value>, from: &[Value]) {
     let old = into.len();
-    into.extend_from_slice(from);
+    if from.len() < WORTH_A_THREAD {
+        into.extend_from_slice(from);
+    } else {
+        // Most of the time goes to the faults of fresh pages, which threads can share.
+        into.par_extend(from.par_iter().with_min_len(WORTH_A_THREAD / 2).copied());
+    }
     if old > 0 && !from.is_empty() && into[old - width..old] > from[..width] {
         let threads = if into.len() < WORTH_A_THREAD { 1 } else { rayon::current_num_threads() };
         with_width!(width, |width| merge_back(width, into, from, threads));
@@ -254,7 +276,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(1);
         for round in 0..150 {
             let width = 1 + round % 6;
-            let most = [5, 100, 3_000, if round < 24 { 60_000 } else { 700 }][round / 6 % 4];
+            let most = [5, 100, 3_000, if round < 24 { 200_000 } else { 700 }][round / 6 % 4];
             let (range, scale) = ([3, 50, 5_000][rng.usize(..3)], [1, 64, 858_001][rng.usize(..3)]);
             let mut random = || -> Vec<Value> {
                 let length = rng.usize(..most) >> rng.usize(..5);
@@ -268,7 +290,9 @@ mod tests {
             sort(width, &mut b);
             assert!(a.iter().eq(set_a.iter().flatten()));
 
-            Batch::new(width, a.clone()).subtract_from(&mut b);
+            let batch = Batch::new(width, a.clone());
+            batch.prepare();
+            batch.subtract_from(&mut b);
             assert!(b.iter().eq(set_b.difference(&set_a).flatten()));
             merge(width, &mut a, &b);
             assert!(a.iter().eq(set_a.union(&set_b).flatten()));

@@ -5,19 +5,29 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use super::Allowance;
+
 /// What the threads of a round have in common.
 pub(super) struct Share {
     pub threads: usize,
     next: AtomicU64,
     work: AtomicU64,
-    /// The round stops once it has read more rows than this.
-    budget: u64,
+    tuples: AtomicU64,
+    /// The round stops once it has gone past this.
+    allowance: Allowance,
     stopped: AtomicBool,
 }
 
 impl Share {
-    pub(super) fn new(threads: usize, budget: u64) -> Self {
-        Self { threads, next: 0.into(), work: 0.into(), budget, stopped: false.into() }
+    pub(super) fn new(threads: usize, allowance: Allowance) -> Self {
+        Self {
+            threads,
+            next: 0.into(),
+            work: 0.into(),
+            tuples: 0.into(),
+            allowance,
+            stopped: false.into(),
+        }
     }
 
     pub(super) fn stop(&self) {
@@ -30,7 +40,14 @@ impl Share {
 
     /// Counts rows that were read.
     pub(super) fn charge(&self, rows: u64) {
-        if self.work.fetch_add(rows, Relaxed) + rows > self.budget {
+        if self.work.fetch_add(rows, Relaxed) + rows > self.allowance.rows_read {
+            self.stop();
+        }
+    }
+
+    /// Counts tuples that a thread found to be new.
+    pub(super) fn charge_tuples(&self, tuples: u64) {
+        if self.tuples.fetch_add(tuples, Relaxed) + tuples > self.allowance.tuples {
             self.stop();
         }
     }

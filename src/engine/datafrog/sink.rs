@@ -8,6 +8,7 @@ use super::{
     batch::{Batch, Pile},
     output::{Output, value},
     rows::{self, Narrow, Width, with_width},
+    share::Share,
     sieve::Sieve,
 };
 use crate::{
@@ -26,16 +27,20 @@ pub(super) struct Sink {
 }
 
 impl Sink {
-    /// Moves the buffer's rows that neither `known` nor the sink holds to the sink's pile.
-    pub(super) fn flush(&mut self, known: &Store) {
+    /// Moves the buffer's rows that neither `known` nor the sink holds to the sink's pile, and
+    /// counts them.
+    fn flush(&mut self, known: &Store) -> usize {
         if self.buffer.is_empty() {
-            return;
+            return 0;
         }
         rows::sort(known.width(), &mut self.buffer);
         known.subtract_from(&mut self.buffer);
         self.new.subtract_from(&mut self.buffer);
-        self.new.push(Batch::new(known.width(), self.buffer.clone()), 0);
+        let new = Batch::new(known.width(), self.buffer.clone());
+        let count = new.len();
+        self.new.push(new, 0);
         self.buffer.clear();
+        count
     }
 
     /// All new tuples since the last call.
@@ -75,6 +80,7 @@ pub(super) struct Deriving<'a> {
     pub head: &'a Head,
     pub sink: &'a mut Sink,
     pub known: &'a Store,
+    pub share: &'a Share,
 }
 
 impl Deriving<'_> {
@@ -82,7 +88,7 @@ impl Deriving<'_> {
     fn flush_if_full(&mut self) {
         // Against a large relation, a large buffer makes the subtraction nearly sequential.
         if self.sink.buffer.len() >= (self.known.len() / 8).clamp(BUFFER.0, BUFFER.1) {
-            self.sink.flush(self.known);
+            self.share.charge_tuples(self.sink.flush(self.known) as u64);
         }
     }
 

@@ -145,10 +145,16 @@ impl Store {
 
     /// Every tuple once; ascending after [`Self::settle`].
     pub(in crate::engine) fn rows(&self) -> impl Iterator<Item = &[Value]> {
+        self.rows_from(&[])
+    }
+
+    /// The same for those that start with `prefix`.
+    pub(in crate::engine) fn rows_from(&self, prefix: &[Value]) -> impl Iterator<Item = &[Value]> {
+        let (width, arity) = (self.width(), self.arity());
         let rows = self.indexes[0]
             .batches(Part::All)
-            .flat_map(|it| it.values().chunks_exact(self.width()));
-        rows.map(|row| &row[..self.arity()])
+            .flat_map(move |it| it.find(prefix).chunks_exact(width));
+        rows.map(move |row| &row[..arity])
     }
 
     /// The tuples that start with `prefix`, end to end, of a settled store.
@@ -180,6 +186,10 @@ impl Store {
             rayon::join(|| others.par_iter_mut().for_each(advance), || first.advance(empty, cheap));
         }
         first.advance(new, cheap);
+        if cheap > WORTH_A_THREAD / 64 {
+            let kept = self.indexes.iter().filter(|index| index.keeps == Some(Part::All));
+            kept.flat_map(|index| index.batches(Part::All)).for_each(Batch::prepare);
+        }
     }
 
     /// Leaves one batch in each index, as its `Recent` or its `Stable` part.
