@@ -189,7 +189,7 @@ pub(crate) fn hard_formula(seed: u64, variables: usize, clauses: usize) -> Theor
 fn long_two_cnf(seed: u64) -> Theory {
     let mut random = Rng::with_seed(seed);
     let clause = |number: u32| {
-        let (from, other) = (random.u32(3..100), number % 100 == 0);
+        let (from, other) = (random.u32(3..100), number.is_multiple_of(100));
         let to = if other { random.u32(..110) } else { from + random.u32(..10) - 2 };
         Condition::Clause(vec![(from, other && from > 60), (to, !other || from > 60)])
     };

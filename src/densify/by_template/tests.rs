@@ -107,7 +107,8 @@ fn hard_formulas_match_plain_sat_calls() {
 #[test]
 fn larger_instances_of_each_class_match_plain_sat_calls() {
     type Holds = fn(&[u8]) -> bool;
-    let cases: [(usize, usize, &[(usize, Holds)]); 4] = [
+    type Case<'a> = (usize, usize, &'a [(usize, Holds)]);
+    let cases: [Case; 4] = [
         (150, 170, &[(2, |t| t[0] <= t[1]), (2, |t| t[0] + t[1] < 2), (2, |t| t[0] != t[1])]),
         (
             66,
