@@ -31,17 +31,34 @@ pub(super) fn run_stratum(
     database: &mut Database,
     engine: Engine,
 ) -> Result<&'static str> {
-    let stratum = job.stratum;
-    let is_forced = engine == Engine::Bitset;
-    let circuit = if engine == Engine::Datafrog { None } else { Circuit::new(job.plan, stratum) };
-    let Some(circuit) = circuit else {
-        let reason = if engine == Engine::Datafrog {
-            "datafrog"
-        } else {
-            "datafrog, since its rules compute values"
-        };
-        return only_on_rows(job, database, reason);
+    if engine == Engine::Datafrog {
+        return only_on_rows(job, database, "datafrog");
+    }
+    if let Some(circuit) = Circuit::new(job.plan, job.stratum) {
+        return choose(job, &circuit, database, engine == Engine::Bitset);
+    }
+    // Rules that compute values often only start a recursion off, and leave the rest to bits.
+    let [entry, recursion] = job.stratum.entry_and_loop();
+    let Some(circuit) = Circuit::new(job.plan, &recursion).filter(|_| !recursion.rules.is_empty())
+    else {
+        return only_on_rows(job, database, "datafrog, since its rules compute values");
     };
+    let mut part = Job { stratum: &entry, report: job.report.as_deref_mut(), ..*job };
+    on_rows(&mut part, database, Allowance::UNLIMITED)?;
+    part.stratum = &recursion;
+    let back_end = choose(&mut part, &circuit, database, engine == Engine::Bitset);
+    job.rounds = part.rounds;
+    back_end
+}
+
+/// Runs a stratum that either back end could run.
+fn choose(
+    job: &mut Job,
+    circuit: &Circuit,
+    database: &mut Database,
+    is_forced: bool,
+) -> Result<&'static str> {
+    let stratum = job.stratum;
     let has_bits = stratum.touched().iter().any(|&relation| database.matrices[relation].is_some());
     let joins =
         circuit.widest() > 1 && stratum.rules.iter().any(|planned| planned.rule.body.len() > 1);
@@ -64,7 +81,7 @@ pub(super) fn run_stratum(
     if starts_on_rows && on_rows(job, database, allowance(1.0))? == Ending::Finished {
         return Ok("datafrog, since it stayed sparse");
     }
-    if bitset::run(job, &circuit, &domain, database, !is_forced) == Ending::Finished {
+    if bitset::run(job, circuit, &domain, database, !is_forced) == Ending::Finished {
         return Ok(if starts_on_rows {
             "datafrog, then bitset, since it grew dense"
         } else {
@@ -74,7 +91,7 @@ pub(super) fn run_stratum(
     if on_rows(job, database, allowance(SECOND_CHANCE))? == Ending::Finished {
         return Ok("bitset, then datafrog, since it grew slowly");
     }
-    bitset::run(job, &circuit, &domain, database, false);
+    bitset::run(job, circuit, &domain, database, false);
     Ok("bitset, with a spell on datafrog while it grew slowly")
 }
 

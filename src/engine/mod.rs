@@ -79,7 +79,8 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
             report: report.as_mut(),
             rounds: 0,
         };
-        limits::working_on(format!("deriving `{}`", plan.relations[stratum.relations[0]].name));
+        let names = stratum.relations.iter().take(5).map(|&id| &plan.relations[id].name);
+        limits::working_on(format!("deriving `{}`", itertools::join(names, "`, `")));
         let back_end = choice::run_stratum(&mut job, &mut database, settings.engine)?;
         if let Some(report) = job.report {
             report.end_stratum(&plan, stratum, back_end, job.rounds, started.elapsed(), |id| {
@@ -101,11 +102,9 @@ struct Job<'a> {
     rounds: usize,
 }
 
-impl Job<'_> {
-    /// A note of progress.
-    fn activity(&self, relation: RelationId, tuples: u64) -> String {
-        format!("deriving `{}` ({tuples} tuples)", self.plan.relations[relation].name)
-    }
+/// Notes that a relation is being derived, and has at least so many tuples.
+fn note_progress(relation: &str, tuples: u64) {
+    limits::working_on(format!("deriving `{relation}` ({tuples} tuples)"));
 }
 
 /// Why a back end left a stratum.

@@ -126,6 +126,18 @@ impl Stratum {
         (0..rule.body.len()).filter(|&at| grows(&rule.body[at])).collect()
     }
 
+    /// The rules that run once and the recursive ones, as two strata to run in turn.
+    pub(crate) fn entry_and_loop(&self) -> [Self; 2] {
+        let (entry, recursive) =
+            self.rules.iter().cloned().partition(|it| self.recursive_atoms(&it.rule).is_empty());
+        [(entry, Vec::new()), (recursive, self.bases.clone())].map(|(rules, bases)| Self {
+            relations: self.relations.clone(),
+            rules,
+            bases,
+            finishes: Vec::new(),
+        })
+    }
+
     /// Every relation that the stratum reads or derives, ascending.
     pub(crate) fn touched(&self) -> Vec<RelationId> {
         let read = self.rules.iter().flat_map(|planned| atoms(&planned.rule.body));

@@ -132,6 +132,12 @@ fn auto_follows_the_density_that_it_sees() {
     let dense = automatic(closure, (0..6_000).map(|node| (node, node + 1)));
     assert!(dense.contains("p\t18003000\n") && dense.contains("datafrog, then bitset"), "{dense}");
 
+    let computed = automatic(
+        "p(x, x + 1) :- x = range(0, 3000). p(x, z) :- p(x, y), p(y, z).",
+        std::iter::empty(),
+    );
+    assert!(computed.contains("p\t4501500\n") && computed.contains("bitset"), "{computed}");
+
     let walk = "p(0, 1). p(y, z) :- p(x, y), e(x, y), e(y, z).";
     let slow = automatic(walk, (0..1_000).map(|node| (node, node + 1)));
     assert!(slow.contains("p\t1000\n") && slow.contains("bitset, then datafrog"), "{slow}");
@@ -150,4 +156,14 @@ fn any_arity_and_any_length_of_body() {
     );
     let edges = (0..400).map(|node| (node, node + 1)).collect();
     assert_derives(&rules, &edges, &(0..200).map(|node| (node, node + 40)).collect());
+}
+
+#[test]
+fn a_long_recursive_body() {
+    let chain = (0..60).map(|at| format!("p(x{at}, x{})", at + 1)).join(", ");
+    let edges = (0..130).map(|node| (node, node + 1)).collect();
+    let pairs =
+        (0..=130).cartesian_product([1, 60, 119]).map(|(from, length)| (from, from + length));
+    let rules = format!("p(x, y) :- e(x, y). p(x0, x60) :- {chain}.");
+    assert_derives(&rules, &edges, &pairs.filter(|pair| pair.1 <= 130).collect());
 }

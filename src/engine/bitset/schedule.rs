@@ -12,10 +12,7 @@ use super::{
     evaluate::Evaluator,
     version::{Known, Version},
 };
-use crate::{
-    base::limits,
-    engine::{Ending, Job},
-};
+use crate::engine::{Ending, Job, note_progress};
 
 /// Progress is judged after this many gates have run, for each gate of the circuit.
 const PATIENCE: usize = 12;
@@ -59,7 +56,7 @@ pub(super) fn run(
 
         let relation = circuit.relations.get(gate.output).copied();
         if let Some(relation) = relation.filter(|_| added > 0) {
-            limits::working_on(job.activity(relation, slots[gate.output].count));
+            note_progress(&job.plan.relations[relation].name, slots[gate.output].count);
         }
         if let Some(report) = job.report.as_deref_mut() {
             report.count(gate.rule, started.elapsed(), if relation.is_some() { added } else { 0 });

@@ -24,8 +24,8 @@ mod variant;
 pub(crate) use query::{ProofStep, matches, prove};
 pub(super) use store::Store;
 
-use super::{Ending, Job, Table};
-use crate::base::{Result, limits};
+use super::{Ending, Job, Table, note_progress};
+use crate::base::Result;
 use rounds::Rounds;
 
 /// When to give a stratum up, because another back end would now be faster.
@@ -64,7 +64,7 @@ pub(super) fn run(job: &mut Job, stores: &mut [Store], allowance: Allowance) -> 
             announced = tuples;
             let largest = job.stratum.relations.iter().max_by_key(|&&id| stores[id].len());
             if let Some(&id) = largest {
-                limits::working_on(job.activity(id, stores[id].len() as u64));
+                note_progress(&job.plan.relations[id].name, stores[id].len() as u64);
             }
         }
     };

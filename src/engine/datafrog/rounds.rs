@@ -122,7 +122,7 @@ impl<'a> Rounds<'a> {
     /// Finds the variants that can derive something, and gives each a join for the present sizes.
     fn prepare(&mut self, stores: &mut [Store]) {
         if self.count == 1 {
-            self.variants.retain(|variant| variant.delta.is_some());
+            self.variants.retain(|variant| variant.recurs);
         }
         self.live.clear();
         let mut replanned = self.count == 1;
@@ -188,6 +188,7 @@ impl<'a> Rounds<'a> {
     ) -> Result<()> {
         let (variants, live, heads, symbols) =
             (&self.variants, &self.live[which], &self.heads, self.symbols);
+        let plan = self.plan;
         let cost: f64 = live.iter().map(|&(number, _)| variants[number].cost(stores)).sum();
         let is_large = cost.max(self.last_work as f64) >= WORTH_THREADS;
         let threads = if is_large { self.workers.len() } else { 1 };
@@ -203,6 +204,7 @@ impl<'a> Rounds<'a> {
                     sink: &mut worker.sinks[head],
                     known: &stores[heads[head]],
                     share: &share,
+                    name: &plan.relations[heads[head]].name,
                 };
                 if !machine.run(&current.join, planned.rule.variables.len(), &mut out) {
                     break;

@@ -12,6 +12,7 @@ use super::{
     sieve::Sieve,
 };
 use crate::{
+    engine::note_progress,
     plan::{Join, Step},
     program::{Atom, Term, Value},
 };
@@ -81,6 +82,8 @@ pub(super) struct Deriving<'a> {
     pub sink: &'a mut Sink,
     pub known: &'a Store,
     pub share: &'a Share,
+    /// The relation's name, for notes of progress.
+    pub name: &'a str,
 }
 
 impl Deriving<'_> {
@@ -88,8 +91,15 @@ impl Deriving<'_> {
     fn flush_if_full(&mut self) {
         // Against a large relation, a large buffer makes the subtraction nearly sequential.
         if self.sink.buffer.len() >= (self.known.len() / 8).clamp(BUFFER.0, BUFFER.1) {
-            self.share.charge_tuples(self.sink.flush(self.known) as u64);
+            self.flush();
         }
+    }
+
+    #[cold]
+    fn flush(&mut self) {
+        self.share.charge_tuples(self.sink.flush(self.known) as u64);
+        let new: usize = self.sink.new.batches().iter().map(Batch::len).sum();
+        note_progress(self.name, (self.known.len() + new) as u64);
     }
 
     #[inline(always)]

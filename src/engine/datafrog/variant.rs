@@ -10,11 +10,16 @@ use crate::{
 const DRIFT: usize = 4;
 /// Sizes below this count as equal.
 const SMALL: usize = 16;
+/// A rule with more atoms that can grow is run whole in every round: planning a join for each of
+/// them would cost more than it saves.
+const MOST_VARIANTS: usize = 48;
 
 pub(super) struct Variant<'a> {
     pub planned: &'a PlannedRule,
-    /// The position of the atom that reads the last round's tuples; `None` if none can grow.
+    /// The position of the atom that reads the last round's tuples, if there is one.
     pub delta: Option<usize>,
+    /// Whether it runs after the first round too.
+    pub recurs: bool,
     stable: Vec<usize>,
     /// What each positive atom reads.
     reads: Vec<(RelationId, Part)>,
@@ -42,9 +47,16 @@ impl<'a> Variant<'a> {
                 _ => None,
             };
             let reads = planned.rule.body.iter().enumerate().filter_map(read).collect();
-            Self { planned, delta, stable: stable.to_vec(), reads, current: None }
+            Self {
+                planned,
+                delta,
+                recurs: !growing.is_empty(),
+                stable: stable.to_vec(),
+                reads,
+                current: None,
+            }
         };
-        if growing.is_empty() {
+        if growing.is_empty() || growing.len() > MOST_VARIANTS {
             return vec![variant(None, &[])];
         }
         (0..growing.len()).map(|nth| variant(Some(growing[nth]), &growing[nth + 1..])).collect()
