@@ -143,7 +143,7 @@ impl fmt::Debug for Error {
 
 impl std::error::Error for Error {}
 
-/// Reading goes through [`Source`](super::Source), so a bare I/O error comes from a write.
+/// A failure to write a result. Readers report their own errors, with the name of the file.
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
         Self::output("the output", &cause)

@@ -48,10 +48,10 @@ fn the_readme_shows_real_output() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let readme = std::fs::read_to_string(root.join("README.md")).unwrap();
     let blocks = readme.split("```console").skip(1).map(|block| block.split("```").next().unwrap());
-    let sessions: Vec<_> = blocks.flat_map(|block| block.split("\n$ densify ").skip(1)).collect();
-    assert!(sessions.len() >= 3);
-    for session in sessions {
-        let (line, expected) = session.split_once('\n').unwrap_or((session, ""));
+    let runs: Vec<_> = blocks.flat_map(|block| block.split("\n$ densify ").skip(1)).collect();
+    assert!(runs.len() >= 3);
+    for run in runs {
+        let (line, expected) = run.split_once('\n').unwrap_or((run, ""));
         let pieces = line.split('\'').enumerate();
         let words = pieces.flat_map(|(at, piece)| {
             if at % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() }

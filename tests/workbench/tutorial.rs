@@ -15,8 +15,8 @@ fn the_tutorial_is_true() {
             scratch.file(name, block);
             continue;
         }
-        for session in block.split("$ densify ").skip(1) {
-            let (command, expected) = session.split_once('\n').unwrap();
+        for run in block.split("$ densify ").skip(1) {
+            let (command, expected) = run.split_once('\n').unwrap();
             let run = scratch.run(&command.split(' ').collect::<Vec<_>>());
             assert_eq!(run.err + &run.out, expected, "densify {command}");
             commands += 1;
