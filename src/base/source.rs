@@ -2,7 +2,8 @@
 
 use std::{
     fmt,
-    io::Read,
+    fs::File,
+    io::{BufRead, BufReader, Read},
     ops::Range,
     path::{Path, PathBuf},
     sync::Arc,
@@ -10,7 +11,7 @@ use std::{
 
 use super::{
     Error, Result,
-    text::{Decoder, Storage},
+    text::{Decoder, Storage, plain_utf8},
 };
 
 /// The text of one input. Clones share the text.
@@ -50,6 +51,28 @@ impl Source {
         let (text, storage) = decoder.decode(&name, bytes)?;
         let path = (!piped).then(|| path.to_owned());
         Ok(Self(Arc::new(Contents { name, path, text, decoder, storage })))
+    }
+
+    /// Passes a large file to `visit` as runs of whole lines, each of about `size` bytes, so that it
+    /// is never in memory at once. Lines count from the start of each run.
+    ///
+    /// Gives `None`, maybe after some runs, if `visit` does or if the file is not large, plain UTF-8.
+    /// [`Self::read`] then reads it or says what is wrong.
+    pub(crate) fn read_in_runs(
+        path: &Path,
+        size: usize,
+        mut visit: impl FnMut(&Self) -> Option<()>,
+    ) -> Option<()> {
+        path.metadata().ok().filter(|it| it.is_file() && it.len() > size as u64)?;
+        let mut file = BufReader::new(File::open(path).ok()?);
+        loop {
+            let mut bytes = Vec::with_capacity(size + 1024);
+            if file.by_ref().take(size as u64).read_to_end(&mut bytes).ok()? == 0 {
+                return Some(());
+            }
+            file.read_until(b'\n', &mut bytes).ok()?;
+            visit(&Self::new(path.display().to_string(), plain_utf8(bytes)?))?;
+        }
     }
 
     pub(crate) fn name(&self) -> &str {

@@ -77,6 +77,13 @@ impl Storage {
     }
 }
 
+/// The text of bytes that every decoder takes as they are.
+pub(super) fn plain_utf8(bytes: Vec<u8>) -> Option<String> {
+    String::from_utf8(bytes)
+        .ok()
+        .filter(|text| !text.starts_with('\u{feff}') && !text.contains('\0'))
+}
+
 /// Undoes gzip or xz, told by content, without letting the result outgrow the memory limit.
 fn unpack(name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
     const STEP: u64 = 16 << 20;

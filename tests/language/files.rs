@@ -117,3 +117,20 @@ fn a_report_with_line_ends_is_written_as_it_is() {
     scratch.run(&["run", "p.dl"]).ok();
     assert_eq!(scratch.read("r.csv"), "graph {\n}\n");
 }
+
+/// Such a file is read in runs of lines, unless something in it needs the whole.
+#[test]
+fn a_large_file_reads_like_a_small_one() {
+    let rows: String = (0..200_000).map(|row| format!("{row}\tZürich {}\n", row % 977)).collect();
+    let scratch = Scratch::new();
+    scratch.file("p.dl", format!(".decl r({TOWNS})\n.input r(headers=true)\n.output r"));
+    let run = |text: String| scratch.file("r.facts", text).run(&["run", "p.dl", "-j", "1"]);
+    for text in [
+        format!("size\tname\n{rows}"),
+        format!("\u{feff}size\tname\n{}", rows.trim_end()).replace('\n', "\r\n"),
+    ] {
+        run(text).ok();
+        assert!(scratch.read("r.csv") == rows);
+    }
+    run(format!("size\tname\n{rows}many\tBern\n")).fails(2, &["r.facts:200002:1"]);
+}

@@ -41,10 +41,25 @@ pub(crate) fn load(
             .see(&first.span, "this one is already"));
     }
     for input in &compiled.inputs {
-        let source = open(input, folder, decoder)?;
         let (relation, symbols) =
             (&compiled.program.relations[input.relation], &compiled.program.symbols);
-        let table = read::table(&source, relation, &input.layout, symbols, &mut warnings)?;
+        let large = match &input.place {
+            Place::File(name) => {
+                limits::working_on(format!("reading {}", folder.join(name).display()));
+                read::large_table(&folder.join(name), relation, &input.layout, symbols)
+            }
+            _ => None,
+        };
+        let table = match large {
+            Some(table) => table,
+            None => read::table(
+                &open(input, folder, decoder)?,
+                relation,
+                &input.layout,
+                symbols,
+                &mut warnings,
+            )?,
+        };
         tables[input.relation].append(table);
     }
     Ok((tables, warnings))
@@ -53,7 +68,6 @@ pub(crate) fn load(
 fn open(input: &Stream, folder: &Path, decoder: Decoder) -> Result<Source> {
     let Place::File(name) = &input.place else { return Source::read(Path::new("-"), decoder) };
     let path = folder.join(name);
-    limits::working_on(format!("reading {}", path.display()));
     if path.exists() {
         return Source::read(&path, decoder);
     }

@@ -1,6 +1,6 @@
 //! Reads the rows of one file, in pieces on all threads.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, path::Path};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -31,6 +31,35 @@ pub(super) fn table(
     }
     warnings.extend(reader.study_first_row(text)?.map(Error::into_warning));
     reader.table(text, symbols, warnings)
+}
+
+/// The same for a large file, without holding its text. `None` if it is not large or not plain, or if
+/// it draws an error or a warning, whose place takes the whole text to tell.
+pub(super) fn large_table(
+    path: &Path,
+    relation: &Relation,
+    layout: &Layout,
+    symbols: &Symbols,
+) -> Option<Table> {
+    let width = Some(relation.columns.len()).filter(|&arity| arity > 0 && !layout.quoted)?;
+    let (mut all, mut warnings) = (None::<Table>, Vec::new());
+    Source::read_in_runs(path, 2 * PIECE * rayon::current_num_threads(), |source| {
+        match &mut all {
+            None => {
+                all = Some(
+                    table(source, relation, layout, symbols, &mut warnings)
+                        .ok()
+                        .filter(|it| !it.is_empty())?,
+                )
+            }
+            Some(all) => {
+                let reader = Reader { source, relation, layout, width };
+                all.append(reader.table(source.text(), symbols, &mut warnings).ok()?);
+            }
+        }
+        warnings.is_empty().then_some(())
+    })?;
+    all
 }
 
 struct Reader<'a> {
