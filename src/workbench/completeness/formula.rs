@@ -43,6 +43,9 @@ pub(super) struct Formula {
     /// For each constraint up to renaming, the literals of the assignments that violate it.
     violators: Vec<(usize, Vec<Lit>)>,
     given: Counter,
+    /// Makes every fact a given constraint. Where size does not matter this loses no gap, since
+    /// more given constraints rule out more, and it makes refutations far shorter.
+    all_given: Lit,
     /// The rules that are grounded on demand.
     lazy: Vec<Clause>,
     deadline: Option<Instant>,
@@ -70,7 +73,11 @@ impl Formula {
         let constraints = atoms.each_constraint().collect_vec();
         let mut sat = Sat::new(atoms.len());
         let given = constraints.iter().map(|_| sat.fresh()).collect_vec();
-        given.iter().enumerate().for_each(|(atom, &given)| sat.add([!given, fact(atom)]));
+        let all_given = sat.fresh();
+        for (atom, &given) in given.iter().enumerate() {
+            sat.add([!given, fact(atom)]);
+            sat.add([!all_given, given, !fact(atom)]);
+        }
         let goals = constraints.iter().positions(|it| is_first_of_its_kind(&it.scope));
         let mut violators = goals.map(|atom| (atom, Vec::new())).collect_vec();
         let mut ruled_out = Vec::new();
@@ -87,8 +94,17 @@ impl Formula {
         let model =
             Structure { facts: FixedBitSet::with_capacity(atoms.len()), atoms, compares: true };
         let (given, lazy) = (Counter::new(given), Vec::new());
-        let mut formula =
-            Self { sat, model, constraints, ruled_out, violators, given, lazy, deadline };
+        let mut formula = Self {
+            sat,
+            model,
+            constraints,
+            ruled_out,
+            violators,
+            given,
+            all_given,
+            lazy,
+            deadline,
+        };
         for clause in clauses {
             in_time(deadline)?;
             formula.add_rule(clause);
@@ -157,7 +173,9 @@ impl Formula {
     ) -> Result<Option<Vec<Constraint>>, Halt> {
         let violators = self.violators.iter().find(|&&(atom, _)| Some(atom) == goal);
         let mut assumptions = goal.map(|atom| !fact(atom)).into_iter().collect_vec();
-        assumptions.extend(size.and_then(|size| self.given.at_most(size, &mut self.sat)));
+        assumptions.extend(
+            size.map_or(Some(self.all_given), |size| self.given.at_most(size, &mut self.sat)),
+        );
         assumptions.extend(violators.map_or(&self.ruled_out, |(_, assignments)| assignments));
         loop {
             in_time(self.deadline)?;
