@@ -211,7 +211,11 @@ fn consequences(rule: &Rule, facts: &Facts) -> Vec<Vec<i32>> {
             Condition::Successor(a, b) => value(a, it) == (value(b, it) + 1) % 3,
             Condition::Predecessor(a, b) => value(a, it) == value(b, it) - 1,
             Condition::Count(a, op, atom) => {
-                compare(value(a, it), op, matches(*it, atom).len() as i32)
+                // As in Soufflé, wildcards tell nothing apart in an atom that repeats a variable.
+                let repeats =
+                    |var| atom.1.iter().filter(|&&term| term == Term::Var(var)).count() > 1;
+                let most = if (0..VARIABLES).any(repeats) { 1 } else { usize::MAX };
+                compare(value(a, it), op, matches(*it, atom).len().min(most) as i32)
             }
         })
     };
@@ -220,7 +224,7 @@ fn consequences(rule: &Rule, facts: &Facts) -> Vec<Vec<i32>> {
 }
 
 proptest! {
-    #![proptest_config(seeded(600))]
+    #![proptest_config(seeded(2_000))]
 
     #[test]
     fn every_back_end_equals_naive_evaluation(seed: u64) {
