@@ -22,7 +22,7 @@ use std::{fmt, path::Path};
 
 use super::Options;
 use crate::{
-    base::{Decoder, Error, Result, Source, Warning, did_you_mean},
+    base::{Decoder, Error, Result, Source, Warning},
     engine::{self, Model, Table},
     formats::facts,
     program::{self, Compiled, Relation, RelationId, Symbols, Type},
@@ -84,7 +84,7 @@ impl Program {
     /// Adds a fact to a declared relation that is not `inline`.
     pub fn insert(&mut self, relation: &str, tuple: &[Value]) -> Result<()> {
         let program::Program { relations, symbols, .. } = &self.compiled.program;
-        let id = find(relations, relation)?;
+        let id = program::find_relation(relations, relation)?;
         if self.compiled.inlined.contains(&id) {
             return Err(Error::input(format!("`{relation}` is `inline`, so it takes no facts")));
         }
@@ -175,7 +175,7 @@ impl Output {
     }
 
     fn find(&self, name: &str) -> Result<RelationId> {
-        let id = find(&self.relations, name)?;
+        let id = program::find_relation(&self.relations, name)?;
         let unwanted = || {
             Error::input(format!("`{name}` is not an output")).help(format!("add `.output {name}`"))
         };
@@ -188,12 +188,4 @@ impl fmt::Debug for Output {
         let wanted = self.relations.iter().enumerate().filter(|(_, relation)| relation.wanted);
         f.debug_map().entries(wanted.map(|(id, it)| (&it.name, self.model.count(id)))).finish()
     }
-}
-
-fn find(relations: &[Relation], name: &str) -> Result<RelationId> {
-    let names = || relations.iter().map(|relation| relation.name.as_str());
-    let unknown = || {
-        Error::input(format!("unknown relation `{name}`")).maybe_help(did_you_mean(name, names()))
-    };
-    names().position(|known| known == name).ok_or_else(unknown)
 }

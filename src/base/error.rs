@@ -175,3 +175,8 @@ pub(crate) fn did_you_mean<'a>(
         .min()
         .map(|(_, name)| format!("did you mean `{name}`?"))
 }
+
+/// "1 column", "2 columns".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -8,4 +8,4 @@ mod template;
 pub(crate) use dense::{Dense, Implied};
 pub(crate) use instance::{Constraint, Instance, Var, require_variable};
 pub(crate) use prime::Prime;
-pub(crate) use template::{Element, Relation, Template, tuples};
+pub(crate) use template::{Element, Relation, Template, assignments, tuples};

@@ -10,7 +10,7 @@ use ahash::AHashMap;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::{Constraint, Dense, Element, Implied, Template, Var, tuples};
+use super::{Constraint, Dense, Implied, Template, Var, assignments, tuples};
 use crate::base::{Error, Result};
 
 /// The most pairs of shapes that may have to be compared.
@@ -134,19 +134,14 @@ fn extent(shape: &Shape) -> Var {
     shape.scope.iter().max().map_or(0, |last| last + 1)
 }
 
-fn assignments(template: &Template, count: Var) -> impl Iterator<Item = Vec<Element>> {
-    tuples(template.domain.len(), count as usize)
-        .map(|it| it.into_iter().map(|value| value as Element).collect())
-}
-
 fn implies(template: &Template, premise: &Shape, conclusion: &Shape) -> bool {
-    assignments(template, extent(premise).max(extent(conclusion)))
+    assignments(template.domain.len(), extent(premise).max(extent(conclusion)) as usize)
         .all(|values| !premise.holds(template, &values) || conclusion.holds(template, &values))
 }
 
 /// Whether the truth of a shape can turn on one of its variables.
 fn depends_on(template: &Template, shape: &Shape, var: Var) -> bool {
-    assignments(template, extent(shape)).any(|mut values| {
+    assignments(template.domain.len(), extent(shape) as usize).any(|mut values| {
         let before = shape.holds(template, &values);
         values[var as usize] = 0;
         before != shape.holds(template, &values)
@@ -154,7 +149,9 @@ fn depends_on(template: &Template, shape: &Shape, var: Var) -> bool {
 }
 
 fn rivals(template: &Template, own: &Shape) -> Option<Vec<Rival>> {
-    if assignments(template, extent(own)).all(|values| own.holds(template, &values)) {
+    if assignments(template.domain.len(), extent(own) as usize)
+        .all(|values| own.holds(template, &values))
+    {
         return None;
     }
     let idle = |shape: &Shape| {

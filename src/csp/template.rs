@@ -118,3 +118,8 @@ pub(crate) fn tuples(base: usize, length: usize) -> impl Iterator<Item = Vec<u32
         Some(next)
     })
 }
+
+/// Every way to give `variables` variables a value from a domain of `size`.
+pub(crate) fn assignments(size: usize, variables: usize) -> impl Iterator<Item = Vec<Element>> {
+    tuples(size, variables).map(|tuple| tuple.into_iter().map(|it| it as Element).collect())
+}

@@ -25,7 +25,7 @@ use super::{
     Output, Program, RelationId, Stream, Symbols, Term, Type, Value, io::Options, number::float,
 };
 use crate::{
-    base::{Error, Result, Source, Span, Warning, did_you_mean},
+    base::{Error, Result, Source, Span, Warning, counted},
     syntax::{self, Includes, Item, Kind, Node, Number, Transfer},
 };
 use lint::Warnings;
@@ -206,14 +206,11 @@ pub(crate) fn ground_atom(
         return Err(Error::input(format!("{origin} takes one fact, such as `path(1, 5)`")));
     };
     let (atom, name) = (&heads[0], heads[0].name.text());
-    let names = || program.relations.iter().map(|relation| relation.name.as_str());
-    let relation = names().position(|known| known == name).ok_or_else(|| {
-        let error = Error::input(format!("unknown relation `{name}`")).at(&atom.name);
-        error.maybe_help(did_you_mean(name, names()))
-    })?;
+    let relation =
+        super::find_relation(&program.relations, name).map_err(|error| error.at(&atom.name))?;
     let columns = &program.relations[relation].columns;
     if columns.len() != atom.arguments.len() {
-        let has = syntax::counted(columns.len(), "column");
+        let has = counted(columns.len(), "column");
         return Err(Error::input(format!("`{name}` has {has}")).at(&atom.span));
     }
     let row = atom.arguments.iter().zip(columns).map(|(node, column)| match node.kind {

@@ -6,7 +6,7 @@
 use std::{cmp::Ordering, sync::Arc};
 
 use super::{Expr, Symbols, Test};
-use crate::base::Span;
+use crate::base::{Error, Result, Span, did_you_mean};
 
 /// Any value: the bits of a number, or the index of a symbol. Its column's [`Type`] says which.
 pub(crate) type Value = u32;
@@ -139,4 +139,13 @@ impl Atom {
             _ => None,
         })
     }
+}
+
+/// The number of a relation that a user named.
+pub(crate) fn find_relation(relations: &[Relation], name: &str) -> Result<RelationId> {
+    let names = || relations.iter().map(|relation| relation.name.as_str());
+    let unknown = || {
+        Error::input(format!("unknown relation `{name}`")).maybe_help(did_you_mean(name, names()))
+    };
+    names().position(|known| known == name).ok_or_else(unknown)
 }

@@ -4,6 +4,11 @@ use super::{Range, Symbols, Type, Value, number::float};
 use crate::base::Result;
 
 impl Range {
+    /// Whether the range holds the value of its variable, which is bound.
+    pub(crate) fn holds(&self, bindings: &[Value], symbols: &Symbols) -> Result<bool> {
+        Ok(self.values(bindings, symbols)?.any(|value| value == bindings[self.var]))
+    }
+
     /// The values of the range, each once: from `from` towards `to`, which is left out.
     ///
     /// The step is 1 or -1 unless given. A step of 0 yields `from` alone.

@@ -38,11 +38,6 @@ pub(crate) fn parse(source: &Source) -> Result<Vec<Item>> {
         .map_err(|fault| diagnose::report(fault, &tokens, source))
 }
 
-/// "1 column", "2 columns".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// The text at `span` on one line, without its comments.
 pub(crate) fn one_line(span: &Span) -> String {
     let source = Source::new("", span.text());

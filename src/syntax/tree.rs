@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::{MAX_ARITY, MAX_NESTING, counted, literal};
+use super::{MAX_ARITY, MAX_NESTING, literal};
+use crate::base::counted;
 use crate::base::{Error, Result, Span};
 
 #[derive(Debug)]

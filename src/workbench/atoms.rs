@@ -1,7 +1,7 @@
 //! Numbers every atom that a program's relations can form over a few points.
 
 use crate::{
-    csp::{Constraint, Element, Var, tuples},
+    csp::{Constraint, Var, tuples},
     rules::{Pattern, Rules},
 };
 
@@ -59,9 +59,4 @@ impl Atoms {
             scopes.map(move |scope: Vec<Var>| Constraint::new(relation, &scope))
         })
     }
-}
-
-/// Every way to give `variables` variables a value from a domain of `size`.
-pub(super) fn assignments(size: usize, variables: usize) -> impl Iterator<Item = Vec<Element>> {
-    tuples(size, variables).map(|tuple| tuple.into_iter().map(|it| it as Element).collect())
 }

@@ -26,11 +26,6 @@ pub(crate) use completeness::{Halt, MAX_VARIABLES, Reach};
 pub(crate) use preflight::preflight;
 pub(crate) use synthesize::{Synthesis, synthesize};
 
-/// `1 rule`, `2 rules`.
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// `a`, `a and b`, `a, b and c`.
 fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
     let items: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();

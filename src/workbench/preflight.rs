@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::{
-    atoms::{Atoms, assignments},
+    atoms::Atoms,
     derive::{Derivation, searches},
     gap::Gap,
     search::{Effort, Exhausted, Lanes, Search},
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     base::{Error, Result, Warning},
-    csp::Constraint,
+    csp::{Constraint, assignments},
     rules::Rules,
 };
 

@@ -13,10 +13,10 @@ use itertools::Itertools;
 use super::{
     classify,
     completeness::{Completion, Halt, Reach},
-    counted, redundancy,
+    redundancy,
 };
 use crate::{
-    base::{Result, Source},
+    base::{Result, Source, counted},
     csp::Template,
     rules::{Clause, Rules},
 };

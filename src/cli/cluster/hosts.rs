@@ -2,10 +2,7 @@
 
 use std::net::SocketAddr;
 
-use crate::{
-    base::{Error, Result, Source},
-    syntax::counted,
-};
+use crate::base::{Error, Result, Source, counted};
 
 /// The most processes in a run. Each has two sockets and four threads for every other.
 const MAX_PROCESSES: usize = 256;

@@ -16,7 +16,7 @@ use super::{
 use crate::{
     base::{Error, Result},
     plan::{Access, Join, Part, Scan, Step},
-    program::{Aggregate, Range, Symbols, Term, Value, VarId},
+    program::{Aggregate, Symbols, Term, Value, VarId},
 };
 
 /// An aggregate over at least this many rows is remembered for its inputs.
@@ -129,7 +129,7 @@ impl<'a> Machine<'a> {
                         Err(error) => self.fail(error),
                     };
                 }
-                Step::Range { range, binds: false } => in_range(range, bindings, symbols),
+                Step::Range { range, binds: false } => range.holds(bindings, symbols),
                 Step::Probe { access, present } => Ok(self.is_present(access) == *present),
                 Step::Assign(var, expr) => {
                     expr.eval(bindings, symbols).map(|it| (bindings[*var] = it, true).1)
@@ -388,8 +388,4 @@ impl<'a> Machine<'a> {
         }
         (flow != Flow::Stop).then(|| accumulator.finish())
     }
-}
-
-fn in_range(range: &Range, bindings: &[Value], symbols: &Symbols) -> Result<bool> {
-    Ok(range.values(bindings, symbols)?.any(|value| value == bindings[range.var]))
 }

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 
 use super::fields::{self, Field};
 use crate::{
-    base::{Error, Result, Source, Warning, limits},
+    base::{Error, Result, Source, Warning, counted, limits},
     engine::Table,
     program::{Layout, Relation, Symbols, Type, Value, parse_float},
-    syntax::{counted, quote},
+    syntax::quote,
 };
 
 /// About how many bytes one thread takes at a time.

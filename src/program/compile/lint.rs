@@ -5,8 +5,8 @@ use itertools::Itertools;
 
 use super::{binding::Mentions, schema::Schema};
 use crate::{
-    base::{Error, Span, Warning},
-    syntax::{Item, Rule, counted},
+    base::{Error, Span, Warning, counted},
+    syntax::{Item, Rule},
 };
 
 /// The most warnings shown for one program.

@@ -12,9 +12,9 @@ use super::{
     schema::Schema,
 };
 use crate::{
-    base::{Error, Result, Span, did_you_mean},
+    base::{Error, Result, Span, counted, did_you_mean},
     program::{Fold, Type, VarId, functor::Functor},
-    syntax::{Aggregate, Atom, Comparator, Condition, Kind, Node, counted, unsupported},
+    syntax::{Aggregate, Atom, Comparator, Condition, Kind, Node, unsupported},
 };
 
 /// The most variables in a rule, with those that stand for wildcards, aggregates and ranges.

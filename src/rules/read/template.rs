@@ -10,9 +10,9 @@ use super::{
     formula::{Vocabulary, value_of},
 };
 use crate::{
-    base::{Error, Result},
+    base::{Error, Result, counted},
     csp::{Element, Relation, Template},
-    syntax::{Extent, Junction, Kind, Node, TemplateRelation, check_column_names, counted},
+    syntax::{Extent, Junction, Kind, Node, TemplateRelation, check_column_names},
 };
 
 /// The most operations that filling the tables of one template may take.

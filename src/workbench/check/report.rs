@@ -7,7 +7,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::Check;
-use crate::{rules::Clause, workbench::counted};
+use crate::{base::counted, rules::Clause};
 
 impl Check<'_> {
     pub(crate) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {

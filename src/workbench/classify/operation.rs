@@ -6,9 +6,8 @@ use itertools::{Itertools, iproduct};
 
 use crate::{
     base::limits,
-    csp::{Element, Relation, Template, Var},
+    csp::{Element, Relation, Template, Var, assignments},
     reason::{Lit, Sat},
-    workbench::atoms::assignments,
 };
 
 /// The most clauses that say only that the tables are functions, or that one is associative.

@@ -10,8 +10,9 @@ use super::{
     operation::{Answer, Operation},
 };
 use crate::{
-    csp::Element,
-    workbench::{atoms::assignments, counted, listed},
+    base::counted,
+    csp::{Element, assignments},
+    workbench::listed,
 };
 
 /// A witness with more cells than this is printed only as JSON.

@@ -13,14 +13,10 @@ use itertools::Itertools;
 use super::{Halt, counter::Counter};
 use crate::{
     base::limits,
-    csp::{Constraint, Var, tuples},
+    csp::{Constraint, Var, assignments, tuples},
     reason::{Lit, Sat},
     rules::{Clause, Rules},
-    workbench::{
-        atoms::{Atoms, assignments},
-        search::Search,
-        structure::Structure,
-    },
+    workbench::{atoms::Atoms, search::Search, structure::Structure},
 };
 
 /// The most atoms, helpers included.

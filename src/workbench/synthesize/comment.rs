@@ -3,9 +3,9 @@
 use itertools::Itertools;
 
 use crate::{
-    csp::Element,
+    csp::{Element, assignments},
     rules::{Clause, Pattern, Rules},
-    workbench::{atoms::assignments, listed},
+    workbench::listed,
 };
 
 /// The most assignments that are tried to see which values a body leaves its variables.

@@ -100,9 +100,7 @@ impl Machine {
                     left.eval(bindings, symbols)? == right.eval(bindings, symbols)?
                 }
                 Local::Test(test) => test.holds(bindings, symbols)?,
-                Local::InRange(range) => {
-                    range.values(bindings, symbols)?.any(|value| value == bindings[range.var])
-                }
+                Local::InRange(range) => range.holds(bindings, symbols)?,
                 Local::Range(range) => return self.each_value(range, &steps[at + 1..], out),
             };
             if !passes {
