@@ -24,23 +24,40 @@ mod api;
 mod base;
 mod cli;
 mod csp;
-mod densify;
-mod engine;
-mod explain;
 mod formats;
-mod ground;
 pub mod implications;
-mod plan;
-mod program;
-mod reason;
-mod regress;
-mod rules;
-mod sparsify;
-mod syntax;
-mod workbench;
+mod jobs;
 
-pub use api::{Dense, Densifier, Instance, Options, datalog};
+/// Plain Datalog, in Soufflé's language.
+///
+/// ```
+/// use densify::datalog::{Program, Value};
+///
+/// let mut program = Program::parse(
+///     ".decl edge(from: symbol, to: symbol)
+///      .decl path(from: symbol, to: symbol)
+///      .output path
+///      path(x, y) :- edge(x, y).
+///      path(x, z) :- path(x, y), edge(y, z).",
+/// )?;
+/// program.insert("edge", &["a".into(), "b".into()])?;
+/// program.insert("edge", &["b".into(), "c".into()])?;
+/// let output = program.run(&Default::default())?;
+/// assert_eq!(output.count("path")?, 3);
+/// assert_eq!(output.tuples("path")?[1], [Value::Symbol("a"), Value::Symbol("c")]);
+/// # Ok::<(), densify::Error>(())
+/// ```
+pub mod datalog {
+    pub(crate) mod engine;
+    pub(crate) mod plan;
+    pub(crate) mod program;
+    pub(crate) mod syntax;
+
+    pub use crate::api::datalog::{Output, Program, Value};
+}
+
+pub use api::{Dense, Densifier, Instance, Options};
 pub use base::{Error, ErrorKind, Result};
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use engine::Engine;
+pub use datalog::engine::Engine;

@@ -1,32 +1,16 @@
-//! Plain Datalog, in Soufflé's language.
-//!
-//! ```
-//! use densify::datalog::{Program, Value};
-//!
-//! let mut program = Program::parse(
-//!     ".decl edge(from: symbol, to: symbol)
-//!      .decl path(from: symbol, to: symbol)
-//!      .output path
-//!      path(x, y) :- edge(x, y).
-//!      path(x, z) :- path(x, y), edge(y, z).",
-//! )?;
-//! program.insert("edge", &["a".into(), "b".into()])?;
-//! program.insert("edge", &["b".into(), "c".into()])?;
-//! let output = program.run(&Default::default())?;
-//! assert_eq!(output.count("path")?, 3);
-//! assert_eq!(output.tuples("path")?[1], [Value::Symbol("a"), Value::Symbol("c")]);
-//! # Ok::<(), densify::Error>(())
-//! ```
+//! The public types of [`crate::datalog`].
 
 use std::{fmt, path::Path};
 
 use super::Options;
 use crate::{
     base::{Decoder, Error, Result, Source, Warning},
-    engine::{self, Model, Table},
+    datalog::{
+        engine::{self, Model, Table},
+        program::{self, Compiled, Relation, RelationId, Symbols, Type},
+        syntax::Includes,
+    },
     formats::facts,
-    program::{self, Compiled, Relation, RelationId, Symbols, Type},
-    syntax::Includes,
 };
 
 /// A value in a tuple.

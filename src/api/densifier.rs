@@ -5,9 +5,12 @@ use std::path::Path;
 use super::{Dense, Instance, Options};
 use crate::{
     base::{Decoder, Error, Names, Result, Source},
-    csp, densify, formats,
-    rules::{self, Rules},
-    workbench,
+    csp::{
+        self,
+        rules::{self, Rules},
+    },
+    formats,
+    jobs::{densify, workbench},
 };
 
 /// A template, and the rules that densify its instances. There may be no rules.

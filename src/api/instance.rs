@@ -5,9 +5,9 @@ use std::fmt;
 use super::Dense;
 use crate::{
     base::{Names, Result},
-    csp::{self, Constraint, Template},
-    densify, formats,
-    reason::Theory,
+    csp::{self, Constraint, Template, entailment::Theory},
+    formats,
+    jobs::densify,
 };
 
 /// Variables, and constraints on them. `Display` gives the text of a `.csp` file.

@@ -1,6 +1,6 @@
 //! The library's public face: thin, checked wrappers over the modules that do the work.
 
-pub mod datalog;
+pub(crate) mod datalog;
 mod dense;
 mod densifier;
 mod instance;

@@ -2,7 +2,7 @@
 
 use crate::{
     base::{Error, Result},
-    engine::{Engine, Settings},
+    datalog::engine::{Engine, Settings},
 };
 
 /// How to run rules. No option changes the result of a sound program.

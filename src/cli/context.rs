@@ -12,7 +12,7 @@ use bytesize::ByteSize;
 use super::{output, watchdog};
 use crate::{
     base::{Decoder, Error, Result, Source, Warning, limits},
-    rules::{self, Rules},
+    csp::rules::{self, Rules},
 };
 
 /// The most threads that `-j` takes.

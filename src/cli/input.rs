@@ -8,13 +8,13 @@ use std::{
 use super::Context;
 use crate::{
     base::{Error, Result, Source},
+    csp::rules::Rules,
     formats::{
         csp, dimacs,
         document::{Document, Format},
         edges, obo,
     },
-    rules::Rules,
-    workbench,
+    jobs::workbench,
 };
 
 // The flags of every command that reads a problem. A doc comment here would become its help.

@@ -1,8 +1,10 @@
 //! Constraint problems: templates, instances and their dense forms.
 
 mod dense;
+pub(crate) mod entailment;
 mod instance;
 mod prime;
+pub(crate) mod rules;
 mod template;
 
 pub(crate) use dense::{Dense, Implied};

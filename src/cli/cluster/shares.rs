@@ -12,7 +12,7 @@ use tempfile::NamedTempFile;
 
 use crate::{
     base::{Error, Result},
-    engine::Cluster,
+    datalog::engine::Cluster,
 };
 
 /// Adds the process's number to each of `paths` that another process has too.

@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use crate::{
     base::{Error, Result},
     cli::{Context, Outcome},
-    workbench::{self, Halt, MAX_VARIABLES, Reach},
+    jobs::workbench::{self, Halt, MAX_VARIABLES, Reach},
 };
 
 /// How long the search goes on when no size is asked for.

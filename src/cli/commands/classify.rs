@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Duration};
 use crate::{
     base::Result,
     cli::{Context, Outcome},
-    workbench::{self, QUESTIONS},
+    jobs::workbench::{self, QUESTIONS},
 };
 
 /// How long each search may take, unless `--timeout` is given to be shared among them.

@@ -14,14 +14,13 @@ use crate::{
         Context, Outcome,
         input::{Input, InputArgs, Problem},
     },
-    csp::Element,
-    explain::{Explanation, Method, NO_SOLUTION, Proof, explain},
+    csp::{Element, entailment::Condition},
     formats::{
         csp,
         document::{Document, Format},
         dot, fd,
     },
-    reason::Condition,
+    jobs::explain::{Explanation, Method, NO_SOLUTION, Proof, explain},
 };
 
 /// Show why a constraint follows, or a solution that violates it

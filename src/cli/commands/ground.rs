@@ -6,10 +6,9 @@ use super::keys::write_count;
 use crate::{
     base::{Error, Names, Result},
     cli::{Context, Outcome, input::InputArgs},
-    csp::Template,
+    csp::{Template, rules::Rules},
     formats::{csp, fd},
-    ground::{self, Atom, Grounding},
-    rules::Rules,
+    jobs::ground::{self, Atom, Grounding},
 };
 
 /// The most variables that `--vars` takes.

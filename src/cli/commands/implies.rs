@@ -8,7 +8,7 @@ use super::explain::{Solution, load};
 use crate::{
     base::{Error, Result},
     cli::{Context, Outcome, input::InputArgs},
-    explain::{Difference, Pair},
+    jobs::explain::{Difference, Pair},
 };
 
 /// Tell whether every solution of A is a solution of B

@@ -18,8 +18,8 @@ use crate::{
         context::seconds,
         output::{self, Staged},
     },
-    engine::Engine,
-    regress::{self, Blessing, Case, Finding, Runner, Status},
+    datalog::engine::Engine,
+    jobs::regress::{self, Blessing, Case, Finding, Runner, Status},
 };
 
 /// Run a corpus of cases against their expected outputs

@@ -6,7 +6,7 @@ use super::check::Size;
 use crate::{
     base::{Error, Result},
     cli::{Context, Outcome},
-    workbench::{self, Synthesis},
+    jobs::workbench::{self, Synthesis},
 };
 
 /// How long the search may go on when no size is asked for.

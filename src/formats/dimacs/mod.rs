@@ -13,8 +13,10 @@ pub(crate) use read::read;
 use super::document::{Document, without};
 use crate::{
     base::{Names, Result, Source, Span},
-    csp::{Instance, Var},
-    reason::{Cnf, Condition, Lists, Lit, Literal, Theory},
+    csp::{
+        Instance, Var,
+        entailment::{Cnf, Condition, Lists, Lit, Literal, Theory},
+    },
 };
 
 /// A formula, and the text that it came from.

@@ -3,8 +3,7 @@
 use super::Formula;
 use crate::{
     base::{Error, Result, Source, did_you_mean},
-    csp::Var,
-    reason::Literal,
+    csp::{Var, entailment::Literal},
 };
 
 /// The relations of `2sat.dl`, and the signs of their two variables.

@@ -5,8 +5,10 @@ use std::ops::Range;
 use super::{Formula, names};
 use crate::{
     base::{Error, Result, Source, Warning, limits},
-    csp::Var,
-    reason::{Lists, Lit},
+    csp::{
+        Var,
+        entailment::{Lists, Lit},
+    },
 };
 
 /// The most variables that a header may declare, and the highest number in a clause.

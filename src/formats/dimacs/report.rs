@@ -8,9 +8,8 @@ use itertools::Itertools;
 use super::Formula;
 use crate::{
     base::Result,
-    csp::Var,
+    csp::{Var, entailment::Lit},
     formats::dot::{self, Edge, Node, Origin},
-    reason::Lit,
 };
 
 /// The kinds of implicate with one or two literals, in the order of output.

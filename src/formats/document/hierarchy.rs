@@ -7,8 +7,10 @@ use itertools::Itertools;
 use super::{Document, without};
 use crate::{
     base::{Error, Names, Result, Source, Span, Warning},
-    csp::{Constraint, Element, Instance, Relation, Template, Var},
-    reason::{Cnf, Condition, Lit, Reach, Theory},
+    csp::{
+        Constraint, Element, Instance, Relation, Template, Var,
+        entailment::{Cnf, Condition, Lit, Reach, Theory},
+    },
 };
 
 /// How many names a warning lists before it counts the rest.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Edge, Node, Origin, write_graph};
 use crate::{
     base::{Names, Result},
-    reason::Literal,
+    csp::entailment::Literal,
 };
 
 /// Draws clauses, each once. `arrow` names the edge from x to y that stands for ¬x ∨ y.

@@ -5,9 +5,11 @@ use itertools::Itertools;
 
 use crate::{
     base::{Result, limits},
-    csp::{Constraint, Var},
+    csp::{
+        Constraint, Var,
+        entailment::{Lists, Lit},
+    },
     formats::document::Hierarchy,
-    reason::{Lists, Lit},
 };
 
 /// Makes the children of each class exclude each other, save two that have a class below them

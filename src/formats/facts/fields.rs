@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 
-use crate::program::Layout;
+use crate::datalog::program::Layout;
 
 /// A field as the text has it.
 #[derive(Clone, Copy, Debug)]

@@ -11,8 +11,10 @@ pub(crate) use sorted::Sorted;
 
 use crate::{
     base::{Decoder, Error, Result, Source, Warning, did_you_mean, limits},
-    engine::Table,
-    program::{Compiled, Place, Relation, Stream},
+    datalog::{
+        engine::Table,
+        program::{Compiled, Place, Relation, Stream},
+    },
 };
 
 /// One table for each relation, holding the facts that the program's text gives.

@@ -9,9 +9,11 @@ use rayon::prelude::*;
 use super::fields::{self, Field};
 use crate::{
     base::{Error, Result, Source, Warning, counted, limits},
-    engine::Table,
-    program::{Layout, Relation, Symbols, Type, Value, parse_float},
-    syntax::quote,
+    datalog::{
+        engine::Table,
+        program::{Layout, Relation, Symbols, Type, Value, parse_float},
+        syntax::quote,
+    },
 };
 
 /// About how many bytes one thread takes at a time.

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::{
+use crate::datalog::{
     engine::Table,
     program::{Relation, Symbols, Type, Value},
 };

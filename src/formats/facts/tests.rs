@@ -7,8 +7,10 @@ use proptest::{prelude::*, test_runner::RngSeed};
 use super::Sorted;
 use crate::{
     base::{Result, Source},
-    engine::Table,
-    program::{Column, Layout, Relation, Symbols, Type, Value},
+    datalog::{
+        engine::Table,
+        program::{Column, Layout, Relation, Symbols, Type, Value},
+    },
 };
 
 fn relation(types: &[Type]) -> Relation {

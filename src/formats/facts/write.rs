@@ -13,8 +13,10 @@ use super::{
 };
 use crate::{
     base::{Error, Result},
-    program::{Layout, write_float},
-    syntax::quote,
+    datalog::{
+        program::{Layout, write_float},
+        syntax::quote,
+    },
 };
 
 /// How many rows one thread formats at a time.

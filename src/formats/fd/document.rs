@@ -7,10 +7,12 @@ use std::io::Write;
 use super::Dependencies;
 use crate::{
     base::{Error, Names, Result, Source},
-    csp::Instance,
+    csp::{
+        Instance,
+        entailment::{Condition, Theory},
+    },
     formats::document::Document,
     implications::{Attribute, Implication, System},
-    reason::{Condition, Theory},
 };
 
 /// Dependencies with one attribute on each right side.

@@ -8,9 +8,9 @@ use super::{Args, Target};
 use crate::{
     base::{Error, Result, Source},
     cli::Context,
-    densify::{self, Implicates},
+    csp::entailment::Lit,
     formats::{dimacs::Formula, document::Document},
-    reason::Lit,
+    jobs::densify::{self, Implicates},
 };
 
 const DEFAULT_WIDTH: usize = 2;

@@ -12,9 +12,11 @@ use serde_json::json;
 use crate::{
     base::{Error, Result, limits},
     cli::{Context, cluster::Member, output::Staged},
-    engine::Model,
+    datalog::{
+        engine::Model,
+        program::{Compiled, Layout, Output, Place, Program, RelationId, Stream},
+    },
     formats::facts::Sorted,
-    program::{Compiled, Layout, Output, Place, Program, RelationId, Stream},
 };
 
 /// What the flags ask for.

@@ -7,10 +7,12 @@ use itertools::Itertools;
 use crate::{
     base::Result,
     cli::Outcome,
-    engine::{self, ProofStep, Table},
-    explain::{Proof, Step},
-    program::{self, Literal, Program, RelationId, Term, Value},
-    syntax,
+    datalog::{
+        engine::{self, ProofStep, Table},
+        program::{self, Literal, Program, RelationId, Term, Value},
+        syntax,
+    },
+    jobs::explain::{Proof, Step},
 };
 
 /// The fact to prove, still as text: reading it must not number any symbol before the input does.

@@ -8,11 +8,11 @@ use serde_json::{Value, json};
 use super::review::{Entry, Reason, Review};
 use crate::{
     base::{Error, Result},
+    csp::entailment::{Condition, Encoding, Lit},
     formats::{
         document::{Document, Format},
         dot::{self, Origin},
     },
-    reason::{Condition, Encoding, Lit},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]

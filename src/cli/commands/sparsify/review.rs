@@ -7,10 +7,12 @@ use itertools::Itertools;
 
 use crate::{
     base::Result,
-    csp::Var,
-    explain,
+    csp::{
+        Var,
+        entailment::{Condition, Literal, Theory},
+    },
     formats::{document::Document, dot::Origin},
-    reason::{Condition, Literal, Theory},
+    jobs::explain,
 };
 
 /// A result: some items of the input, or of another document over the same variables.

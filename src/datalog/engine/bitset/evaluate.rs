@@ -1,0 +1,156 @@
+//! Computes what one gate adds to its output.
+
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::{
+    Domain,
+    circuit::{Gate, Operation},
+    closure::transitive_closure,
+    join::join,
+    layout::Operand,
+    tensor::Tensor,
+    version::{Known, Version},
+};
+use crate::datalog::program::{Atom, Expr, Literal, Symbols, Term, Value, VarId};
+
+/// Joining with each input's new part in turn pays while those parts add up to less than this share.
+const WORTH_DELTAS: f64 = 0.4;
+
+pub(super) struct Evaluator<'a> {
+    pub domain: &'a Domain,
+    pub symbols: &'a Symbols,
+}
+
+impl Evaluator<'_> {
+    /// Tuples for the gate's output, among them all that follow from `inputs` and not from `seen`.
+    pub(super) fn run(
+        &self,
+        gate: &Gate,
+        inputs: &[Arc<Version>],
+        seen: &[Arc<Version>],
+    ) -> Tensor {
+        match &gate.operation {
+            Operation::Select { atom, variables, negated } => {
+                let matches = self.select(atom, variables, &inputs[0]);
+                if *negated { matches.complement() } else { Arc::unwrap_or_clone(matches) }
+            }
+            Operation::Spread(head) => {
+                let mut result = Tensor::zeros(head.terms.len(), self.domain.len());
+                let places = self.places(head, &gate.inputs[0].variables);
+                inputs[0]
+                    .tensor
+                    .for_each(|cell| result.set(places.iter().map(|place| place.of(cell))));
+                result
+            }
+            Operation::Compare { literal, variables } => self.compare(literal, variables),
+            Operation::Close => transitive_closure(&inputs[0]),
+            Operation::Mirror => inputs[0].tensor.permute(&[1, 0]),
+            Operation::Join(head) => self.join_new(head, gate, inputs, seen),
+        }
+    }
+
+    fn join_new(
+        &self,
+        head: &[VarId],
+        gate: &Gate,
+        inputs: &[Arc<Version>],
+        seen: &[Arc<Version>],
+    ) -> Tensor {
+        let grown = || (0..seen.len()).filter(|&at| inputs[at].count > seen[at].count);
+        let share: f64 =
+            grown().map(|at| 1.0 - seen[at].count as f64 / inputs[at].count as f64).sum();
+        // A part of a transitive relation is not transitive, and so can be slower than the whole.
+        if share < WORTH_DELTAS && !grown().any(|at| inputs[at].known.transitive) {
+            let with_delta = grown().map(|at| {
+                let mut inputs = inputs.to_vec();
+                let new = inputs[at].tensor.without(&seen[at].tensor);
+                inputs[at] =
+                    Version::new(new.into(), inputs[at].count - seen[at].count, Known::default());
+                self.join(head, gate, &inputs)
+            });
+            if let Some(all) = with_delta.reduce(|mut all, more| (all.unite(&more), all).1) {
+                return all;
+            }
+        }
+        self.join(head, gate, inputs)
+    }
+
+    /// No input is empty, so the nullary ones hold.
+    fn join(&self, head: &[VarId], gate: &Gate, inputs: &[Arc<Version>]) -> Tensor {
+        let operands =
+            gate.inputs.iter().zip(inputs).filter(|(wire, _)| !wire.variables.is_empty());
+        let operands: Vec<_> =
+            operands.map(|(wire, bits)| Operand { bits, variables: &wire.variables }).collect();
+        match (head, operands.first()) {
+            ([], None) => Tensor::from_fn(0, 1, |_| true),
+            ([], Some(any)) => join(
+                &any.variables[any.variables.len() - 1..],
+                &operands,
+                self.domain.len(),
+                gate.is_mirrored,
+            )
+            .project(),
+            _ => join(head, &operands, self.domain.len(), gate.is_mirrored),
+        }
+    }
+
+    fn select(&self, atom: &Atom, variables: &[VarId], bits: &Version) -> Arc<Tensor> {
+        // Wildcards go last, where projecting drops them.
+        let (mut order, wildcards): (Vec<_>, Vec<_>) =
+            (0..atom.terms.len()).partition(|&at| atom.terms[at] != Term::Any);
+        let kept = order.len();
+        order.extend(wildcards);
+        let view = bits.view(&order, kept);
+        if kept == variables.len() {
+            return view;
+        }
+        let places = self.places(atom, variables);
+        let holds = |cell: &[usize]| view.get(places.iter().map(|place| place.of(cell)));
+        Tensor::from_fn(variables.len(), self.domain.len(), holds).into()
+    }
+
+    /// Where each term but the wildcards gets its index from, given a cell over `variables`.
+    fn places(&self, atom: &Atom, variables: &[VarId]) -> Vec<Place> {
+        let place = |term: &Term| match *term {
+            Term::Var(var) => variables.iter().position(|&other| other == var).map(Place::Axis),
+            Term::Const(value) => self.domain.index(value).map(Place::Fixed),
+            Term::Any => None,
+        };
+        atom.terms.iter().filter_map(place).collect()
+    }
+
+    fn compare(&self, literal: &Literal, variables: &[VarId]) -> Tensor {
+        let slots = variables.iter().max().map_or(0, |&var| var + 1);
+        Tensor::from_fn(variables.len(), self.domain.len(), |cell| {
+            let mut bindings = SmallVec::<[Value; 16]>::from_elem(0, slots);
+            variables
+                .iter()
+                .zip(cell)
+                .for_each(|(&var, &index)| bindings[var] = self.domain.value(index));
+            let value = |expr: &Expr| expr.eval(&bindings, self.symbols).ok();
+            match literal {
+                Literal::Equal(left, right) => value(left) == value(right),
+                Literal::Test(test) => test.holds(&bindings, self.symbols).is_ok_and(|holds| holds),
+                _ => false,
+            }
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Place {
+    Axis(usize),
+    Fixed(usize),
+}
+
+impl Place {
+    #[inline(always)]
+    fn of(self, cell: &[usize]) -> usize {
+        match self {
+            Self::Axis(axis) => cell[axis],
+            Self::Fixed(index) => index,
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! The back end for dense strata: relations as bit tensors over the values that occur.
+//!
+//! `circuit` breaks the rules into gates, `schedule` runs those to a fixed point, and `join`,
+//! `closure` and `kernels` do the work, a row of bits at a time.
+
+mod buffer;
+mod circuit;
+mod closure;
+mod evaluate;
+mod join;
+mod kernels;
+mod layout;
+mod matrix;
+mod schedule;
+mod tensor;
+mod version;
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+pub(super) use circuit::Circuit;
+pub(super) use matrix::{Domain, Matrix};
+
+use super::{Ending, Job, database::Database};
+use crate::datalog::program::RelationId;
+use evaluate::Evaluator;
+use tensor::{Tensor, words_for};
+use version::{Known, Version};
+
+impl Circuit<'_> {
+    /// The values that the stratum can meet, unless one tensor over them would exceed `most_bits`.
+    pub(super) fn domain(&self, database: &Database, most_bits: f64) -> Option<Arc<Domain>> {
+        let values = |&relation: &RelationId| {
+            let matrix = database.matrices[relation].iter().flat_map(Matrix::values);
+            matrix.chain(database.stores[relation].rows().flatten())
+        };
+        let all = self.relations.iter().flat_map(values).chain(&self.constants).copied();
+        let most = most_bits.powf(1.0 / self.axes.iter().copied().max().unwrap_or(1).max(1) as f64);
+        Domain::of(all, most as usize).map(Arc::new)
+    }
+
+    /// The size of one copy of all the circuit's tensors.
+    pub(super) fn bits(&self, domain: &Domain) -> f64 {
+        self.axes.iter().map(|&axes| words_for(axes, domain.len()) * kernels::BITS as f64).sum()
+    }
+}
+
+/// Runs a stratum, and leaves its relations as matrices, whole unless it gives up or halts.
+pub(super) fn run(
+    job: &mut Job,
+    circuit: &Circuit,
+    domain: &Arc<Domain>,
+    database: &mut Database,
+    may_give_up: bool,
+) -> Ending {
+    let _recycling = buffer::Recycling::start();
+    let load = |(slot, &axes): (usize, &usize)| match circuit.relations.get(slot) {
+        Some(&relation) => load(database, relation, domain),
+        None => Version::new(Tensor::empty(axes, domain.len()).into(), 0, Known::default()),
+    };
+    let mut slots: Vec<_> = circuit.axes.iter().enumerate().map(load).collect();
+    job.stratum.relations.iter().for_each(|&relation| database.clear(relation));
+    let evaluator = Evaluator { domain, symbols: job.symbols };
+    let ending = schedule::run(circuit, &mut slots, &evaluator, job, may_give_up);
+    slots.iter().for_each(|version| version.retire());
+    for &relation in &job.stratum.relations {
+        let bits = slots[circuit.slot(relation)].clone();
+        database.matrices[relation] = Some(Matrix { bits, domain: domain.clone() });
+    }
+    ending
+}
+
+fn load(database: &Database, relation: RelationId, domain: &Arc<Domain>) -> Arc<Version> {
+    if let Some(matrix) = database.matrices[relation].as_ref().filter(|it| it.domain == *domain) {
+        return matrix.bits.clone();
+    }
+    let store = &database.stores[relation];
+    let mut tensor = Tensor::zeros(store.arity(), domain.len());
+    if store.arity() > 1 && store.len() > buffer::WORTH_A_THREAD {
+        let (side, stride) = (tensor.side, tensor.stride);
+        let slab = tensor.words().len() / side;
+        tensor.words_mut().par_chunks_mut(slab).enumerate().for_each(|(first, words)| {
+            store.rows_from(&[domain.value(first)]).for_each(|row| {
+                let (number, bit) = tensor::locate(domain.indexes(&row[1..]), side);
+                kernels::set(&mut words[number * stride..], bit);
+            });
+        });
+    } else {
+        database.for_each(relation, |row| tensor.set(domain.indexes(row)));
+    }
+    Version::new(tensor.into(), database.count(relation), Known::default())
+}

@@ -1,0 +1,71 @@
+//! Every relation of a run, as sorted batches or as bits.
+
+use rayon::prelude::*;
+
+use super::{Table, bitset::Matrix, sorted::Store};
+use crate::{
+    base::{Result, limits},
+    datalog::{
+        plan::Plan,
+        program::{RelationId, Value},
+    },
+};
+
+/// A relation that has a matrix has an empty store.
+pub(super) struct Database {
+    pub stores: Vec<Store>,
+    pub matrices: Vec<Option<Matrix>>,
+}
+
+impl Database {
+    /// `facts` covers the program's relations; the plan's own start empty.
+    pub(super) fn new(plan: &Plan, facts: Vec<Table>) -> Self {
+        let is_small = facts.iter().map(Table::len).sum::<usize>() < 50_000;
+        let at_once = if is_small { usize::MAX } else { 1 };
+        let mut stores: Vec<_> =
+            facts.into_par_iter().with_min_len(at_once).map(Store::from_table).collect();
+        stores.extend(
+            plan.relations[stores.len()..].iter().map(|relation| Store::new(relation.arity)),
+        );
+        Self { matrices: vec![None; stores.len()], stores }
+    }
+
+    pub(super) fn count(&self, relation: RelationId) -> u64 {
+        self.matrices[relation].as_ref().map_or(self.stores[relation].len() as u64, Matrix::count)
+    }
+
+    pub(super) fn for_each(&self, relation: RelationId, visit: impl FnMut(&[Value])) {
+        match &self.matrices[relation] {
+            Some(matrix) => matrix.for_each(visit),
+            None => self.stores[relation].rows().for_each(visit),
+        }
+    }
+
+    pub(super) fn clear(&mut self, relation: RelationId) {
+        self.stores[relation] = Store::new(self.stores[relation].arity());
+        self.matrices[relation] = None;
+    }
+
+    /// Moves a relation out, its rows ascending.
+    pub(super) fn take(&mut self, relation: RelationId) -> Table {
+        let arity = self.stores[relation].arity();
+        let mut table =
+            std::mem::replace(&mut self.stores[relation], Store::new(arity)).into_table();
+        if let Some(matrix) = self.matrices[relation].take() {
+            matrix.for_each(|row| table.push(row));
+        }
+        table
+    }
+
+    /// Turns a relation that is held as bits into sorted batches.
+    pub(super) fn hold_as_rows(&mut self, relation: RelationId, name: &str) -> Result<()> {
+        if self.matrices[relation].is_some() {
+            let values = self.count(relation) as f64 * self.stores[relation].arity() as f64;
+            limits::afford(values * size_of::<Value>() as f64, || {
+                format!("the tuples of `{name}`")
+            })?;
+            self.stores[relation] = Store::from_table(self.take(relation));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,134 @@
+//! The back end for several processes: each stratum is a differential dataflow.
+//!
+//! Every thread of every process is a worker, and owns the rows of each relation that hash to it.
+//! All workers plan alike and build the same operators; timely moves the rows and finds the fixed
+//! point. Without a [`Cluster`] the workers are the threads of this process, and use no socket.
+
+mod cluster;
+mod digest;
+mod fingerprint;
+mod graph;
+mod operators;
+mod rows;
+mod rule;
+mod sizes;
+mod team;
+mod wire;
+mod worker;
+
+use std::sync::Arc;
+
+pub(crate) use cluster::Cluster;
+
+use super::{Model, Report, Settings, Table, database::Database, sorted::Store};
+use crate::{
+    base::{Result, limits},
+    datalog::{
+        plan::Plan,
+        program::{Program, RelationId, Value},
+    },
+};
+use rows::Block;
+use team::{Site, Team};
+use wire::{Made, Wire};
+use worker::Outcome;
+
+/// What all workers do.
+struct Task {
+    plan: Plan,
+    halt: Option<RelationId>,
+    /// By relation.
+    made: Vec<Made>,
+    /// The relations that move to the first worker at the end.
+    gathered: Vec<RelationId>,
+    reports: bool,
+}
+
+/// Whether this build has the back end.
+pub(crate) fn check_built() -> Result<()> {
+    Ok(())
+}
+
+/// Runs a program. In a cluster, the model holds this process's share of each relation, but for
+/// the halting one, which all processes have.
+pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> Result<Model> {
+    let cluster = settings.cluster.as_deref();
+    if let Some(cluster) = cluster {
+        limits::working_on("comparing the inputs of the processes");
+        cluster.compare(&fingerprint::of(program, &facts))?;
+    }
+    limits::working_on("planning");
+    let plan = Plan::new(program, settings.hints);
+    let gather = settings.gather.as_ref().filter(|_| cluster.is_some());
+    let task = Arc::new(Task {
+        halt: settings.hints.halt,
+        made: wire::made_columns(&plan),
+        gathered: gather.cloned().unwrap_or_default(),
+        reports: settings.report,
+        plan,
+    });
+    let team = Team::new(cluster)?;
+    let shared = if cluster.is_some() { program.symbols.len() as Value } else { Value::MAX };
+    let wire = Wire { symbols: program.symbols.clone(), shared, workers: team.workers };
+    limits::working_on("sharing out the facts");
+    let shares = share_out(facts, &task, &wire, &team);
+    let mut outcomes = team.run(&task, wire, shares)?;
+
+    limits::working_on("sorting the result");
+    let mut tables = merge_shares(&mut outcomes, &task.plan);
+    let Outcome { counts, strata, .. } = outcomes.swap_remove(0);
+    if let Some(halt) = task.halt {
+        tables[halt] = Table::nullary(counts[halt] > 0);
+    }
+    let mut report = Report::default();
+    if settings.report {
+        report = Report::new(program, &task.plan);
+        for (stratum, log) in task.plan.strata.iter().zip(strata) {
+            for (planned, steps) in stratum.linear_rules().iter().zip(log.joins) {
+                let delta = stratum.recursive_atoms(&planned.rule).first().copied();
+                report.describe(planned, delta, 0.0, || steps);
+            }
+            report.end_stratum(&task.plan, stratum, "dataflow", 0, log.time, |id| counts[id]);
+        }
+    }
+    Ok(Model {
+        database: Database::new(&task.plan, tables),
+        report,
+        totals: gather.map(|_| counts),
+    })
+}
+
+/// For each worker of this process, its share of each table. The other rows are dropped.
+fn share_out(facts: Vec<Table>, task: &Task, wire: &Wire, team: &Team) -> Vec<Vec<Block>> {
+    let mut shares = vec![Vec::new(); team.own.len()];
+    for (table, made) in facts.into_iter().zip(&task.made) {
+        let mut parts = vec![Table::new(table.arity()); team.own.len()];
+        for row in table.rows() {
+            let owner = wire.owner(row, made);
+            if team.own.contains(&owner) {
+                parts[owner - team.own.start].push(row);
+            }
+        }
+        drop(table);
+        for (share, part) in shares.iter_mut().zip(parts) {
+            let distinct = Store::from_table(part).into_table();
+            share.push(Block { len: distinct.len(), values: distinct.into_values() });
+        }
+    }
+    shares
+}
+
+/// This process's share of each wanted relation.
+fn merge_shares(outcomes: &mut [Outcome], plan: &Plan) -> Vec<Table> {
+    let mut tables: Vec<_> = plan.relations.iter().map(|it| Table::new(it.arity)).collect();
+    for shares in outcomes.iter_mut().map(|outcome| std::mem::take(&mut outcome.shares)) {
+        for ((table, share), relation) in tables.iter_mut().zip(shares).zip(&plan.relations) {
+            match relation.arity {
+                _ if !relation.wanted => {}
+                0 => table.append(Table::nullary(share.len > 0)),
+                arity => table.append(Table::from_values(arity, share.values)),
+            }
+        }
+    }
+    tables
+}

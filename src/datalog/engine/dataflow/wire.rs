@@ -1,0 +1,157 @@
+//! Which worker a row belongs to, and how it travels there.
+//!
+//! Every process reads the same program and input, so those symbols have one number everywhere.
+//! A symbol that a rule makes has a number of its own in each process: it is hashed by its text,
+//! and it travels as text.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{digest::Digest, rows::Block};
+use crate::datalog::{
+    plan::{Plan, Stratum},
+    program::{Expr, Fold, Literal, Rule, Symbols, Term, Type, Value},
+};
+
+/// For each column or variable, whether it may hold a symbol that a rule made.
+pub(super) type Made = Vec<bool>;
+
+/// Where the rows of a stream go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Route {
+    /// To the owner of their first so many values.
+    By(usize),
+    Everyone,
+    /// To the first worker of process 0.
+    First,
+}
+
+/// Rows on their way to one worker.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Parcel {
+    pub target: usize,
+    block: Block,
+    /// The made symbols; in `block`, they are numbered from [`Wire::shared`] on.
+    texts: Vec<String>,
+}
+
+#[derive(Clone)]
+pub(super) struct Wire {
+    pub symbols: Arc<Symbols>,
+    /// The symbols below this number are the same in every process.
+    pub shared: Value,
+    /// The number of workers in all processes.
+    pub workers: usize,
+}
+
+impl Wire {
+    /// The worker that owns `key`.
+    #[inline]
+    pub(super) fn owner(&self, key: &[Value], made: &[bool]) -> usize {
+        let add = |digest: Digest, (&value, &made): (&Value, &bool)| {
+            if made && value >= self.shared {
+                digest.text(self.symbols.text(value))
+            } else {
+                digest.word(value)
+            }
+        };
+        key.iter().zip(made).fold(Digest::default(), add).pick(self.workers)
+    }
+
+    pub(super) fn pack(&self, block: Block, made: &[bool], route: Route) -> Vec<Parcel> {
+        let blocks = match route {
+            Route::By(width) => {
+                let mut blocks = vec![Block::default(); self.workers];
+                for row in block.rows(made.len()) {
+                    blocks[self.owner(&row[..width], made)].push(row.iter().copied());
+                }
+                blocks.into_iter().enumerate().filter(|(_, block)| block.len > 0).collect()
+            }
+            Route::Everyone => vec![block; self.workers].into_iter().enumerate().collect(),
+            Route::First => vec![(0, block)],
+        };
+        let parcel = |(target, mut block)| {
+            let mut texts = Vec::new();
+            self.each_made(&mut block, made, |symbol| {
+                texts.push(self.symbols.text(symbol).to_owned());
+                self.shared + (texts.len() - 1) as Value
+            });
+            Parcel { target, block, texts }
+        };
+        blocks.into_iter().map(parcel).collect()
+    }
+
+    pub(super) fn unpack(&self, Parcel { mut block, texts, .. }: Parcel, made: &[bool]) -> Block {
+        self.each_made(&mut block, made, |number| {
+            self.symbols.intern(&texts[(number - self.shared) as usize])
+        });
+        block
+    }
+
+    fn each_made(&self, block: &mut Block, made: &[bool], mut replace: impl FnMut(Value) -> Value) {
+        for column in (0..made.len()).filter(|&column| made[column]) {
+            let cells = block.values.iter_mut().skip(column).step_by(made.len());
+            cells.filter(|cell| **cell >= self.shared).for_each(|cell| *cell = replace(*cell));
+        }
+    }
+}
+
+/// For each relation, the columns that may hold a made symbol.
+pub(super) fn made_columns(plan: &Plan) -> Vec<Made> {
+    let mut columns: Vec<_> = plan.relations.iter().map(|it| vec![false; it.arity]).collect();
+    for rules in plan.strata.iter().map(Stratum::linear_rules) {
+        let mut grew = true;
+        while std::mem::take(&mut grew) {
+            for rule in rules.iter().map(|planned| &planned.rule) {
+                let variables = made_variables(rule, &columns);
+                for (column, term) in columns[rule.head.relation].iter_mut().zip(&rule.head.terms) {
+                    if matches!(*term, Term::Var(var) if variables[var]) {
+                        grew |= !std::mem::replace(column, true);
+                    }
+                }
+            }
+        }
+    }
+    columns
+}
+
+/// The variables of a rule that may hold a made symbol.
+pub(super) fn made_variables(rule: &Rule, columns: &[Made]) -> Made {
+    let mut variables = vec![false; rule.variables.len()];
+    loop {
+        let before = variables.clone();
+        mark(&rule.body, columns, &mut variables);
+        if variables == before {
+            return variables;
+        }
+    }
+}
+
+fn mark(body: &[Literal], columns: &[Made], variables: &mut [bool]) {
+    for literal in body {
+        match literal {
+            Literal::Positive(atom) => {
+                for (term, &made) in atom.terms.iter().zip(&columns[atom.relation]) {
+                    if let Term::Var(var) = *term {
+                        variables[var] |= made;
+                    }
+                }
+            }
+            Literal::Equal(left, right) => {
+                for (target, value) in [(left, right), (right, left)] {
+                    if let Expr::Var(var) = *target {
+                        variables[var] |= value.may_be_made_symbol(variables);
+                    }
+                }
+            }
+            Literal::Aggregate(aggregate) => {
+                mark(&aggregate.body, columns, variables);
+                variables[aggregate.result] |= matches!(aggregate.fold, Fold::Min | Fold::Max)
+                    && aggregate.ty == Type::Symbol
+                    && aggregate.value.may_be_made_symbol(variables);
+            }
+            Literal::Negative(_) | Literal::Test(_) | Literal::Range(_) => {}
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! One worker's run: a dataflow for each stratum, in step with all other workers.
+
+use std::{
+    rc::Rc,
+    time::{Duration, Instant},
+};
+
+use ahash::AHashMap;
+use timely::worker::Worker;
+
+use super::{
+    Site, Task,
+    graph::Graph,
+    operators::{Round, Rows},
+    rows::Block,
+    sizes::{Sizes, Sketch},
+    wire::{Made, Route},
+};
+use crate::{
+    base::limits,
+    datalog::{
+        plan::Stratum,
+        program::{RelationId, Value},
+    },
+};
+
+/// What a worker ends with.
+pub(super) struct Outcome {
+    /// Its share of each relation; only the wanted ones are sure to be there.
+    pub shares: Vec<Block>,
+    /// The size of each whole relation.
+    pub counts: Vec<u64>,
+    /// The strata that ran.
+    pub strata: Vec<Log>,
+}
+
+/// How a stratum ran.
+pub(super) struct Log {
+    pub time: Duration,
+    /// If a report is wanted, the steps of each of [`Stratum::linear_rules`].
+    pub joins: Vec<Vec<String>>,
+}
+
+pub(super) fn run(worker: &mut Worker, task: &Task, site: &Site, facts: Vec<Block>) -> Outcome {
+    let relations = &task.plan.relations;
+    let mut shares: Vec<_> = facts.into_iter().map(Rc::new).collect();
+    shares.resize(relations.len(), Rc::default());
+    let sketches = relations.iter().map(|relation| Sketch::empty(relation.arity)).collect();
+    let mut run = Run { worker, task, site, shares, sketches };
+    let mut goes_on = run.confer(&(0..relations.len()).collect::<Vec<_>>());
+    let mut strata = Vec::new();
+    for stratum in &task.plan.strata {
+        if !goes_on || task.halt.is_some_and(|halt| run.sketches[halt].count > 0) {
+            break;
+        }
+        strata.push(run.stratum(stratum));
+        goes_on = run.confer(&stratum.relations);
+    }
+    for &relation in task.gathered.iter().filter(|_| goes_on) {
+        let share = std::mem::take(&mut run.shares[relation]);
+        run.shares[relation] = Rc::new(run.send(share, task.made[relation].clone(), Route::First));
+    }
+    Outcome {
+        shares: run.shares.into_iter().map(Rc::unwrap_or_clone).collect(),
+        counts: run.sketches.iter().map(|sketch| sketch.count).collect(),
+        strata,
+    }
+}
+
+struct Run<'a> {
+    worker: &'a mut Worker,
+    task: &'a Task,
+    site: &'a Site,
+    shares: Vec<Rc<Block>>,
+    /// Of the whole relations.
+    sketches: Vec<Sketch>,
+}
+
+impl Run<'_> {
+    fn stratum(&mut self, stratum: &Stratum) -> Log {
+        let (started, Task { plan, made, halt, .. }) = (Instant::now(), self.task);
+        limits::working_on(format!("deriving `{}`", plan.relations[stratum.relations[0]].name));
+        let (rules, mut sizes) = (stratum.linear_rules(), Sizes::new(&self.sketches, stratum));
+        let joins: Vec<_> = rules.iter().map(|it| (&it.rule, sizes.join(&it.rule))).collect();
+        let results = self.worker.dataflow(|scope| {
+            let (site, shares) = (self.site, &self.shares[..]);
+            let (relations, indexes) = (AHashMap::new(), AHashMap::new());
+            Graph { scope, site, stratum, shares, made, relations, indexes }.build(&joins, *halt)
+        });
+        // The dataflow holds what it reads, and lets go of it as soon as it can.
+        for &relation in stratum.relations.iter().chain(&stratum.finishes) {
+            self.shares[relation] = Rc::default();
+        }
+        self.finish_dataflow();
+        for (relation, rows) in results {
+            if !stratum.finishes.contains(&relation) {
+                self.shares[relation] = Rc::new(rows.take());
+            }
+        }
+        let shown = joins.iter().filter(|_| self.task.reports);
+        let joins = shown.map(|(rule, join)| join.show(plan, rule)).collect();
+        Log { time: started.elapsed(), joins }
+    }
+
+    /// Tells every worker the sizes of `relations`, and whether all can go on.
+    fn confer(&mut self, relations: &[RelationId]) -> bool {
+        const FAILED: Value = Value::MAX;
+        let mut news = Block::default();
+        for &relation in relations {
+            let arity = self.task.plan.relations[relation].arity;
+            self.sketches[relation] = Sketch::empty(arity);
+            Sketch::of(&self.shares[relation], arity).write(relation, &mut news);
+        }
+        if self.site.has_failed() {
+            news.push([FAILED; 3]);
+        }
+        let mut goes_on = true;
+        for row in self.send(Rc::new(news), vec![false; 3], Route::Everyone).rows(3) {
+            match row[0] {
+                FAILED => goes_on = false,
+                relation => self.sketches[relation as usize].add(row[1], row[2]),
+            }
+        }
+        goes_on
+    }
+
+    /// Sends rows, as all workers do now, and gives those that arrive.
+    fn send(&mut self, rows: Rc<Block>, made: Made, route: Route) -> Block {
+        let arrived = self.worker.dataflow::<Round, _, _>(|scope| {
+            Rows::of(scope, rows, made, self.site).send(route).collect()
+        });
+        self.finish_dataflow();
+        arrived.take()
+    }
+
+    fn finish_dataflow(&mut self) {
+        while self.worker.step_or_park(None) {}
+    }
+}

@@ -1,0 +1,73 @@
+//! The result of a run.
+
+use super::{Report, Table, database::Database};
+use crate::datalog::{
+    plan::Part,
+    program::{RelationId, Value},
+};
+
+/// The wanted relations of a finished run.
+pub(crate) struct Model {
+    pub(super) database: Database,
+    /// Empty unless [`Settings::report`](super::Settings::report) was set.
+    pub report: Report,
+    /// Each relation's size, where other processes may hold its rows.
+    pub(super) totals: Option<Vec<u64>>,
+}
+
+impl Model {
+    pub(crate) fn count(&self, relation: RelationId) -> u64 {
+        self.totals.as_ref().map_or_else(|| self.database.count(relation), |it| it[relation])
+    }
+
+    pub(crate) fn contains(&self, relation: RelationId, row: &[Value]) -> bool {
+        match &self.database.matrices[relation] {
+            Some(matrix) => matrix.contains(row),
+            None => self.database.stores[relation].contains(row),
+        }
+    }
+
+    /// Visits every row once, in no fixed order.
+    pub(crate) fn for_each(&self, relation: RelationId, visit: &mut dyn FnMut(&[Value])) {
+        self.database.for_each(relation, visit);
+    }
+
+    /// Moves a relation out, its rows ascending by the bits of their values.
+    pub(crate) fn take(&mut self, relation: RelationId) -> Table {
+        self.database.take(relation)
+    }
+
+    /// Brings every relation into order, which [`Self::runs`] needs.
+    pub(crate) fn sort(&mut self) {
+        self.database.stores.iter_mut().for_each(|store| store.settle(Part::Stable));
+    }
+
+    /// Visits in order the rows that start with `first`, in runs that differ only in their last
+    /// value: `visit` gets the common start and the last values.
+    pub(crate) fn runs(
+        &self,
+        relation: RelationId,
+        first: Value,
+        visit: &mut dyn FnMut(&[Value], &[Value]),
+    ) {
+        let store = &self.database.stores[relation];
+        let last = store.arity() - 1;
+        match &self.database.matrices[relation] {
+            _ if last == 0 && self.contains(relation, &[first]) => visit(&[], &[first]),
+            _ if last == 0 => {}
+            Some(matrix) => matrix.runs(first, visit),
+            None => {
+                let (mut rows, mut lasts) = (store.find(&[first]), Vec::new());
+                while let Some(prefix) = rows.get(..last) {
+                    let run = rows
+                        .chunks(last + 1)
+                        .take_while(|row| row.iter().zip(prefix).all(|(a, b)| a == b));
+                    lasts.clear();
+                    lasts.extend(run.map(|row| row[last]));
+                    visit(prefix, &lasts);
+                    rows = &rows[lasts.len() * (last + 1)..];
+                }
+            }
+        }
+    }
+}

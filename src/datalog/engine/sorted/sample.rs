@@ -1,0 +1,58 @@
+//! Estimates how selective a set of columns is, from the collisions in a seeded sample.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::batch::Batch;
+use crate::datalog::{engine::Table, program::Value};
+
+#[derive(Debug)]
+pub(super) struct Sample {
+    rows: Table,
+    /// The number of tuples that it was drawn from.
+    pub population: usize,
+    /// Earlier answers, by columns.
+    spreads: Mutex<Vec<(Vec<usize>, f64)>>,
+}
+
+impl Sample {
+    /// Draws enough rows to see about 30 collisions where each tuple agrees with one other.
+    pub(super) fn new<'a>(
+        width: usize,
+        batches: impl Iterator<Item = &'a Batch>,
+        population: usize,
+    ) -> Self {
+        let size = 256 + 8 * population.isqrt();
+        let (mut rng, mut rows) = (fastrand::Rng::with_seed(0), Table::new(width));
+        for batch in batches {
+            let mut picks: Vec<_> = if size >= population {
+                (0..batch.len()).collect()
+            } else {
+                (0..batch.len() * size / population).map(|_| rng.usize(..batch.len())).collect()
+            };
+            picks.sort_unstable();
+            picks.dedup();
+            picks.into_iter().for_each(|row| rows.push(&batch.values()[row * width..][..width]));
+        }
+        Self { rows, population, spreads: Mutex::default() }
+    }
+
+    /// One over the chance that two tuples agree in all of `columns`.
+    pub(super) fn spread(&self, columns: &[usize]) -> f64 {
+        let mut known = self.spreads.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&(_, spread)) = known.iter().find(|(these, _)| these == columns) {
+            return spread;
+        }
+        let mix = |hash: u64, value: Value| {
+            (hash.rotate_left(32) ^ u64::from(value)).wrapping_mul(0x2545_f491_4f6c_dd1d)
+        };
+        let hash = |row: &[Value]| columns.iter().map(|&column| row[column]).fold(0, mix);
+        let mut hashes: Vec<_> = self.rows.rows().map(hash).collect();
+        hashes.sort_unstable();
+        let pairs = |count: usize| (count * count.saturating_sub(1)) as f64;
+        let agreeing: f64 = hashes.chunk_by(u64::eq).map(|run| pairs(run.len())).sum();
+        let itself = 1.0 / self.population.max(1) as f64;
+        let spread = 1.0 / (itself + (1.0 - itself) * agreeing / pairs(hashes.len()).max(1.0));
+        known.push((columns.to_vec(), spread));
+        spread
+    }
+}

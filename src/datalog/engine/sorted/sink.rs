@@ -1,0 +1,163 @@
+//! Collects one thread's derivations for a relation, keeping only those that are new.
+//!
+//! The buffer is sorted and cleared of known tuples whenever it fills, so memory follows the facts
+//! and not the derivations.
+
+use super::{
+    Store,
+    batch::{Batch, Pile},
+    output::{Output, value},
+    rows::{self, Narrow, Width, with_width},
+    share::Share,
+    sieve::Sieve,
+};
+use crate::datalog::{
+    engine::note_progress,
+    plan::{Join, Step},
+    program::{Atom, Term, Value},
+};
+
+/// The least and the most values that a buffer holds before it is flushed.
+const BUFFER: (usize, usize) = (1 << 17, 1 << 21);
+
+#[derive(Default)]
+pub(super) struct Sink {
+    buffer: Vec<Value>,
+    sieve: Sieve,
+    new: Pile,
+}
+
+impl Sink {
+    /// Moves the buffer's rows that neither `known` nor the sink holds to the sink's pile, and
+    /// counts them.
+    fn flush(&mut self, known: &Store) -> usize {
+        if self.buffer.is_empty() {
+            return 0;
+        }
+        rows::sort(known.width(), &mut self.buffer);
+        known.subtract_from(&mut self.buffer);
+        self.new.subtract_from(&mut self.buffer);
+        let new = Batch::new(known.width(), self.buffer.clone());
+        let count = new.len();
+        self.new.push(new, 0);
+        self.buffer.clear();
+        count
+    }
+
+    /// All new tuples since the last call.
+    pub(super) fn take(&mut self, known: &Store) -> Option<Batch> {
+        self.flush(known);
+        self.new.take()
+    }
+}
+
+/// How a join's assignments become rows.
+pub(super) struct Head {
+    terms: Vec<Term>,
+    /// If the last step is a plain scan: for each term, the position that it comes from, if any.
+    from_scan: Option<Vec<Option<usize>>>,
+}
+
+impl Head {
+    pub(super) fn new(head: &Atom, join: &Join) -> Self {
+        let terms = if head.terms.is_empty() { vec![Term::Const(0)] } else { head.terms.clone() };
+        let from_scan = match join.steps.last() {
+            Some(Step::Scan(scan))
+                if scan.binds.len() + scan.access.key.len() == scan.access.order.len()
+                    && join.cut == join.steps.len() =>
+            {
+                let position =
+                    |term: &Term| scan.binds.iter().find(|bind| Term::Var(bind.1) == *term);
+                Some(terms.iter().map(|term| position(term).map(|bind| bind.0)).collect())
+            }
+            _ => None,
+        };
+        Self { terms, from_scan }
+    }
+}
+
+/// A sink at work on one rule.
+pub(super) struct Deriving<'a> {
+    pub head: &'a Head,
+    pub sink: &'a mut Sink,
+    pub known: &'a Store,
+    pub share: &'a Share,
+    /// The relation's name, for notes of progress.
+    pub name: &'a str,
+}
+
+impl Deriving<'_> {
+    #[inline(always)]
+    fn flush_if_full(&mut self) {
+        // Against a large relation, a large buffer makes the subtraction nearly sequential.
+        if self.sink.buffer.len() >= (self.known.len() / 8).clamp(BUFFER.0, BUFFER.1) {
+            self.flush();
+        }
+    }
+
+    #[cold]
+    fn flush(&mut self) {
+        self.share.charge_tuples(self.sink.flush(self.known) as u64);
+        let new: usize = self.sink.new.batches().iter().map(Batch::len).sum();
+        note_progress(self.name, (self.known.len() + new) as u64);
+    }
+
+    #[inline(always)]
+    fn push(&mut self, width: impl Width, bindings: &[Value]) {
+        let Sink { buffer, sieve, .. } = self.sink;
+        let start = buffer.len();
+        buffer.extend(self.head.terms[..width.get()].iter().map(|&term| value(term, bindings)));
+        let passes = sieve.passes(width, &buffer[start..]);
+        buffer.truncate(start + width.get() * usize::from(passes));
+    }
+
+    /// The innermost loop of most rules, without a branch that depends on the data.
+    fn project<const N: usize>(
+        &mut self,
+        from: &[Option<usize>],
+        bindings: &[Value],
+        rows: &[Value],
+        width: usize,
+    ) {
+        let position: [usize; N] = std::array::from_fn(|at| from[at].unwrap_or(0));
+        let mask: [Value; N] = std::array::from_fn(|at| if from[at].is_some() { !0 } else { 0 });
+        let fixed: [Value; N] =
+            std::array::from_fn(|at| value(self.head.terms[at], bindings) & !mask[at]);
+        let mut rest = rows;
+        while !rest.is_empty() {
+            let mut block = [[0; N]; 32];
+            let (mut kept, mut read) = (0, 0);
+            while read < block.len()
+                && let Some((row, later)) = rest.split_at_checked(width)
+            {
+                let tuple = std::array::from_fn(|at| fixed[at] | (row[position[at]] & mask[at]));
+                block[kept % block.len()] = tuple;
+                kept += usize::from(self.sink.sieve.passes(Narrow::<N>, &tuple));
+                (rest, read) = (later, read + 1);
+            }
+            self.sink.buffer.extend_from_slice(block[..kept].as_flattened());
+            self.flush_if_full();
+        }
+    }
+}
+
+impl Output for Deriving<'_> {
+    #[inline]
+    fn emit(&mut self, bindings: &[Value]) -> bool {
+        with_width!(self.head.terms.len(), |width| self.push(width, bindings));
+        self.flush_if_full();
+        true
+    }
+
+    #[inline]
+    fn emit_rows(&mut self, bindings: &[Value], rows: &[Value], width: usize) -> bool {
+        match self.head.from_scan.as_deref() {
+            Some(from @ [_]) => self.project::<1>(from, bindings, rows, width),
+            Some(from @ [_, _]) => self.project::<2>(from, bindings, rows, width),
+            Some(from @ [_, _, _]) => self.project::<3>(from, bindings, rows, width),
+            Some(from @ [_, _, _, _]) => self.project::<4>(from, bindings, rows, width),
+            _ => return false,
+        }
+        true
+    }
+}

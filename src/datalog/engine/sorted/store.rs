@@ -1,0 +1,271 @@
+//! One relation: its tuples in each order of columns that some join needs.
+
+use rayon::prelude::*;
+
+use super::{
+    batch::{Batch, Pile},
+    members::Members,
+    rows::{self, WORTH_A_THREAD},
+    sample::Sample,
+};
+use crate::datalog::{engine::Table, plan::Part, program::Value};
+
+/// Batches this small are always merged, which keeps lookups in tiny rounds short.
+const TINY: usize = 24;
+
+/// The tuples in one order of columns. A nullary tuple is stored as the row `[0]`.
+#[derive(Debug)]
+pub(super) struct Index {
+    order: Vec<usize>,
+    /// Which tuples it keeps: `All`, only the `Recent` ones, or none while no join uses it.
+    keeps: Option<Part>,
+    stable: Pile,
+    recent: Batch,
+}
+
+impl Index {
+    pub(super) fn width(&self) -> usize {
+        self.order.len().max(1)
+    }
+
+    #[inline(always)]
+    pub(super) fn batches(&self, part: Part) -> impl Iterator<Item = &Batch> {
+        let stable = if part == Part::Recent { &[] } else { self.stable.batches() };
+        stable.iter().chain((part != Part::Stable && self.recent.len() > 0).then_some(&self.recent))
+    }
+
+    fn empty(order: Vec<usize>, keeps: Option<Part>) -> Self {
+        let recent = Batch::new(order.len().max(1), Vec::new());
+        Self { order, keeps, stable: Pile::default(), recent }
+    }
+
+    /// Makes `new` the recent tuples. Merging batches of up to `cheap` rows counts as free.
+    fn advance(&mut self, new: Batch, cheap: usize) {
+        let old = std::mem::replace(&mut self.recent, new);
+        if self.keeps == Some(Part::All) {
+            self.stable.push(old, cheap.max(TINY));
+        }
+    }
+
+    /// The tuples of `batches`, which are in declared order, in this index's order.
+    fn arrange<'a>(&self, batches: impl Iterator<Item = &'a Batch>) -> Batch {
+        let mut values = Vec::new();
+        for batch in batches {
+            let start = values.len();
+            values.extend_from_slice(batch.values());
+            for (position, &column) in
+                self.order.iter().enumerate().filter(|(at, column)| at != *column)
+            {
+                let rows = values[start..].chunks_exact_mut(self.width());
+                rows.zip(batch.values().chunks_exact(self.width()))
+                    .for_each(|(to, from)| to[position] = from[column]);
+            }
+        }
+        rows::sort_in_parallel(self.width(), &mut values);
+        Batch::new(self.width(), values)
+    }
+}
+
+#[derive(Debug)]
+pub(in crate::datalog::engine) struct Store {
+    /// The first is in declared order, and keeps all tuples.
+    indexes: Vec<Index>,
+    len: usize,
+    members: Option<Members>,
+    sample: Sample,
+}
+
+impl Store {
+    pub(in crate::datalog::engine) fn new(arity: usize) -> Self {
+        let indexes = vec![Index::empty((0..arity).collect(), Some(Part::All))];
+        Self { indexes, len: 0, members: None, sample: Sample::new(1, std::iter::empty(), 0) }
+    }
+
+    /// A store whose recent tuples are the table's.
+    pub(in crate::datalog::engine) fn from_table(table: Table) -> Self {
+        let mut store = Self::new(table.arity());
+        let mut values =
+            if table.arity() == 0 { vec![0; table.len().min(1)] } else { table.into_values() };
+        rows::sort_in_parallel(store.width(), &mut values);
+        store.advance(Batch::new(store.width(), values), 0);
+        store
+    }
+
+    pub(in crate::datalog::engine) fn into_table(mut self) -> Table {
+        self.settle(Part::Recent);
+        let arity = self.arity();
+        match self.indexes.swap_remove(0).recent.into_values() {
+            values if arity > 0 => Table::from_values(arity, values),
+            values => Table::nullary(!values.is_empty()),
+        }
+    }
+
+    pub(in crate::datalog::engine) fn arity(&self) -> usize {
+        self.indexes[0].order.len()
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.arity().max(1)
+    }
+
+    pub(in crate::datalog::engine) fn len(&self) -> usize {
+        self.len
+    }
+
+    pub(super) fn len_of(&self, part: Part) -> usize {
+        match part {
+            Part::All => self.len,
+            Part::Recent => self.indexes[0].recent.len(),
+            Part::Stable => self.len - self.indexes[0].recent.len(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn index(&self, number: usize) -> &Index {
+        &self.indexes[number]
+    }
+
+    pub(in crate::datalog::engine) fn contains(&self, row: &[Value]) -> bool {
+        let by_bit =
+            self.members.as_ref().zip(row.first()).and_then(|(members, &it)| members.contains(it));
+        by_bit.unwrap_or_else(|| {
+            self.indexes[0].batches(Part::All).any(|batch| !batch.find(row).is_empty())
+        })
+    }
+
+    /// Removes the store's tuples from `values`, which holds sorted rows.
+    pub(super) fn subtract_from(&self, values: &mut Vec<Value>) {
+        match self.members {
+            Some(_) => values.retain(|&value| !self.contains(&[value])),
+            None => {
+                self.indexes[0].batches(Part::All).for_each(|batch| batch.subtract_from(values))
+            }
+        }
+    }
+
+    /// Every tuple once; ascending after [`Self::settle`].
+    pub(in crate::datalog::engine) fn rows(&self) -> impl Iterator<Item = &[Value]> {
+        self.rows_from(&[])
+    }
+
+    /// The same for those that start with `prefix`.
+    pub(in crate::datalog::engine) fn rows_from(
+        &self,
+        prefix: &[Value],
+    ) -> impl Iterator<Item = &[Value]> {
+        let (width, arity) = (self.width(), self.arity());
+        let rows = self.indexes[0]
+            .batches(Part::All)
+            .flat_map(move |it| it.find(prefix).chunks_exact(width));
+        rows.map(move |row| &row[..arity])
+    }
+
+    /// The tuples that start with `prefix`, end to end, of a settled store.
+    pub(in crate::datalog::engine) fn find(&self, prefix: &[Value]) -> &[Value] {
+        self.indexes[0].batches(Part::All).next().map_or(&[], |batch| batch.find(prefix))
+    }
+
+    /// Ends a round: `new`, which is disjoint from the store, becomes the recent part.
+    pub(super) fn advance(&mut self, new: Batch, cheap: usize) {
+        self.len += new.len();
+        if self.arity() == 1 && self.len >= Members::WORTHWHILE {
+            let members = self.members.get_or_insert_with(|| {
+                let mut members = Members::default();
+                self.indexes[0].batches(Part::All).for_each(|batch| members.add(batch.values()));
+                members
+            });
+            members.add(new.values());
+        }
+        let (first, others) = self.indexes.split_first_mut().expect("a store has an index");
+        let advance = |index: &mut Index| {
+            if index.keeps.is_some() {
+                index.advance(index.arrange(std::iter::once(&new)), cheap);
+            }
+        };
+        if new.values().len() < WORTH_A_THREAD / 8 || others.is_empty() {
+            others.iter_mut().for_each(advance);
+        } else {
+            let empty = Batch::new(first.width(), Vec::new());
+            rayon::join(|| others.par_iter_mut().for_each(advance), || first.advance(empty, cheap));
+        }
+        first.advance(new, cheap);
+        if cheap > WORTH_A_THREAD / 64 {
+            let kept = self.indexes.iter().filter(|index| index.keeps == Some(Part::All));
+            kept.flat_map(|index| index.batches(Part::All)).for_each(Batch::prepare);
+        }
+    }
+
+    /// Leaves one batch in each index, as its `Recent` or its `Stable` part.
+    pub(in crate::datalog::engine) fn settle(&mut self, part: Part) {
+        for index in &mut self.indexes {
+            if index.keeps != Some(Part::All) {
+                *index = Index::empty(std::mem::take(&mut index.order), None);
+                continue;
+            }
+            index.advance(Batch::new(index.width(), Vec::new()), 0);
+            match index.stable.take() {
+                Some(all) if part == Part::Recent => index.recent = all,
+                Some(all) => index.stable.push(all, 0),
+                None => {}
+            }
+        }
+    }
+
+    /// The index that starts with each group of columns in turn, preferring one that is in use.
+    pub(super) fn find_index(&self, groups: &[&[usize]]) -> Option<usize> {
+        let fits = |index: &Index| {
+            let mut columns = index.order.iter();
+            groups
+                .iter()
+                .all(|group| columns.by_ref().take(group.len()).all(|it| group.contains(it)))
+        };
+        let fitting = (0..self.indexes.len()).filter(|&number| fits(&self.indexes[number]));
+        fitting.min_by_key(|&number| self.indexes[number].keeps != Some(Part::All))
+    }
+
+    /// The number and order of an index for `groups` that holds `part`, made or filled if need be.
+    pub(super) fn ensure_index(&mut self, part: Part, groups: &[&[usize]]) -> (usize, Vec<usize>) {
+        let number = self.find_index(groups).unwrap_or_else(|| {
+            let mut order = groups.concat();
+            let rest: Vec<_> = (0..self.arity()).filter(|column| !order.contains(column)).collect();
+            order.extend(rest);
+            self.indexes.push(Index::empty(order, None));
+            self.indexes.len() - 1
+        });
+        if let Ok([first, index]) = self.indexes.get_disjoint_mut([0, number]) {
+            if index.keeps.is_none() {
+                index.recent = index.arrange(first.batches(Part::Recent));
+                index.keeps = Some(Part::Recent);
+            }
+            if part != Part::Recent && index.keeps != Some(Part::All) {
+                index.stable.push(index.arrange(first.batches(Part::Stable)), 0);
+                index.keeps = Some(Part::All);
+            }
+        }
+        (number, self.indexes[number].order.clone())
+    }
+
+    /// Frees what `needs` does not name, given an index's number, of all indexes but the first.
+    pub(super) fn retire_indexes(&mut self, needs: impl Fn(usize) -> Option<Part>) {
+        for (number, index) in self.indexes.iter_mut().enumerate().skip(1) {
+            match needs(number) {
+                None => *index = Index::empty(std::mem::take(&mut index.order), None),
+                Some(Part::Recent) => {
+                    (index.keeps, index.stable) = (Some(Part::Recent), Pile::default())
+                }
+                Some(_) => {}
+            }
+        }
+    }
+
+    pub(super) fn spread(&self, columns: &[usize]) -> f64 {
+        self.sample.spread(columns)
+    }
+
+    /// Draws a new sample for [`Self::spread`], if the relation has outgrown the last.
+    pub(super) fn measure(&mut self) {
+        if self.len > self.sample.population * 2 {
+            self.sample = Sample::new(self.width(), self.indexes[0].batches(Part::All), self.len);
+        }
+    }
+}

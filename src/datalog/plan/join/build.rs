@@ -1,0 +1,269 @@
+//! Turns an order of literals into steps, choosing an index for each lookup.
+
+use std::cmp::Reverse;
+
+use super::{Access, Bound, Catalog, Join, Part, Request, Scan, Step};
+use crate::datalog::{
+    plan::{
+        order::{Placed, Search},
+        variables::{Readiness, of_expr, readiness, variables},
+    },
+    program::{Atom, Comparison, Expr, Literal, Term, Type, VarId},
+};
+
+/// Below this fan-out, scanning one atom and probing the others beats an intersection.
+const WORTH_INTERSECTING: f64 = 6.0;
+/// From this fan-out of a whole join on, sorting the delta to bring repeats together pays.
+const WORTH_GROUPING: f64 = 8.0;
+/// Threads share out the first scan that has this many assignments.
+const WORTH_SPLITTING: f64 = 32.0;
+/// A scan fetches early for this many of the lookups after it; later ones may seldom be reached.
+const LOOKAHEAD: usize = 2;
+
+impl<'a> Join<'a> {
+    pub(crate) fn new(request: Request<'a, '_>, catalog: &mut dyn Catalog) -> Self {
+        let search = Search { body: request.body, catalog, delta: request.delta };
+        let (order, cost) = search.best(request.bound);
+        let mut last_use = vec![0; request.bound.len()];
+        for (place, placed) in order.iter().enumerate() {
+            variables(&request.body[placed.literal])
+                .into_iter()
+                .for_each(|var| last_use[var] = place);
+        }
+        match request.wanted {
+            Some(wanted) => wanted.iter().for_each(|&var| last_use[var] = usize::MAX),
+            None => last_use.fill(usize::MAX),
+        }
+        let mut builder = Builder {
+            request,
+            catalog,
+            order: &order,
+            last_use,
+            bound: request.bound.to_vec(),
+            done: vec![false; request.body.len()],
+            join: Join { steps: Vec::new(), cut: 0, split: None, cost },
+            splittable: Vec::new(),
+        };
+        (0..order.len()).for_each(|place| builder.add(place));
+        let Builder { mut join, splittable, .. } = builder;
+        if request.wanted.is_none() {
+            join.cut = join.steps.len();
+        }
+        let scans = splittable.iter().filter(|&&(step, _)| step < join.cut);
+        let large = scans.clone().find(|&&(_, rows)| rows >= WORTH_SPLITTING);
+        join.split = large.or(scans.clone().next()).map(|&(step, _)| step);
+        join.note_lookups();
+        join
+    }
+
+    fn note_lookups(&mut self) {
+        let mut steps = &mut self.steps[..];
+        while let Some((step, later)) = steps.split_first_mut() {
+            if let Step::Scan(scan) = step {
+                let lookups =
+                    later.iter().flat_map(Step::accesses).take(LOOKAHEAD).filter_map(|access| {
+                        let bind = scan
+                            .binds
+                            .iter()
+                            .find(|bind| access.key.first() == Some(&Term::Var(bind.1)))?;
+                        Some((bind.0, access.clone()))
+                    });
+                // The first position of a whole scan ascends, and so needs no help.
+                scan.lookups = lookups.filter(|&(position, _)| position > 0).collect();
+            }
+            steps = later;
+        }
+    }
+}
+
+struct Builder<'a, 'b> {
+    request: Request<'a, 'b>,
+    catalog: &'b mut dyn Catalog,
+    order: &'b [Placed],
+    /// For each variable, the last place in the order that reads it.
+    last_use: Vec<usize>,
+    bound: Vec<bool>,
+    /// The atoms that an intersection has already checked in full.
+    done: Vec<bool>,
+    join: Join<'a>,
+    /// The scans that threads could share out, with their estimated assignments.
+    splittable: Vec<(usize, f64)>,
+}
+
+impl<'a> Builder<'a, '_> {
+    fn add(&mut self, place: usize) {
+        let at = self.order[place].literal;
+        let literal = &self.request.body[at];
+        let target = match readiness(literal, |var| self.bound[var]) {
+            Readiness::Binds(var) => Some(var),
+            _ => None,
+        };
+        let step = match (literal, target) {
+            (Literal::Positive(atom), _) => return self.add_atom(place, atom),
+            (Literal::Negative(atom), _) => {
+                Step::Probe { access: self.access(at, atom, &[]), present: false }
+            }
+            (
+                Literal::Equal(Expr::Var(var), value) | Literal::Equal(value, Expr::Var(var)),
+                Some(target),
+            ) if *var == target => Step::Assign(target, value),
+            (Literal::Equal(left, right), _) => Step::Equal(left, right),
+            (Literal::Test(test), _) => Step::Test(test),
+            (Literal::Range(range), _) => Step::Range { range, binds: target.is_some() },
+            (Literal::Aggregate(aggregate), _) => {
+                let mut bound = vec![false; self.bound.len()];
+                aggregate.inputs.iter().for_each(|&var| bound[var] = true);
+                let steps =
+                    Join::new(Request::exhaustive(&aggregate.body, &bound), self.catalog).steps;
+                Step::Aggregate { aggregate, steps, binds: target.is_some() }
+            }
+        };
+        self.push(step, target);
+    }
+
+    fn push(&mut self, step: Step<'a>, binds: impl IntoIterator<Item = VarId>) {
+        self.join.steps.push(step);
+        for var in binds {
+            self.bound[var] = true;
+            if self.last_use[var] == usize::MAX {
+                self.join.cut = self.join.steps.len();
+            }
+        }
+    }
+
+    fn add_atom(&mut self, place: usize, atom: &'a Atom) {
+        let at = self.order[place].literal;
+        if self.order[place].fanout >= WORTH_INTERSECTING && self.is_anchored(atom) {
+            for var in atom.variables() {
+                if !self.bound[var] {
+                    self.intersect(place, var);
+                }
+            }
+        }
+        if self.done[at] {
+            return;
+        }
+        if atom.variables().all(|var| self.bound[var]) {
+            let access = self.access(at, atom, &[]);
+            return self.push(Step::Probe { access, present: true }, None);
+        }
+        self.drop_repeats(place);
+        self.scan(place, atom);
+    }
+
+    fn is_anchored(&self, atom: &Atom) -> bool {
+        atom.variables().any(|var| self.bound[var])
+    }
+
+    /// Binds `var` from all atoms that link it to bound variables, if it closes a cycle.
+    fn intersect(&mut self, place: usize, var: VarId) {
+        let linked = self.order[place..].iter().filter_map(|placed| {
+            match &self.request.body[placed.literal] {
+                Literal::Positive(atom) if self.is_anchored(atom) => {
+                    let column = atom.terms.iter().position(|&term| term == Term::Var(var))?;
+                    Some((placed.literal, atom, column))
+                }
+                _ => None,
+            }
+        });
+        let linked: Vec<_> = linked.collect();
+        if linked.len() < 2 {
+            return;
+        }
+        let sources =
+            linked.iter().map(|&(at, atom, column)| self.access(at, atom, &[&[column]])).collect();
+        for (at, atom, _) in linked {
+            self.done[at] = atom.variables().filter(|&other| !self.bound[other]).count() == 1;
+        }
+        self.push(Step::Intersect { var, sources }, Some(var));
+    }
+
+    /// Before a scan multiplies them, drops assignments that differ only in dead variables.
+    fn drop_repeats(&mut self, place: usize) {
+        let bound = || (0..self.bound.len()).filter(|&var| self.bound[var]);
+        let live: Vec<_> = bound().filter(|&var| self.last_use[var] >= place).collect();
+        // Threads must agree on everything before the scan that they share out.
+        let is_split = self.splittable.iter().any(|&(_, rows)| rows >= WORTH_SPLITTING);
+        let ahead = self.order[place..].iter().map(|placed| placed.rows).fold(0.0, f64::max);
+        if is_split && live.len() < bound().count() && ahead >= 2.0 * self.order[place - 1].rows {
+            self.push(Step::Distinct(live), None);
+        }
+    }
+
+    fn scan(&mut self, place: usize, atom: &'a Atom) {
+        let at = self.order[place].literal;
+        let free = |column: usize| match atom.terms[column] {
+            Term::Var(var) if !self.bound[var] => Some((column, var)),
+            _ => None,
+        };
+        let mut free: Vec<_> = (0..atom.terms.len()).filter_map(free).collect();
+        let limited = free.iter().find(|&&(_, var)| !self.bounds(var).is_empty()).copied();
+        let most = self.order.iter().map(|placed| placed.rows).fold(0.0, f64::max);
+        let groups_repeats =
+            self.request.delta == Some(at) && most >= WORTH_GROUPING * self.order[place].rows;
+        let lead = limited.or_else(|| {
+            let longest_lived = free.iter().min_by_key(|&&(_, var)| Reverse(self.last_use[var]));
+            longest_lived.copied().filter(|_| groups_repeats)
+        });
+        let rest: Vec<_> = free.iter().filter(|&&it| Some(it) != lead).map(|it| it.0).collect();
+        let access = self.access(at, atom, &[lead.map(|it| it.0).as_slice(), &rest]);
+
+        let used = access.key.len() + free.len();
+        for (place, _) in &mut free {
+            *place = access.order.iter().position(|column| column == place).unwrap_or_default();
+        }
+        let (mut binds, mut repeats) = (Vec::<(usize, VarId)>::new(), Vec::new());
+        for (position, var) in free {
+            let is_repeat = binds.iter().any(|bind| bind.1 == var);
+            if is_repeat { &mut repeats } else { &mut binds }.push((position, var));
+        }
+        let bounds = limited.map_or_else(Vec::new, |(_, var)| self.bounds(var));
+        let bound: Vec<_> = binds.iter().map(|bind| bind.1).collect();
+        self.splittable.push((self.join.steps.len(), self.order[place].rows));
+        self.push(
+            Step::Scan(Scan { access, binds, repeats, used, bounds, lookups: Vec::new() }),
+            bound,
+        );
+    }
+
+    /// The limits that the body's comparisons put on `var` from what is bound.
+    fn bounds(&self, var: VarId) -> Vec<Bound<'a>> {
+        let bound = |literal: &'a Literal| {
+            let Literal::Test(test) = literal else { return None };
+            let left_is_less = match test.op {
+                Comparison::Less | Comparison::LessOrEqual => true,
+                Comparison::Greater | Comparison::GreaterOrEqual => false,
+                _ => return None,
+            };
+            let (limit, is_upper) = match (&test.left, &test.right) {
+                (Expr::Var(left), limit) if *left == var => (limit, left_is_less),
+                (limit, Expr::Var(right)) if *right == var => (limit, !left_is_less),
+                _ => return None,
+            };
+            let inputs = of_expr(limit);
+            // A constant limit is not worth a new index, since one pass applies it.
+            let known = !inputs.is_empty() && inputs.iter().all(|&input| self.bound[input]);
+            (known && !limit.can_fail() && matches!(test.ty, Type::Number | Type::Unsigned))
+                .then_some(Bound { ty: test.ty, is_upper, limit })
+        };
+        self.request.body.iter().filter_map(bound).collect()
+    }
+
+    /// A lookup by all that is bound of an atom, in an index that goes on with the groups of `next`.
+    fn access(&mut self, at: usize, atom: &Atom, next: &[&[usize]]) -> Access {
+        let is_key = |column: &usize| match atom.terms[*column] {
+            Term::Var(var) => self.bound[var],
+            Term::Const(_) => true,
+            Term::Any => false,
+        };
+        let key: Vec<_> = (0..atom.terms.len()).filter(is_key).collect();
+        let part = match at {
+            _ if self.request.delta == Some(at) => Part::Recent,
+            _ if self.request.stable.contains(&at) => Part::Stable,
+            _ => Part::All,
+        };
+        let (index, order) = self.catalog.index(atom.relation, part, &[&[&key[..]], next].concat());
+        let key = order[..key.len()].iter().map(|&column| atom.terms[column]).collect();
+        Access { relation: atom.relation, part, index, order, key }
+    }
+}

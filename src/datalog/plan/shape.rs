@@ -1,0 +1,113 @@
+//! Recognises rules by their shape, whatever their names and the order of their atoms.
+
+use super::{PlannedRelation, PlannedRule, Stratum, plain_atom};
+use crate::datalog::program::{Atom, Literal, RelationId, Rule, Term, VarId};
+
+/// A rule that moves one column of its own head along a binary relation, as
+/// `p(x, z) :- p(x, y), edge(y, z)` does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Extension {
+    /// The position in the body of the binary atom.
+    pub position: usize,
+    pub edge: RelationId,
+}
+
+/// The variables of an atom whose terms are all different variables.
+fn distinct_variables(atom: &Atom) -> Option<Vec<VarId>> {
+    let variables: Vec<_> = atom.variables().collect();
+    let distinct = variables.iter().enumerate().all(|(at, var)| !variables[..at].contains(var));
+    (distinct && variables.len() == atom.terms.len()).then_some(variables)
+}
+
+/// The column of `head` that `from` and `edge` move, and whether it follows the edge forwards.
+fn movement(head: &Atom, from: &Atom, edge: &Atom) -> Option<(usize, bool)> {
+    let (after, before) = (distinct_variables(head)?, distinct_variables(from)?);
+    if head.relation != from.relation {
+        return None;
+    }
+    let mut moved = (0..after.len()).filter(|&column| before[column] != after[column]);
+    let (Some(column), None) = (moved.next(), moved.next()) else { return None };
+    let (old, new) = (Term::Var(before[column]), Term::Var(after[column]));
+    [([old, new], true), ([new, old], false)]
+        .into_iter()
+        .find(|(terms, _)| edge.terms == terms)
+        .map(|(_, forwards)| (column, forwards))
+}
+
+pub(crate) fn extension(rule: &Rule) -> Option<Extension> {
+    let [Literal::Positive(first), Literal::Positive(second)] = &rule.body[..] else { return None };
+    [(first, second, 1), (second, first, 0)].into_iter().find_map(|(from, edge, position)| {
+        movement(&rule.head, from, edge).map(|_| Extension { position, edge: edge.relation })
+    })
+}
+
+/// Whether the rule is `p(x, z) :- p(x, y), p(y, z)`.
+pub(crate) fn is_transitive(rule: &Rule) -> bool {
+    let [Literal::Positive(first), Literal::Positive(second)] = &rule.body[..] else {
+        return false;
+    };
+    [(first, second), (second, first)].into_iter().any(|(from, edge)| {
+        edge.relation == rule.head.relation && movement(&rule.head, from, edge) == Some((1, true))
+    })
+}
+
+/// Whether the rule is `p(y, x) :- p(x, y)`.
+pub(crate) fn is_symmetric(rule: &Rule) -> bool {
+    let [Literal::Positive(atom)] = &rule.body[..] else { return false };
+    atom.relation == rule.head.relation
+        && matches!(distinct_variables(atom).as_deref(),
+            Some(&[x, y]) if rule.head.terms == [Term::Var(y), Term::Var(x)])
+}
+
+impl Stratum {
+    /// Sets a spare relation aside for each transitive one.
+    pub(super) fn add_bases(&mut self, relations: &mut Vec<PlannedRelation>) {
+        for planned in self.rules.iter().filter(|planned| is_transitive(&planned.rule)) {
+            let closed = planned.rule.head.relation;
+            if self.base_of(closed).is_none() {
+                self.bases.push((closed, relations.len()));
+                let name = format!("{}@step", relations[closed].name);
+                relations.push(PlannedRelation { name, arity: 2, wanted: false });
+            }
+        }
+    }
+
+    fn base_of(&self, relation: RelationId) -> Option<RelationId> {
+        self.bases.iter().find(|pair| pair.0 == relation).map(|pair| pair.1)
+    }
+
+    /// The rules for a back end that derives one tuple at a time, where joining a closure with
+    /// itself would derive each tuple once for every node between its ends.
+    ///
+    /// All other rules for a transitive relation fill its base instead, and the relation grows by
+    /// one step of the base at a time. The base must start with the relation's facts.
+    pub(crate) fn linear_rules(&self) -> Vec<PlannedRule> {
+        let mut rules = Vec::new();
+        for planned in &self.rules {
+            let (mut rule, origin) = (planned.rule.clone(), planned.origin);
+            let closed = rule.head.relation;
+            if let Some(base) = self.base_of(closed) {
+                let positive =
+                    |relation, from, to| Literal::Positive(plain_atom(relation, &[from, to]));
+                let ends: Vec<_> = rule.head.variables().collect();
+                if is_transitive(&rule) {
+                    let (x, z) = (ends[0], ends[1]);
+                    let middle =
+                        rule.body.iter().flat_map(super::variables).find(|it| !ends.contains(it));
+                    let y = middle.expect("a transitive rule has three variables");
+                    let body = vec![positive(base, x, z)];
+                    rules.push(PlannedRule { rule: Rule { body, ..rule.clone() }, origin });
+                    rule.body = vec![positive(closed, x, y), positive(base, y, z)];
+                } else {
+                    // The closure of a symmetric relation is symmetric.
+                    if is_symmetric(&rule) {
+                        rule.body = vec![positive(base, ends[1], ends[0])];
+                    }
+                    rule.head.relation = base;
+                }
+            }
+            rules.push(PlannedRule { rule, origin });
+        }
+        rules
+    }
+}

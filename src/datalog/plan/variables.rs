@@ -1,0 +1,91 @@
+//! What a literal mentions, needs and can bind.
+
+use crate::datalog::program::{Atom, Expr, Literal, Rule, VarId};
+
+pub(super) fn of_expr(expr: &Expr) -> Vec<VarId> {
+    let mut found = Vec::new();
+    expr.variables(&mut found);
+    found
+}
+
+/// The variables that a literal shares with the body around it, with repeats.
+pub(crate) fn variables(literal: &Literal) -> Vec<VarId> {
+    let mut found = needs(literal);
+    match literal {
+        Literal::Positive(atom) => found.extend(atom.variables()),
+        Literal::Equal(left, right) => [left, right].iter().for_each(|it| it.variables(&mut found)),
+        Literal::Range(range) => found.push(range.var),
+        Literal::Aggregate(aggregate) => found.push(aggregate.result),
+        Literal::Negative(_) | Literal::Test(_) => {}
+    }
+    found
+}
+
+/// The variables that must be bound before a literal runs. An equation needs either side.
+fn needs(literal: &Literal) -> Vec<VarId> {
+    match literal {
+        Literal::Positive(_) | Literal::Equal(..) => Vec::new(),
+        Literal::Negative(atom) => atom.variables().collect(),
+        Literal::Test(test) => [&test.left, &test.right].into_iter().flat_map(of_expr).collect(),
+        Literal::Range(range) => {
+            [&range.from, &range.to].into_iter().chain(&range.step).flat_map(of_expr).collect()
+        }
+        Literal::Aggregate(aggregate) => aggregate.inputs.clone(),
+    }
+}
+
+/// Whether a literal can run, and what it then does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Readiness {
+    Waiting,
+    Filters,
+    Binds(VarId),
+}
+
+/// The readiness of a literal that is not a positive atom.
+pub(super) fn readiness(literal: &Literal, is_bound: impl Fn(VarId) -> bool) -> Readiness {
+    let known = |expr: &Expr| of_expr(expr).into_iter().all(&is_bound);
+    let target = match literal {
+        _ if !needs(literal).into_iter().all(&is_bound) => return Readiness::Waiting,
+        Literal::Equal(left, right) if known(left) && known(right) => None,
+        Literal::Equal(Expr::Var(var), other) if known(other) => Some(*var),
+        Literal::Equal(other, Expr::Var(var)) if known(other) => Some(*var),
+        Literal::Equal(..) | Literal::Positive(_) => return Readiness::Waiting,
+        Literal::Range(range) => Some(range.var),
+        Literal::Aggregate(aggregate) => Some(aggregate.result),
+        Literal::Negative(_) | Literal::Test(_) => None,
+    };
+    target.filter(|&var| !is_bound(var)).map_or(Readiness::Filters, Readiness::Binds)
+}
+
+/// Whether running a literal can end the run with an error.
+pub(super) fn can_fail(literal: &Literal) -> bool {
+    match literal {
+        Literal::Positive(_) | Literal::Negative(_) => false,
+        Literal::Equal(left, right) => left.can_fail() || right.can_fail(),
+        Literal::Test(test) => test.can_fail(),
+        Literal::Range(it) => [&it.from, &it.to].into_iter().chain(&it.step).any(Expr::can_fail),
+        Literal::Aggregate(it) => it.value.can_fail() || it.body.iter().any(can_fail),
+    }
+}
+
+/// Every atom of a body, negated ones and those inside aggregates too.
+pub(crate) fn atoms(body: &[Literal]) -> Vec<&Atom> {
+    let mut found = Vec::new();
+    for literal in body {
+        match literal {
+            Literal::Positive(atom) | Literal::Negative(atom) => found.push(atom),
+            Literal::Aggregate(aggregate) => found.extend(atoms(&aggregate.body)),
+            Literal::Equal(..) | Literal::Test(_) | Literal::Range(_) => {}
+        }
+    }
+    found
+}
+
+/// The positive atoms of a rule's own body.
+pub(crate) fn positive_atoms(rule: &Rule) -> impl Iterator<Item = &Atom> {
+    rule.body.iter().filter_map(|literal| match literal {
+        Literal::Positive(atom) => Some(atom),
+        _ => None,
+    })
+}

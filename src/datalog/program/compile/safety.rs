@@ -1,0 +1,121 @@
+//! Checks that some order of a rule's body binds every variable before it is needed.
+
+use super::lower::Lowered;
+use crate::{
+    base::{Error, Result},
+    datalog::program::{Expr, Literal, VarId},
+};
+
+/// Appends the variables that a literal shares with the body around it.
+pub(super) fn variables(literal: &Literal, into: &mut Vec<VarId>) {
+    match literal {
+        Literal::Positive(atom) | Literal::Negative(atom) => into.extend(atom.variables()),
+        Literal::Equal(left, right) => [left, right].iter().for_each(|side| side.variables(into)),
+        Literal::Test(test) => [&test.left, &test.right].iter().for_each(|it| it.variables(into)),
+        Literal::Range(range) => {
+            into.push(range.var);
+            [&range.from, &range.to]
+                .into_iter()
+                .chain(&range.step)
+                .for_each(|it| it.variables(into));
+        }
+        Literal::Aggregate(aggregate) => {
+            into.push(aggregate.result);
+            into.extend(&aggregate.inputs);
+        }
+    }
+}
+
+/// Each variable that a literal other than an atom can bind, with those that it needs for that.
+pub(super) fn definitions(literal: &Literal) -> Vec<(VarId, Vec<VarId>)> {
+    let mut all = Vec::new();
+    variables(literal, &mut all);
+    match literal {
+        Literal::Equal(left, right) => {
+            let first = matches!(left, Expr::Var(_)).then(|| (all[0], all[1..].to_vec()));
+            let last = matches!(right, Expr::Var(_)).then(|| all.split_last()).flatten();
+            first.into_iter().chain(last.map(|(last, rest)| (*last, rest.to_vec()))).collect()
+        }
+        Literal::Range(_) | Literal::Aggregate(_) => vec![(all[0], all[1..].to_vec())],
+        _ => Vec::new(),
+    }
+}
+
+pub(super) fn check(lowered: &Lowered) -> Result<()> {
+    let rule = &lowered.rule;
+    let mut bound = vec![false; rule.variables.len()];
+    check_body(&rule.body, rule.head.variables().collect(), &mut bound, lowered)
+}
+
+/// Checks that `body` binds its own variables and the `needed` ones.
+fn check_body(
+    body: &[Literal],
+    mut needed: Vec<VarId>,
+    bound: &mut [bool],
+    lowered: &Lowered,
+) -> Result<()> {
+    for literal in body {
+        variables(literal, &mut needed);
+        if let Literal::Positive(atom) = literal {
+            atom.variables().for_each(|variable| bound[variable] = true);
+        }
+    }
+    let mut pending: Vec<_> = body.iter().flat_map(definitions).collect();
+    let mut before = usize::MAX;
+    while pending.len() < before {
+        before = pending.len();
+        pending.retain(|(variable, needs)| {
+            bound[*variable] |= needs.iter().all(|&need| bound[need]);
+            !bound[*variable]
+        });
+    }
+    // The culprit is one that nothing defines, if there is one; names settle ties, not positions.
+    let rank = |&variable: &VarId| {
+        let name = &lowered.rule.variables[variable];
+        (pending.iter().any(|it| it.0 == variable), name.starts_with('_'), name)
+    };
+    if let Some(culprit) = needed.into_iter().filter(|&it| !bound[it]).min_by_key(rank) {
+        return Err(unbound(culprit, body, lowered));
+    }
+    body.iter().try_for_each(|literal| match literal {
+        Literal::Aggregate(aggregate) => {
+            let mut needed = Vec::new();
+            aggregate.value.variables(&mut needed);
+            check_body(&aggregate.body, needed, bound, lowered)
+        }
+        _ => Ok(()),
+    })
+}
+
+fn unbound(variable: VarId, body: &[Literal], lowered: &Lowered) -> Error {
+    let place = &lowered.places[variable];
+    let name = place.text();
+    if name == "_" {
+        return Error::input("`_` has no value here")
+            .at(place)
+            .help("a wildcard can only be a whole argument of an atom in a body");
+    }
+    let is_namesake = |other: VarId| other != variable && lowered.rule.variables[other] == name;
+    let folded = body.iter().any(|literal| match literal {
+        Literal::Aggregate(it) => {
+            it.inputs.contains(&variable) || (0..lowered.places.len()).any(is_namesake)
+        }
+        _ => false,
+    });
+    let negated = body.iter().any(|literal| match literal {
+        Literal::Negative(atom) => atom.variables().any(|other| other == variable),
+        _ => false,
+    });
+    let advice = if lowered.rule.body.is_empty() {
+        format!("a fact holds constants; a symbol is written in double quotes: \"{name}\"")
+    } else if folded {
+        "of the aggregates only `min` and `max` bind variables, and none can need its own result"
+            .to_owned()
+    } else if negated {
+        "a negated atom binds nothing; bind it in a positive atom, or write `_` for any value"
+            .to_owned()
+    } else {
+        format!("make it a whole argument of an atom in the body, or define it as in `{name} = 1`")
+    };
+    Error::input(format!("the variable `{name}` is unbound")).at(place).help(advice)
+}

@@ -1,0 +1,8 @@
+//! The jobs. Each takes a problem or a program that has been read, and gives one result.
+
+pub(crate) mod densify;
+pub(crate) mod explain;
+pub(crate) mod ground;
+pub(crate) mod regress;
+pub(crate) mod sparsify;
+pub(crate) mod workbench;

@@ -1,0 +1,135 @@
+//! The quick check before a program runs: exact about soundness, a sample for completeness.
+//!
+//! The sample is a fixed series of small instances, whose consequences come from truth tables.
+//! It can show that a program is incomplete, and never that it is complete.
+
+use itertools::Itertools;
+
+use super::{
+    atoms::Atoms,
+    derive::{Derivation, searches},
+    gap::Gap,
+    search::{Effort, Exhausted, Lanes, Search},
+    soundness::{self, Meaning},
+};
+use crate::{
+    base::{Error, Result, Warning},
+    csp::{Constraint, assignments, rules::Rules},
+};
+
+/// The number of variables in each batch of 64 instances, as far as the effort reaches.
+const BATCHES: [usize; 9] = [1, 2, 2, 3, 3, 3, 4, 4, 5];
+/// The steps for all batches together.
+const EFFORT: u64 = 60_000;
+
+/// The quick check before a program runs: an unsound rule is an error, and a gap is a warning.
+pub(crate) fn preflight(rules: &Rules) -> Result<Vec<Warning>> {
+    let violations = soundness::violations(rules)?;
+    if let Some((first, others)) = violations.split_first() {
+        let error = others.iter().take(3).fold(first.error(rules), |error, other| {
+            let label = format!("also unsound, for {}", other.assignment(rules));
+            error.see(&rules.clauses[other.clause].span, label)
+        });
+        return Err(error.help("mend the rule, or pass `--unchecked` to run it as it is"));
+    }
+    let Ok(Some((instance, missed))) = sample(rules) else { return Ok(Vec::new()) };
+    let gap = Gap::new(&Meaning::new(rules, None)?, instance, missed, false)?;
+    let warning = Error::input(format!("the program is incomplete: {}", gap.describe(rules)))
+        .help(format!("add the rule `{}`", rules.show(&gap.rule)))
+        .help("the result may lack implied constraints; `densify check` looks for every gap");
+    Ok(vec![warning.into_warning()])
+}
+
+/// An instance, and the constraint that is missed on it, or `None` for a missed stop.
+type Miss = (Vec<Constraint>, Option<Constraint>);
+
+/// Looks for a miss of a sound program.
+fn sample(rules: &Rules) -> Result<Option<Miss>, Exhausted> {
+    let searches = searches(&rules.clauses);
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut effort = Effort(EFFORT);
+    for (variables, repeats) in BATCHES.iter().dedup_with_count().map(|(count, &it)| (it, count)) {
+        let tables = TruthTables::new(rules, variables, &mut effort)?;
+        for _ in 0..repeats {
+            let given = tables.random_instances(&mut random);
+            if let Some(miss) = tables.first_miss(&searches, &given, &mut effort)? {
+                return Ok(Some(miss));
+            }
+        }
+    }
+    Ok(None)
+}
+
+/// What each constraint on a few variables says.
+struct TruthTables {
+    atoms: Atoms,
+    constraints: Vec<Constraint>,
+    /// For each assignment, the constraints that it violates.
+    violated: Vec<Vec<usize>>,
+}
+
+impl TruthTables {
+    fn new(rules: &Rules, variables: usize, effort: &mut Effort) -> Result<Self, Exhausted> {
+        let (template, size) = (&rules.template, rules.template.domain.len());
+        let atoms = Atoms::new(rules, variables, EFFORT as usize).ok_or(Exhausted)?;
+        let cells = (size as u64).pow(variables as u32).saturating_mul(atoms.constraints() as u64);
+        effort.spend(cells)?;
+        if cells == 0 {
+            return Err(Exhausted);
+        }
+        let constraints = atoms.each_constraint().collect_vec();
+        let violated = assignments(size, variables)
+            .map(|values| constraints.iter().positions(|it| !it.holds(template, &values)).collect())
+            .collect();
+        Ok(Self { atoms, constraints, violated })
+    }
+
+    /// For each constraint, the lanes that hold it. Later lanes have more constraints.
+    fn random_instances(&self, random: &mut fastrand::Rng) -> Vec<Lanes> {
+        let by_relation = self.constraints.chunk_by(|a, b| a.relation == b.relation);
+        let ends = by_relation.scan(0, |end, chunk| {
+            *end += chunk.len() as u32;
+            Some(*end - chunk.len() as u32..*end)
+        });
+        let relations = ends.collect_vec();
+        let mut given = vec![0; self.constraints.len()];
+        for lane in 0..Lanes::BITS as usize {
+            for _ in 0..(lane * (self.atoms.points + 2)).div_ceil(Lanes::BITS as usize) {
+                // By turns, each relation or each constraint is as likely as any other.
+                let relation = relations[random.u32(..relations.len() as u32) as usize].clone();
+                let choice = if random.bool() { relation } else { 0..given.len() as u32 };
+                given[random.u32(choice) as usize] |= 1 << lane;
+            }
+        }
+        given
+    }
+
+    fn first_miss(
+        &self,
+        searches: &[Search],
+        given: &[Lanes],
+        effort: &mut Effort,
+    ) -> Result<Option<Miss>, Exhausted> {
+        let mut derivation = Derivation::new(&self.atoms);
+        derivation.must_stop = Lanes::MAX;
+        // The rules are sound, so they derive no constraint that a solution violates.
+        for violated in &self.violated {
+            let solves = !violated.iter().fold(0, |lanes, &atom| lanes | given[atom]);
+            derivation.must_stop &= !solves;
+            violated.iter().for_each(|&atom| derivation.possible[atom] &= !solves);
+        }
+        derivation.facts[..given.len()].copy_from_slice(given);
+        derivation.goals[..given.len()].copy_from_slice(&derivation.possible[..given.len()]);
+        let failed = derivation.run(&self.atoms, searches, effort)?;
+        if failed == 0 {
+            return Ok(None);
+        }
+        let lane = 1 << failed.trailing_zeros();
+        let constraint = |atom: usize| self.constraints[atom].clone();
+        let instance = given.iter().positions(|lanes| lanes & lane != 0).map(constraint).collect();
+        let is_missed =
+            |&atom: &usize| derivation.goals[atom] & !derivation.facts[atom] & lane != 0;
+        let missed = (0..given.len()).find(is_missed).filter(|_| derivation.must_stop & lane == 0);
+        Ok(Some((instance, missed.map(constraint))))
+    }
+}
