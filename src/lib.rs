@@ -22,6 +22,7 @@
 
 mod api;
 mod base;
+#[cfg(feature = "cli")]
 mod cli;
 mod csp;
 mod formats;
@@ -57,7 +58,9 @@ pub mod datalog {
 }
 
 pub use api::{Dense, Densifier, Instance, Options};
-pub use base::{Error, ErrorKind, Result};
+pub use base::{Budget, Error, ErrorKind, Progress, Result, Warning, write_file};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use datalog::engine::Engine;
+pub use formats::document::Format;

@@ -113,7 +113,7 @@ impl Program {
             model,
             relations: program.relations.clone(),
             symbols: program.symbols.clone(),
-            warnings: warnings.map(|warning| warning.render(false)).collect(),
+            warnings: warnings.map(|warning| warning.to_string()).collect(),
         })
     }
 }

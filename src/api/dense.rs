@@ -17,7 +17,7 @@ pub struct Dense {
 
 impl Dense {
     pub(super) fn new(inner: csp::Dense, warnings: &[Warning]) -> Self {
-        Self { inner, warnings: warnings.iter().map(|warning| warning.render(false)).collect() }
+        Self { inner, warnings: warnings.iter().map(|warning| warning.to_string()).collect() }
     }
 
     /// Whether there is a solution. With none, every constraint is implied.

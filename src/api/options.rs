@@ -1,7 +1,7 @@
 //! How to run rules.
 
 use crate::{
-    base::{Error, Result},
+    base::{Result, Run, thread_pool},
     datalog::engine::{Engine, Settings},
 };
 
@@ -38,10 +38,6 @@ impl Options {
     ) -> Result<T> {
         let job = || job(&Settings { engine: self.engine, ..Settings::default() });
         let Some(threads) = self.threads else { return job() };
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .stack_size(crate::base::limits::STACK)
-            .build();
-        pool.map_err(|cause| Error::limit(format!("cannot start threads: {cause}")))?.install(job)
+        thread_pool(Run::current(), threads)?.install(job)
     }
 }

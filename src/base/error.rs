@@ -4,7 +4,10 @@ use std::{fmt, io};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::source::{Excerpt, Span};
+use super::{
+    source::{Excerpt, Span},
+    wording::spell_settings,
+};
 
 /// The result of anything that can meet bad input or a limit.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -19,6 +22,8 @@ pub enum ErrorKind {
     Limit,
     /// Writing a result failed.
     Output(io::ErrorKind),
+    /// The run was ended by [`Budget::cancel`](crate::Budget::cancel).
+    Cancelled,
 }
 
 /// A failure, with its place in the input where it has one.
@@ -30,6 +35,8 @@ pub struct Error(Box<Report>);
 #[derive(Clone, Debug)]
 struct Report {
     kind: ErrorKind,
+    /// The message with its settings spelt as in the library.
+    plain: String,
     message: String,
     place: Option<Excerpt>,
     related: Vec<(String, Excerpt)>,
@@ -37,18 +44,21 @@ struct Report {
 }
 
 impl Error {
-    fn new(kind: ErrorKind, message: String) -> Self {
-        Self(Box::new(Report { kind, message, place: None, related: vec![], help: vec![] }))
+    /// An error with no place. The message starts in lower case and has no final stop.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        let plain = spell_settings(&message, &str::to_owned);
+        Self(Box::new(Report { kind, plain, message, place: None, related: vec![], help: vec![] }))
     }
 
     /// Bad input or usage. The message starts in lower case and has no final stop.
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Input, message.into())
+        Self::new(ErrorKind::Input, message)
     }
 
     /// A job that is too large. The message names what grew.
     pub(crate) fn limit(message: impl Into<String>) -> Self {
-        Self::new(ErrorKind::Limit, message.into())
+        Self::new(ErrorKind::Limit, message)
     }
 
     /// A failure to write to `target`.
@@ -69,7 +79,8 @@ impl Error {
     }
 
     /// Adds advice on how to mend the fault.
-    pub(crate) fn help(mut self, advice: impl Into<String>) -> Self {
+    #[must_use]
+    pub fn help(mut self, advice: impl Into<String>) -> Self {
         self.0.help.push(advice.into());
         self
     }
@@ -92,7 +103,7 @@ impl Error {
 
     /// The cause in one line, without place or advice.
     pub fn message(&self) -> &str {
-        &self.0.message
+        &self.0.plain
     }
 
     /// The file, line and column of the fault; lines and columns count from 1.
@@ -100,10 +111,23 @@ impl Error {
         self.0.place.as_ref().map(|place| (place.file.as_str(), place.line, place.column))
     }
 
-    /// The full report under the heading of `level`.
-    pub(crate) fn render(&self, level: Level<'static>, colour: bool) -> String {
+    /// The full report, for a program that has its own names for this library's settings.
+    ///
+    /// `spell` gets each setting that the report mentions, maybe with a value after a space, as in
+    /// `max_memory` or `encoding windows-1252`. `Display` leaves these as they are.
+    pub fn render(&self, colour: bool, spell: &dyn Fn(&str) -> String) -> String {
+        self.render_as(Level::ERROR, colour, spell)
+    }
+
+    fn render_as(
+        &self,
+        level: Level<'static>,
+        colour: bool,
+        spell: &dyn Fn(&str) -> String,
+    ) -> String {
         let report = &self.0;
-        let mut group = Group::with_title(level.primary_title(report.message.as_str()));
+        let mut group =
+            Group::with_title(level.primary_title(spell_settings(&report.message, spell)));
         if let Some(place) = &report.place {
             group = group.element(snippet(place, AnnotationKind::Primary, None));
         }
@@ -111,7 +135,7 @@ impl Error {
             group = group.element(snippet(place, AnnotationKind::Context, Some(label)));
         }
         for advice in &report.help {
-            group = group.element(Level::HELP.message(advice.as_str()));
+            group = group.element(Level::HELP.message(spell_settings(advice, spell)));
         }
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         renderer.render(&[group])
@@ -131,7 +155,7 @@ fn snippet<'a>(
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.render(Level::ERROR, false))
+        f.write_str(&self.render(false, &str::to_owned))
     }
 }
 
@@ -150,33 +174,29 @@ impl From<io::Error> for Error {
     }
 }
 
-/// Something the user should know, which does not stop the job.
+/// Something the user should know, which does not stop the job. `Display` prints the full report.
 #[derive(Clone, Debug)]
-pub(crate) struct Warning(Error);
+pub struct Warning(Error);
 
 impl Warning {
-    pub(crate) fn render(&self, colour: bool) -> String {
-        self.0.render(Level::WARNING, colour)
+    /// The cause in one line, without place or advice.
+    pub fn message(&self) -> &str {
+        self.0.message()
+    }
+
+    /// The file, line and column that it is about; lines and columns count from 1.
+    pub fn location(&self) -> Option<(&str, usize, usize)> {
+        self.0.location()
+    }
+
+    /// The full report, as [`Error::render`] gives it.
+    pub fn render(&self, colour: bool, spell: &dyn Fn(&str) -> String) -> String {
+        self.0.render_as(Level::WARNING, colour, spell)
     }
 }
 
-/// Advice that names the known word nearest to a misspelt one, if any is near.
-pub(crate) fn did_you_mean<'a>(
-    word: &str,
-    known: impl IntoIterator<Item = &'a str>,
-) -> Option<String> {
-    let word = word.to_lowercase();
-    let reach = word.chars().count().div_ceil(3).min(3);
-    known
-        .into_iter()
-        .filter(|name| word.len() <= 200 && name.len().abs_diff(word.len()) <= 4 * reach)
-        .map(|name| (strsim::osa_distance(&word, &name.to_lowercase()), name))
-        .filter(|&(distance, _)| distance <= reach)
-        .min()
-        .map(|(_, name)| format!("did you mean `{name}`?"))
-}
-
-/// "1 column", "2 columns".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false, &str::to_owned))
+    }
 }

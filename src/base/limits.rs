@@ -1,65 +1,64 @@
-//! The process's memory budget, and a note of what is using it.
+//! What a job asks of its run, and tells it.
 //!
-//! Jobs ask [`afford`] before an allocation whose size they know, and say what they are building
-//! with [`working_on`]. The command line shows that note as progress, and names it when its
-//! watchdog meets a limit.
+//! A job calls [`checkpoint`] at least every few milliseconds, asks [`afford`] before an allocation
+//! whose size it knows, and says what it is building with [`working_on`]. Outside a
+//! [`Budget`](super::Budget) only free memory limits it.
 
-use std::sync::{
-    Mutex, OnceLock, PoisonError,
-    atomic::{AtomicU64, Ordering},
-};
+use std::{sync::atomic::Ordering, time::Instant};
 
 use bytesize::ByteSize;
-use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use super::{Error, Result};
+use super::{
+    Error, Result, memory,
+    run::{Run, Stopped, lock},
+    setting,
+};
 
-/// The limit that the user chose, or 0.
-static CHOSEN: AtomicU64 = AtomicU64::new(0);
-static ACTIVITY: Mutex<String> = Mutex::new(String::new());
-
-/// The stack size of a worker thread. The limits on nesting and rule length keep well within it.
-pub(crate) const STACK: usize = 16 << 20;
-
-/// Requests below this size are left to the watchdog, since measuring costs more than they do.
+/// Requests below this size are always granted, since measuring costs more than they do.
 const NEGLIGIBLE: f64 = (1 << 20) as f64;
 
-pub(crate) fn set_memory_limit(bytes: u64) {
-    CHOSEN.store(bytes.max(1), Ordering::Relaxed);
+/// Whether the run has met a limit or was cancelled. For loops that must wind down in order.
+#[inline]
+pub(crate) fn is_stopped() -> bool {
+    Run::with(|run| run.stop.get().is_some()) == Some(true)
 }
 
-/// The chosen limit, or 85% of what the machine and the control group had free when first asked.
-pub(crate) fn memory_limit() -> u64 {
-    static DEFAULT: OnceLock<u64> = OnceLock::new();
-    match CHOSEN.load(Ordering::Relaxed) {
-        0 => *DEFAULT.get_or_init(|| {
-            let ram = MemoryRefreshKind::nothing().with_ram();
-            let Ok(system) = System::new_with_specifics(RefreshKind::nothing().with_memory(ram))
-            else {
-                return u64::MAX;
-            };
-            let group = system.cgroup_limits().map(|it| it.total_memory.saturating_sub(it.rss));
-            match system.available_memory().min(group.unwrap_or(u64::MAX)) {
-                0 => u64::MAX,
-                free => (free + memory_in_use()) / 100 * 85,
-            }
-        }),
-        chosen => chosen,
+/// Ends the job here if its run has met a limit or was cancelled. It costs a few instructions.
+///
+/// The thread unwinds, without a panic's message, to `Budget::run`, which returns the error. That
+/// frees all that the job holds, and spares every loop an error path.
+#[inline]
+pub(crate) fn checkpoint() {
+    if is_stopped() {
+        unwind();
     }
 }
 
-/// The process's resident memory in bytes.
-pub(crate) fn memory_in_use() -> u64 {
-    memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
+#[cold]
+fn unwind() {
+    if cfg!(panic = "unwind") && !std::thread::panicking() {
+        std::panic::resume_unwind(Box::new(Stopped));
+    }
+}
+
+/// The bytes in use, and the most that may be.
+fn memory() -> (u64, u64) {
+    Run::with(|run| run.memory()).unwrap_or_else(|| (memory::resident(), memory::process_limit()))
+}
+
+pub(crate) fn memory_limit() -> u64 {
+    memory().1
 }
 
 /// Whether `bytes` more fit under the limit. A float, so that estimates cannot overflow.
 pub(crate) fn fits(bytes: f64) -> bool {
-    bytes < NEGLIGIBLE || bytes + memory_in_use() as f64 <= memory_limit() as f64
+    let has_room = |(used, limit): (u64, u64)| bytes + used as f64 <= limit as f64;
+    bytes < NEGLIGIBLE || has_room(memory())
 }
 
 /// Refuses, naming `what`, unless `bytes` more fit under the limit.
 pub(crate) fn afford(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
+    checkpoint();
     if fits(bytes) {
         return Ok(());
     }
@@ -70,15 +69,38 @@ pub(crate) fn afford(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     };
     let limit = ByteSize(memory_limit());
     Err(Error::limit(format!("{} would take {need}; the memory limit is {limit}", what()))
-        .help("`--max-memory` sets the limit"))
+        .help(format!("{} sets the limit", setting("max_memory"))))
 }
 
-/// Notes what is being done, as in "deriving `path` (1200 tuples)". Too slow for inner loops.
+/// Declares that the job now holds at least `bytes`, in place of its last such figure. Measuring
+/// alone can miss a run's memory while other threads of the process free theirs.
+pub(crate) fn holding(bytes: u64) {
+    Run::with(|run| run.declared.store(bytes, Ordering::Relaxed));
+}
+
+/// Notes what is being done, as in "deriving `path` (1200 tuples)", and is a [`checkpoint`]. Too
+/// slow for inner loops.
 pub(crate) fn working_on(activity: impl Into<String>) {
-    *ACTIVITY.lock().unwrap_or_else(PoisonError::into_inner) = activity.into();
+    checkpoint();
+    Run::with(|run| *lock(&run.activity) = activity.into());
 }
 
-/// The last note given to [`working_on`].
-pub(crate) fn activity() -> String {
-    ACTIVITY.lock().unwrap_or_else(PoisonError::into_inner).clone()
+/// Whether anyone listens to [`note`].
+pub(crate) fn is_verbose() -> bool {
+    Run::with(|run| run.listener.is_some()) == Some(true)
+}
+
+/// Says which method is used, and why.
+pub(crate) fn note(line: impl FnOnce() -> String) {
+    Run::with(|run| run.listener.as_ref().map(|listener| listener(&line())));
+}
+
+/// The moment at which the time limit strikes, for a job that then stops by itself with the best
+/// that it has. The run allows it a few seconds more.
+pub(crate) fn take_deadline() -> Option<Instant> {
+    let deadline = Run::with(|run| {
+        run.has_grace.store(true, Ordering::Relaxed);
+        run.started.checked_add(run.timeout?)
+    });
+    deadline.flatten()
 }

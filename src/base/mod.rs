@@ -1,13 +1,22 @@
-//! What every other module stands on: errors, source text, names and limits.
+//! What every other module stands on: errors, source text, names, runs and output files.
 
+mod budget;
 mod error;
 pub(crate) mod limits;
+mod memory;
 mod names;
+mod output;
+mod run;
 mod source;
 mod text;
+mod wording;
 
-pub use error::{Error, ErrorKind, Result};
-pub(crate) use error::{Warning, counted, did_you_mean};
+pub use budget::{Budget, Progress};
+pub use error::{Error, ErrorKind, Result, Warning};
 pub(crate) use names::Names;
+pub use output::write_file;
+pub(crate) use output::{Staged, scratch_folder};
+pub(crate) use run::{Run, thread_pool};
 pub(crate) use source::{Source, Span};
 pub(crate) use text::Decoder;
+pub(crate) use wording::{counted, did_you_mean, setting};

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Error, Result, Source, limits};
+use super::{Error, Result, Source, limits, setting};
 
 /// Decodes files. What a file marks always wins; the fallback serves those that are not UTF-8.
 #[derive(Clone, Copy, Debug, Default)]
@@ -128,5 +128,8 @@ fn not_utf8(name: &str, bytes: &[u8], at: usize) -> Error {
         bytes[at]
     ))
     .at(&Source::new(name, shown).span(at..at + 3))
-    .help("name its code page, as in `--encoding windows-1252`, or save it as UTF-8")
+    .help(format!(
+        "name its code page, as in {}, or save it as UTF-8",
+        setting("encoding windows-1252")
+    ))
 }

@@ -9,7 +9,7 @@ use std::{
 
 use bytesize::ByteSize;
 
-use super::{output, watchdog};
+use super::{output, terminal};
 use crate::{
     base::{Decoder, Error, Result, Source, Warning, limits},
     csp::rules::{self, Rules},
@@ -41,6 +41,29 @@ pub(super) struct Common {
     pub timeout: Option<Duration>,
 }
 
+impl Common {
+    pub(super) fn budget(&self) -> crate::Budget {
+        let mut budget = crate::Budget::default().threads(self.jobs.unwrap_or_else(all_cores));
+        if let Some(timeout) = self.timeout {
+            budget = budget.timeout(timeout);
+        }
+        if let Some(size) = self.max_memory {
+            budget = budget.max_memory(size.as_u64());
+        }
+        if self.verbose { budget.on_note(terminal::say) } else { budget }
+    }
+}
+
+/// The flag for a setting of the library, with the value that may follow its name.
+pub(super) fn flag(setting: &str) -> String {
+    let (name, value) = setting.split_at(setting.find(' ').unwrap_or(setting.len()));
+    match name {
+        "threads" => format!("-j{value}"),
+        "fact_dir" => format!("-F{value}"),
+        _ => format!("--{}{value}", name.replace('_', "-")),
+    }
+}
+
 fn all_cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
@@ -70,25 +93,12 @@ pub(super) fn colour() -> bool {
 pub(super) struct Context {
     pub common: Common,
     pub decoder: Decoder,
-    deadline: Option<Instant>,
 }
 
 impl Context {
-    /// Applies the common flags to the process: threads, limits and the watchdog.
-    pub(super) fn start(common: Common) -> Result<Self> {
+    pub(super) fn new(common: Common) -> Result<Self> {
         let decoder = common.encoding.as_deref().map(Decoder::with_fallback).transpose()?;
-        if let Some(size) = common.max_memory {
-            limits::set_memory_limit(size.as_u64());
-        }
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(common.jobs.unwrap_or_else(all_cores))
-            .use_current_thread()
-            .stack_size(limits::STACK)
-            .build_global()
-            .map_err(|cause| Error::limit(format!("cannot start threads: {cause}")))?;
-        let deadline = common.timeout.map(|timeout| Instant::now() + timeout);
-        watchdog::start(common.timeout);
-        Ok(Self { decoder: decoder.unwrap_or_default(), common, deadline })
+        Ok(Self { decoder: decoder.unwrap_or_default(), common })
     }
 
     /// Reads a file; `-` is standard input.
@@ -122,26 +132,25 @@ impl Context {
 
     pub(super) fn warn(&self, warnings: impl IntoIterator<Item = Warning>) {
         for warning in warnings {
-            watchdog::say(&warning.render(colour()));
+            terminal::say(&warning.render(colour(), &flag));
         }
     }
 
     /// Prints a line to standard error.
     pub(super) fn say(&self, line: &str) {
-        watchdog::say(line);
+        terminal::say(line);
     }
 
     /// Prints a line to standard error under `-v`.
     pub(super) fn detail(&self, line: impl FnOnce() -> String) {
         if self.common.verbose {
-            watchdog::say(&line());
+            terminal::say(&line());
         }
     }
 
     /// The moment at which `--timeout` strikes, for a command that then stops by itself with the
     /// best it has. The watchdog allows it a few seconds more.
     pub(super) fn take_deadline(&self) -> Option<Instant> {
-        watchdog::allow_grace();
-        self.deadline
+        limits::take_deadline()
     }
 }

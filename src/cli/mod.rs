@@ -5,7 +5,7 @@ mod commands;
 mod context;
 mod input;
 mod output;
-mod watchdog;
+mod terminal;
 
 use std::{io, process::ExitCode};
 
@@ -25,15 +25,27 @@ enum Outcome {
 
 const EXIT_BAD_INPUT: u8 = 2;
 const EXIT_LIMIT: u8 = 3;
+/// What a shell reports for a program that SIGINT ended.
+const EXIT_INTERRUPTED: u8 = 130;
 /// What a shell reports for a program that SIGPIPE ended.
 const EXIT_CLOSED_PIPE: u8 = 141;
 
 /// Runs the `densify` command. This is the binary's entry point, and no part of the library's API.
 pub fn main() -> ExitCode {
     let arguments = Arguments::read();
-    let result =
-        Context::start(arguments.common.clone()).and_then(|context| arguments.run(&context));
-    watchdog::stand_down();
+    let budget = arguments.common.budget().on_progress(|progress| {
+        // The run may be blocked on a pipe, and the system frees memory faster than it could.
+        if let Some(error) = &progress.stop {
+            terminal::hide_progress();
+            std::process::exit(fail(error).into());
+        }
+        terminal::show(progress);
+    });
+    let interrupted = budget.clone();
+    // Without a handler an interrupt still ends the process, so a failure here is no fault.
+    let _ = ctrlc::set_handler(move || interrupted.cancel());
+    let result = budget.run(|| arguments.run(&Context::new(arguments.common.clone())?));
+    terminal::hide_progress();
     ExitCode::from(match result {
         Ok(Outcome::Done) => 0,
         Ok(Outcome::No) => 1,
@@ -47,11 +59,12 @@ fn fail(error: &Error) -> u8 {
     use io::ErrorKind::{BrokenPipe, FileTooLarge, QuotaExceeded, StorageFull};
     let code = match error.kind() {
         ErrorKind::Output(BrokenPipe) => return EXIT_CLOSED_PIPE,
+        ErrorKind::Cancelled => return EXIT_INTERRUPTED,
         ErrorKind::Limit | ErrorKind::Output(StorageFull | QuotaExceeded | FileTooLarge) => {
             EXIT_LIMIT
         }
         ErrorKind::Input | ErrorKind::Output(_) => EXIT_BAD_INPUT,
     };
-    watchdog::say(&error.render(annotate_snippets::Level::ERROR, context::colour()));
+    terminal::say(&error.render(context::colour(), &context::flag));
     code
 }

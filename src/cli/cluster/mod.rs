@@ -10,9 +10,9 @@ use std::{
     time::Duration,
 };
 
-use super::{Context, context, output::Staged};
+use super::{Context, context};
 use crate::{
-    base::{Error, Result},
+    base::{Error, Result, Staged},
     datalog::{
         engine::{self, Cluster, Engine, Settings},
         program::RelationId,

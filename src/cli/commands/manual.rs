@@ -6,8 +6,8 @@ use clap::CommandFactory;
 
 use super::Arguments;
 use crate::{
-    base::{Error, Result},
-    cli::{Context, Outcome, output::Staged},
+    base::{Error, Result, Staged},
+    cli::{Context, Outcome},
 };
 
 /// Print a shell's completion script

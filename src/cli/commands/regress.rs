@@ -12,12 +12,8 @@ use clap::ValueEnum;
 use rayon::prelude::*;
 
 use crate::{
-    base::{Error, Result, limits},
-    cli::{
-        Context, Outcome,
-        context::seconds,
-        output::{self, Staged},
-    },
+    base::{Error, Result, Staged, limits, scratch_folder},
+    cli::{Context, Outcome, context::seconds, output},
     datalog::engine::Engine,
     jobs::regress::{self, Blessing, Case, Finding, Runner, Status},
 };
@@ -124,7 +120,7 @@ fn runner(args: &Args, context: &Context, cases: usize) -> Result<Runner> {
     Ok(Runner {
         binary: std::env::current_exe()
             .map_err(|cause| Error::input(format!("cannot find the densify binary: {cause}")))?,
-        scratch: output::scratch_folder()?,
+        scratch: scratch_folder()?,
         engines: names.collect(),
         time_limit: args.case_timeout,
         flags,

@@ -5,29 +5,30 @@ use std::time::Instant;
 use batsat::{ClauseKind, SolverInterface, lbool};
 
 use super::{Cnf, Lit};
-use crate::csp::Var;
+use crate::{base::limits, csp::Var};
 
 /// Clauses can be added between calls. Variables need no declaration, and lean towards false.
 #[derive(Default)]
 pub(crate) struct Sat {
-    solver: batsat::Solver<Budget>,
+    solver: batsat::Solver<Allowance>,
     variables: Var,
     buffer: Vec<batsat::Lit>,
 }
 
 /// What is left of the current call's limits.
 #[derive(Default)]
-struct Budget {
+struct Allowance {
     conflicts: Option<u32>,
     deadline: Option<Instant>,
 }
 
-impl batsat::Callbacks for Budget {
+impl batsat::Callbacks for Allowance {
     fn on_new_clause(&mut self, _: &[batsat::Lit], _: ClauseKind) {
         self.conflicts = self.conflicts.map(|left| left.saturating_sub(1));
     }
 
     fn stop(&self) -> bool {
+        limits::checkpoint();
         self.conflicts == Some(0) || self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 }
@@ -81,7 +82,7 @@ impl Sat {
         deadline: Option<Instant>,
     ) -> Option<bool> {
         self.load(assumptions);
-        *self.solver.cb_mut() = Budget { conflicts, deadline };
+        *self.solver.cb_mut() = Allowance { conflicts, deadline };
         let answer = self.solver.solve_limited(&self.buffer);
         (answer != lbool::UNDEF).then_some(answer == lbool::TRUE)
     }

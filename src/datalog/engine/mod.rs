@@ -28,7 +28,8 @@ use crate::{
 use database::Database;
 
 /// A back end. Every back end gives the same result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
     /// Choose for each stratum, by sizes and the shape of its rules.

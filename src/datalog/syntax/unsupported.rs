@@ -1,6 +1,6 @@
 //! Refusals, by name, of the parts of Soufflé's language that are left out.
 
-use crate::base::{Error, Span};
+use crate::base::{Error, Span, setting};
 
 fn refuse(what: &str, advice: &str, at: &Span) -> Error {
     Error::input(format!("{what} not supported")).at(at).help(advice)
@@ -35,7 +35,11 @@ pub(super) fn lattices(at: &Span) -> Error {
 }
 
 pub(super) fn size_limits(at: &Span) -> Error {
-    refuse("`.limitsize` is", "bound the recursion with a comparison, or use `--max-memory`", at)
+    refuse(
+        "`.limitsize` is",
+        &format!("bound the recursion with a comparison, or use {}", setting("max_memory")),
+        at,
+    )
 }
 
 pub(super) fn macros(at: &Span) -> Error {
@@ -44,7 +48,11 @@ pub(super) fn macros(at: &Span) -> Error {
 }
 
 pub(super) fn delta_relations(at: &Span) -> Error {
-    refuse("`debug_delta` is", "`--profile` shows the tuples that each rule derives", at)
+    refuse(
+        "`debug_delta` is",
+        &format!("{} shows the tuples that each rule derives", setting("profile")),
+        at,
+    )
 }
 
 pub(crate) fn counters(at: &Span) -> Error {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::lexer::{Lexer, QUOTING};
 use crate::{
-    base::{Error, Names, Result, Source},
+    base::{Error, Names, Result, Source, setting},
     csp::{Constraint, Instance, Template, Var, require_variable},
 };
 
@@ -26,9 +26,12 @@ pub(crate) fn read(source: &Source, template: &Arc<Template>) -> Result<Instance
         if !lexer.takes('.') {
             let advice = match lexer.peek() {
                 Some(':') => {
-                    "an instance holds only constraints; rules go in the file after `--program`"
+                    format!(
+                        "an instance holds only constraints; rules go in the file after {}",
+                        setting("program")
+                    )
                 }
-                _ => "end each constraint with a full stop",
+                _ => "end each constraint with a full stop".to_owned(),
             };
             return Err(lexer.expected("`.` after the constraint").help(advice));
         }
@@ -69,9 +72,13 @@ fn directive(lexer: &mut Lexer, start: usize, instance: &mut Instance) -> Result
                 .at(&lexer.since(start));
             return Err(error.help(match other {
                 "domain" | "relation" | "decl" | "include" => {
-                    "this is a rule file; it goes after `--program` or `--template`"
+                    format!(
+                        "this is a rule file; it goes after {} or {}",
+                        setting("program"),
+                        setting("template")
+                    )
                 }
-                _ => "the directives are `.vars` and `.unsat`",
+                _ => "the directives are `.vars` and `.unsat`".to_owned(),
             }));
         }
     }

@@ -5,28 +5,37 @@ use crate::base::Source;
 const DEPENDENCY_SIGNS: [&str; 6] =
     ["->", "=>", "→", "↔", ".attributes", "\"FunctionalDependency\""];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Format {
+/// The format of a problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Format {
     /// Constraints over a template
     Csp,
     /// Clauses, such as a feature model's
-    #[value(alias = "cnf")]
+    #[cfg_attr(feature = "cli", value(alias = "cnf"))]
     Dimacs,
     /// An ontology
     Obo,
     /// Rows of child and parent, as CSV or TSV
-    #[value(aliases = ["csv", "tsv"])]
+    #[cfg_attr(feature = "cli", value(aliases = ["csv", "tsv"]))]
     Edges,
     /// Functional dependencies, or a Metanome result
-    #[value(alias = "hyfd")]
+    #[cfg_attr(feature = "cli", value(alias = "hyfd"))]
     Fd,
 }
 
 impl Format {
     /// The format that a file's extension names, or else the one that its text looks like.
     pub(crate) fn of(source: &Source) -> Option<Self> {
-        let named = source.extension().and_then(|it| clap::ValueEnum::from_str(&it, true).ok());
-        named.or_else(|| Self::of_text(source))
+        match source.extension().as_deref() {
+            Some("csp") => Some(Self::Csp),
+            Some("dimacs" | "cnf") => Some(Self::Dimacs),
+            Some("obo") => Some(Self::Obo),
+            Some("edges" | "csv" | "tsv") => Some(Self::Edges),
+            Some("fd" | "hyfd") => Some(Self::Fd),
+            _ => Self::of_text(source),
+        }
     }
 
     fn of_text(source: &Source) -> Option<Self> {

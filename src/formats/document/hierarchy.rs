@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{Document, without};
 use crate::{
-    base::{Error, Names, Result, Source, Span, Warning},
+    base::{Error, Names, Result, Source, Span, Warning, setting},
     csp::{
         Constraint, Element, Instance, Relation, Template, Var,
         entailment::{Cnf, Condition, Lit, Reach, Theory},
@@ -97,8 +97,13 @@ impl Hierarchy {
             };
             template.find(&own.name).filter(same).ok_or_else(|| {
                 let (file, name) = (self.source.name(), &own.name);
-                Error::input(format!("{file} needs `{name}(x, y)` as hex.dl defines it"))
-                    .help("name hex.dl or 2sat.dl, or leave out `--program` and `--template`")
+                Error::input(format!("{file} needs `{name}(x, y)` as hex.dl defines it")).help(
+                    format!(
+                        "name hex.dl or 2sat.dl, or leave out {} and {}",
+                        setting("program"),
+                        setting("template")
+                    ),
+                )
             })
         };
         let numbers: Vec<_> =

@@ -9,7 +9,7 @@ mod tests;
 use std::io::Write;
 
 pub(super) use cut::without;
-pub(crate) use format::Format;
+pub use format::Format;
 pub(crate) use hierarchy::Hierarchy;
 
 use super::{csp, dimacs::Formula};

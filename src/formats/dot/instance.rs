@@ -6,7 +6,7 @@ use ahash::AHashSet;
 
 use super::{Edge, Node, Origin, write_graph};
 use crate::{
-    base::{Error, Result, limits},
+    base::{Error, Result, limits, setting},
     csp::{Constraint, Dense, Element, Instance, Relation, Template},
 };
 
@@ -19,7 +19,10 @@ pub(crate) fn check_drawable(template: &Template) -> Result<()> {
             wide.name,
             wide.arity()
         ))
-        .help("`--to dot` takes templates whose relations are unary or binary")),
+        .help(format!(
+            "{} takes templates whose relations are unary or binary",
+            setting("to dot")
+        ))),
     }
 }
 

@@ -10,7 +10,7 @@ use std::path::Path;
 pub(crate) use sorted::Sorted;
 
 use crate::{
-    base::{Decoder, Error, Result, Source, Warning, did_you_mean, limits},
+    base::{Decoder, Error, Result, Source, Warning, did_you_mean, limits, setting},
     datalog::{
         engine::Table,
         program::{Compiled, Place, Relation, Stream},
@@ -88,7 +88,10 @@ fn open(input: &Stream, folder: &Path, decoder: Decoder) -> Result<Source> {
     Err(Error::input(format!("cannot read {}: there is no such file", path.display()))
         .at(&input.span)
         .maybe_help(did_you_mean(&wanted, files.iter().map(String::as_str)))
-        .help("`-F` names the folder of facts, and the option `filename` another file"))
+        .help(format!(
+            "{} names the folder of facts, and the option `filename` another file",
+            setting("fact_dir")
+        )))
 }
 
 #[cfg(test)]

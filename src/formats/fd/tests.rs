@@ -82,7 +82,7 @@ fn doubtful_input_draws_a_warning() {
         (".attributes name, age\nnmae -> age", "did you mean `name`?"),
     ] {
         let warnings = read(&Source::new("t.fd", text)).unwrap().1;
-        assert!(warnings[0].render(false).contains(doubt), "{text}");
+        assert!(warnings[0].to_string().contains(doubt), "{text}");
     }
     assert!(read(&Source::new("t.fd", "ID, X -> Y\nY -> ZIP")).unwrap().1.is_empty());
 }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use itertools::{Itertools, iproduct};
 
 use crate::{
-    base::{Error, Result, Span},
+    base::{Error, Result, Span, setting},
     csp::{
         Template,
         entailment::{Literal, Operation, closed_under, prime_clauses},
@@ -19,7 +19,7 @@ use crate::{
 
 /// The rules, and the class that they rest on. Other templates are refused with the reason.
 pub(crate) fn basis(template: &Arc<Template>) -> Result<(Rules, &'static str)> {
-    let advice = "with rules of your own, `--program` grounds any template";
+    let advice = format!("with rules of your own, {} grounds any template", setting("program"));
     if template.domain.len() != 2 {
         let size = template.domain.len();
         let message = format!(
@@ -48,7 +48,7 @@ pub(crate) fn basis(template: &Arc<Template>) -> Result<(Rules, &'static str)> {
                 and.name, or.name, majority.name
             ))
             .help("a Boolean template has one exactly when all its relations are closed under one of the three")
-            .help("`densify --template` and `sparsify` need no such system, and take any template"));
+            .help("densifying by the template and sparsifying need no such system, and take any template"));
         }
     };
     Ok((builder.rules, class))

@@ -12,7 +12,7 @@ use super::{
     arguments,
     case::{Case, Job, Tables},
 };
-use crate::base::{Decoder, Error, Result, Source, did_you_mean};
+use crate::base::{Decoder, Error, Result, Source, did_you_mean, setting};
 
 /// The extensions of inputs that are densified unless a `.sparse` file asks otherwise.
 const PROBLEMS: [&str; 4] = ["csp", "cnf", "dimacs", "obo"];
@@ -26,7 +26,10 @@ type Listing = BTreeMap<PathBuf, BTreeSet<String>>;
 pub(crate) fn discover(root: &Path, decoder: Decoder) -> Result<Vec<Case>> {
     if !root.is_dir() {
         return Err(Error::input(format!("cannot read {}: it is not a folder", root.display()))
-            .help("name the folder that holds the cases; `--filter` chooses among them"));
+            .help(format!(
+                "name the folder that holds the cases; {} chooses among them",
+                setting("filter")
+            )));
     }
     let (listing, mut cases) = list(root);
     for (path, files) in &listing {

@@ -13,7 +13,7 @@ use wait_timeout::ChildExt;
 use walkdir::WalkDir;
 
 use super::case::Job;
-use crate::base::{Decoder, Error, Result};
+use crate::base::{Decoder, Error, Result, setting};
 
 /// How long after its own time limit a child ends itself, should this process be gone by then.
 const ORPHAN_GRACE: Duration = Duration::from_secs(2);
@@ -84,7 +84,7 @@ impl Runner {
             child.kill().and_then(|()| child.wait()).map_err(failed)?;
             let seconds = self.time_limit.as_secs_f64();
             return Err(Error::limit(format!("the case ran out of time after {seconds} s"))
-                .help("`--case-timeout` sets the limit"));
+                .help(format!("{} sets the limit", setting("case_timeout"))));
         };
         output.stderr = String::from_utf8_lossy(&fs::read(stderr).map_err(failed)?).into_owned();
         output.code =

@@ -13,7 +13,7 @@ use super::{
     soundness::{self, Meaning},
 };
 use crate::{
-    base::{Error, Result, Warning},
+    base::{Error, Result, Warning, setting},
     csp::{Constraint, assignments, rules::Rules},
 };
 
@@ -30,7 +30,8 @@ pub(crate) fn preflight(rules: &Rules) -> Result<Vec<Warning>> {
             let label = format!("also unsound, for {}", other.assignment(rules));
             error.see(&rules.clauses[other.clause].span, label)
         });
-        return Err(error.help("mend the rule, or pass `--unchecked` to run it as it is"));
+        return Err(error
+            .help(format!("mend the rule, or pass {} to run it as it is", setting("unchecked"))));
     }
     let Ok(Some((instance, missed))) = sample(rules) else { return Ok(Vec::new()) };
     let gap = Gap::new(&Meaning::new(rules, None)?, instance, missed, false)?;

@@ -10,7 +10,7 @@ use super::{
     search::{Effort, Lanes, Search, World},
 };
 use crate::{
-    base::{Error, Result},
+    base::{Error, Result, setting},
     csp::{
         Element, Relation, Template, Var,
         entailment::{Condition, Reasoner, Theory, Verdict},
@@ -88,7 +88,7 @@ fn table(
 
 pub(super) fn too_large(cause: &str) -> Error {
     Error::limit(format!("cannot decide whether the rules are sound: {cause}"))
-        .help("`--unchecked` runs a program without this test")
+        .help(format!("{} runs a program without this test", setting("unchecked")))
 }
 
 /// Collects the failures of one clause.

@@ -10,8 +10,8 @@ use itertools::Itertools;
 use serde_json::json;
 
 use crate::{
-    base::{Error, Result, limits},
-    cli::{Context, cluster::Member, output::Staged},
+    base::{Error, Result, Staged, limits},
+    cli::{Context, cluster::Member},
     datalog::{
         engine::Model,
         program::{Compiled, Layout, Output, Place, Program, RelationId, Stream},

@@ -24,7 +24,7 @@ use super::{
     wire::Wire,
     worker::{self, Outcome},
 };
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, setting};
 
 /// The most workers in a process: each exchange has a channel for every pair of workers.
 const MAX_WORKERS: usize = 64;
@@ -141,5 +141,6 @@ impl<'a> Team<'a> {
 }
 
 pub(super) fn no_threads(cause: impl std::fmt::Display) -> Error {
-    Error::limit(format!("cannot start threads: {cause}")).help("`-j` sets their number")
+    Error::limit(format!("cannot start threads: {cause}"))
+        .help(format!("{} sets their number", setting("threads")))
 }

@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use annotate_snippets::Level;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
@@ -12,7 +11,7 @@ use crate::{base::counted, csp::rules::Clause};
 impl Check<'_> {
     pub(crate) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
         for violation in &self.unsound {
-            writeln!(out, "{}\n", violation.error(self.rules).render(Level::ERROR, false))?;
+            writeln!(out, "{}\n", violation.error(self.rules))?;
         }
         for (gap, number) in self.gaps.iter().zip(1..) {
             let (instance, missed) = gap.shown(&self.rules.template);

@@ -27,8 +27,8 @@ pub(super) struct Boolean {
 
 impl Boolean {
     pub(super) fn of(template: &Template) -> Option<Self> {
-        use reason::Operation::{And, Majority, Minority, Or};
-        let closed = |by| template.relations.iter().all(|it| reason::closed_under(it, by));
+        use entailment::Operation::{And, Majority, Minority, Or};
+        let closed = |by| template.relations.iter().all(|it| entailment::closed_under(it, by));
         (template.domain.len() == 2).then(|| {
             let [and, or, majority, minority] = [And, Or, Majority, Minority].map(closed);
             Self { and, or, majority, minority }

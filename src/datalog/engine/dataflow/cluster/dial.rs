@@ -10,7 +10,7 @@ use std::{
 
 use itertools::Itertools;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, setting};
 
 /// The first word of a call. It changes whenever the messages between processes do.
 const GREETING: u64 = u64::from_be_bytes(*b"densify1");
@@ -38,11 +38,16 @@ pub(super) fn meet(addresses: &[String], me: usize, patience: Duration) -> Resul
         let names =
             missing.iter().map(|&it| format!("process {it} ({})", addresses[it])).join(", ");
         Error::limit(format!("{names} did not arrive within {} s{cause}", patience.as_secs_f64()))
-            .help("start every process of the hosts file; `--peer-timeout` sets the wait")
+            .help(format!(
+                "start every process of the hosts file; {} sets the wait",
+                setting("peer_timeout")
+            ))
     };
     let cannot_listen = |cause: io::Error| {
-        Error::input(format!("cannot listen on {}: {cause}", addresses[me]))
-            .help("`--process` must name an address of this machine, with a free port")
+        Error::input(format!("cannot listen on {}: {cause}", addresses[me])).help(format!(
+            "{} must name an address of this machine, with a free port",
+            setting("process")
+        ))
     };
     let listener = (me + 1 < processes).then(|| listen(&addresses[me]));
     let listener = listener.transpose().map_err(cannot_listen)?;
@@ -118,7 +123,10 @@ fn admit(hello: &Hello, socket: TcpStream, me: usize, lanes: &mut [Sockets; 2]) 
     }
     match lane[from].replace(socket) {
         None => Ok(()),
-        Some(_) => Err(Error::input(format!("two processes were started with `--process {from}`"))
-            .help("give each process the number of its own line, counting from 0")),
+        Some(_) => Err(Error::input(format!(
+            "two processes were started with {}",
+            setting(&format!("process {from}"))
+        ))
+        .help("give each process the number of its own line, counting from 0")),
     }
 }

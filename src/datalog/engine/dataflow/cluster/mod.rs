@@ -13,7 +13,7 @@ use std::{sync::Mutex, time::Duration};
 use timely::communication::AllocatorBuilder;
 
 use super::digest::Digest;
-use crate::base::{Error, ErrorKind, Result, limits};
+use crate::base::{Error, ErrorKind, Result, limits, setting};
 use link::Link;
 use steward::{Failure, Steward};
 
@@ -68,7 +68,10 @@ impl Cluster {
         for (at, (what, _)) in digests.iter().enumerate() {
             if let Some(other) = all.iter().position(|it| it.get(at) != all[0].get(at)) {
                 return Err(Error::input(format!("processes 0 and {other} have different {what}"))
-                    .help("give each process the same files, and the same flags but `--process`"));
+                    .help(format!(
+                        "give each process the same files, and the same flags but {}",
+                        setting("process")
+                    )));
             }
         }
         Ok(())

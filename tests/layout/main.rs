@@ -1,0 +1,46 @@
+//! The source keeps the shape that `docs/architecture.md` describes.
+
+mod imports;
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use petgraph::{algo::tarjan_scc, graph::DiGraph};
+
+/// From the bottom up. A file imports only from its own layer and from those before it.
+const LAYERS: [&str; 8] =
+    ["base", "implications", "datalog", "csp", "formats", "jobs", "api", "cli"];
+
+fn layer(module: &str) -> usize {
+    let top = module.split("::").next();
+    LAYERS.iter().position(|&it| Some(it) == top).unwrap_or(LAYERS.len())
+}
+
+#[test]
+fn imports_point_down() {
+    let imports = imports::all();
+    assert!(imports.contains(&("jobs::densify::by_rules".into(), "csp::instance".into())));
+    let upward = imports.iter().filter(|(from, to)| layer(from) < layer(to)).collect_vec();
+    assert!(upward.is_empty(), "{upward:#?}");
+}
+
+#[test]
+fn no_files_import_each_other_in_a_circle() {
+    let (imports, mut graph, mut nodes) =
+        (imports::all(), DiGraph::<_, ()>::new(), BTreeMap::new());
+    for (from, to) in &imports {
+        let [from, to] =
+            [from, to].map(|it| *nodes.entry(it).or_insert_with(|| graph.add_node(it)));
+        graph.add_edge(from, to, ());
+    }
+    let mut report = String::new();
+    for circle in tarjan_scc(&graph).into_iter().filter(|it| it.len() > 1) {
+        for &from in circle.iter().sorted() {
+            let mut targets =
+                graph.neighbors(from).filter(|to| circle.contains(to)).map(|to| graph[to]);
+            report += &format!("{} -> {}\n", graph[from], targets.join(", "));
+        }
+        report += "\n";
+    }
+    assert!(report.is_empty(), "\n{report}");
+}
