@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use serde::Deserialize;
 
-use super::Draft;
+use super::draft::Draft;
 use crate::{
     base::{Error, Names, Result, Source},
     implications::Attribute,
@@ -94,7 +94,12 @@ fn sections<'a>(source: &Source, mut lines: impl Iterator<Item = &'a str>) -> Re
             })?;
         implications.push((side(left)?, side(right)?));
     }
-    Ok(Draft { attributes: names(columns.values())?, implications, declared: true })
+    Ok(Draft {
+        attributes: names(columns.values())?,
+        implications,
+        declared: true,
+        helpers: Vec::new(),
+    })
 }
 
 /// Reads up to `# RESULTS`, and gives the columns by number.
@@ -147,7 +152,12 @@ fn json_lines<'a>(source: &Source, lines: impl Iterator<Item = &'a str>) -> Resu
         let premise = determinant.column_identifiers.into_iter().map(&mut number).collect();
         implications.push((premise, vec![number(dependant)]));
     }
-    Ok(Draft { attributes: names(columns.iter())?, implications, declared: false })
+    Ok(Draft {
+        attributes: names(columns.iter())?,
+        implications,
+        declared: false,
+        helpers: Vec::new(),
+    })
 }
 
 /// The columns' own names or, if there are several tables, `table.column`.

@@ -44,6 +44,19 @@ fn every_spelling_reads_alike() {
 }
 
 #[test]
+fn helpers_are_read_written_and_projected() {
+    let text = ".attributes A, B\nA -> H\nH -> B\n.helpers G, H\n.helpers H\n";
+    let (dependencies, warnings) = read(&Source::new("t.fd", text)).unwrap();
+    assert!(warnings.is_empty());
+    assert_eq!(dependencies.helpers, [2, 3]);
+    let written = ".attributes A, B, H, G\n.helpers H, G\nA -> H\nH -> B\n";
+    assert_eq!(text_of(&dependencies.with(dependencies.system.clone())), written);
+    let projected = dependencies.project(&[2, 0]).unwrap();
+    assert_eq!(text_of(&projected), ".attributes H, A\n.helpers H\nA -> H\n");
+    assert_eq!(rewritten(".helpers H\nA -> B").unwrap(), ".helpers H\nA -> B\n");
+}
+
+#[test]
 fn metanome_results_read_by_column_name() {
     let expected =
         ".attributes id, \"zip code\", city\nid, \"zip code\" -> city\n-> \"zip code\"\n";
@@ -97,7 +110,7 @@ proptest! {
         let mut system = System::new(all.len())?;
         system.add(&all[..1], &all[1..])?;
         system.add(&all, &all[..1])?;
-        let written = Dependencies { attributes, system, declared };
+        let written = Dependencies { attributes, system, declared, helpers: vec![] };
         let (back, _) = read(&Source::new("t.fd", text_of(&written)))?;
         prop_assert!(back.attributes.iter().eq(written.attributes.iter()));
         prop_assert_eq!(back.system, written.system);

@@ -22,6 +22,12 @@ pub(super) struct Token<'a> {
     pub text: &'a str,
 }
 
+impl Token<'_> {
+    pub(super) fn is_arrow(&self) -> bool {
+        matches!(self.kind, Kind::Arrow { .. })
+    }
+}
+
 const PUNCTUATION: &str = ",;{}[]()\"“”";
 
 /// The tokens of a line, up to a comment. `#` and `//` start one only where a name could start.

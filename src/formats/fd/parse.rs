@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{
-    Draft,
+    draft::Draft,
     tokens::{Kind, Token, is_operator, tokens},
 };
 use crate::{
@@ -64,6 +64,12 @@ impl<'a> Reader<'a> {
             let listed = self.side(&tokens[1..])?;
             self.listed.extend(listed);
             self.draft.declared = true;
+            return Ok(());
+        }
+        if first.text.eq_ignore_ascii_case(".helpers") && !tokens.iter().any(Token::is_arrow) {
+            let helpers = self.side(&tokens[1..])?;
+            self.listed.extend(&helpers);
+            self.draft.helpers.extend(helpers);
             return Ok(());
         }
         let mut arrows = tokens.iter().enumerate().filter_map(|(at, token)| match token.kind {

@@ -1,0 +1,13 @@
+//! What both readers fill in, line by line.
+
+use crate::{base::Names, implications::Attribute};
+
+/// Dependencies that are being read, whose number of attributes is not known yet.
+#[derive(Default)]
+pub(super) struct Draft {
+    pub attributes: Names,
+    pub implications: Vec<(Vec<Attribute>, Vec<Attribute>)>,
+    pub declared: bool,
+    /// In any order, and maybe with repeats.
+    pub helpers: Vec<Attribute>,
+}
