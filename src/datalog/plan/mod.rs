@@ -4,7 +4,9 @@
 //! bodies, and groups rules into strata. [`Join::new`] orders one body, and is called while the
 //! program runs, with the sizes seen then.
 
+mod chase;
 mod containment;
+mod hints;
 mod join;
 mod order;
 mod shape;
@@ -13,21 +15,17 @@ mod simplify;
 mod strata;
 mod variables;
 
-pub(crate) use containment::implied_rules;
+pub(crate) use chase::{Chase, ChaseRules, Lanes};
+pub(crate) use containment::{Effort, implied_rules};
+pub(crate) use hints::Hints;
 pub(crate) use join::{Access, Bound, Catalog, Join, Part, Request, Scan, Step};
 pub(crate) use shape::{Extension, extension, is_symmetric, is_transitive};
 pub(crate) use variables::{atoms, positive_atoms, variables};
 
 use crate::datalog::program::{Atom, Literal, Program, RelationId, Rule, Term, VarId};
 
-/// What a caller knows about its program beyond the rules.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Hints {
-    /// A unary relation that holds every value.
-    pub universe: Option<RelationId>,
-    /// A nullary relation of a program without negation; once it holds, nothing else matters.
-    pub halt: Option<RelationId>,
-}
+/// What the planner spends on finding implied rules: a few milliseconds at most for one.
+const EFFORT: Effort = Effort { for_rule: 200_000, for_program: 2_000_000 };
 
 /// A program, ready for a back end. The program's relations keep their numbers.
 #[derive(Debug)]
@@ -67,7 +65,7 @@ pub(crate) struct PlannedRule {
 impl Plan {
     pub(crate) fn new(program: &Program, hints: Hints) -> Self {
         let mut plan = Self::empty(program);
-        let implied = implied_rules(program, hints);
+        let implied = implied_rules(program, hints, EFFORT);
         let mut rules = Vec::new();
         for planned in numbered(program) {
             if implied[planned.origin] {

@@ -9,7 +9,6 @@ mod atoms;
 mod check;
 mod classify;
 mod completeness;
-mod derive;
 mod gap;
 mod preflight;
 mod redundancy;

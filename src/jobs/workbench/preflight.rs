@@ -7,14 +7,14 @@ use itertools::Itertools;
 
 use super::{
     atoms::Atoms,
-    derive::{Derivation, searches},
     gap::Gap,
-    search::{Effort, Exhausted, Lanes, Search},
+    search::{Effort, Exhausted},
     soundness::{self, Meaning},
 };
 use crate::{
     base::{Error, Result, Warning, setting},
     csp::{Constraint, assignments, rules::Rules},
+    datalog::plan::{Chase, ChaseRules, Lanes},
 };
 
 /// The number of variables in each batch of 64 instances, as far as the effort reaches.
@@ -46,14 +46,15 @@ type Miss = (Vec<Constraint>, Option<Constraint>);
 
 /// Looks for a miss of a sound program.
 fn sample(rules: &Rules) -> Result<Option<Miss>, Exhausted> {
-    let searches = searches(&rules.clauses);
+    let program = rules.lower();
+    let chase_rules = ChaseRules::new(&program, 0..program.rules.len());
     let mut random = fastrand::Rng::with_seed(1);
     let mut effort = Effort(EFFORT);
     for (variables, repeats) in BATCHES.iter().dedup_with_count().map(|(count, &it)| (it, count)) {
         let tables = TruthTables::new(rules, variables, &mut effort)?;
         for _ in 0..repeats {
             let given = tables.random_instances(&mut random);
-            if let Some(miss) = tables.first_miss(&searches, &given, &mut effort)? {
+            if let Some(miss) = tables.first_miss(rules, &chase_rules, &given, &mut effort)? {
                 return Ok(Some(miss));
             }
         }
@@ -107,30 +108,39 @@ impl TruthTables {
 
     fn first_miss(
         &self,
-        searches: &[Search],
+        rules: &Rules,
+        chase_rules: &ChaseRules,
         given: &[Lanes],
         effort: &mut Effort,
     ) -> Result<Option<Miss>, Exhausted> {
-        let mut derivation = Derivation::new(&self.atoms);
-        derivation.must_stop = Lanes::MAX;
-        // The rules are sound, so they derive no constraint that a solution violates.
+        // An instance implies the constraints that none of its solutions violates.
+        let (mut implied, mut unsolvable) = (vec![Lanes::MAX; given.len()], Lanes::MAX);
         for violated in &self.violated {
             let solves = !violated.iter().fold(0, |lanes, &atom| lanes | given[atom]);
-            derivation.must_stop &= !solves;
-            violated.iter().for_each(|&atom| derivation.possible[atom] &= !solves);
+            unsolvable &= !solves;
+            violated.iter().for_each(|&atom| implied[atom] &= !solves);
         }
-        derivation.facts[..given.len()].copy_from_slice(given);
-        derivation.goals[..given.len()].copy_from_slice(&derivation.possible[..given.len()]);
-        let failed = derivation.run(&self.atoms, searches, effort)?;
+        let mut chase = Chase::new(chase_rules, Some(rules.stop_relation()));
+        chase.require(rules.stop_relation(), &[], unsolvable);
+        for variable in 0..self.atoms.points as u32 {
+            chase.add(rules.variables_relation(), &[variable], Lanes::MAX);
+        }
+        for (atom, constraint) in self.constraints.iter().enumerate() {
+            chase.add(constraint.relation, &constraint.scope, given[atom]);
+            chase.require(constraint.relation, &constraint.scope, implied[atom]);
+        }
+        let failed = chase.run(|_| true, &|a, b| a != b, &mut effort.0).ok_or(Exhausted)?;
         if failed == 0 {
             return Ok(None);
         }
         let lane = 1 << failed.trailing_zeros();
         let constraint = |atom: usize| self.constraints[atom].clone();
         let instance = given.iter().positions(|lanes| lanes & lane != 0).map(constraint).collect();
-        let is_missed =
-            |&atom: &usize| derivation.goals[atom] & !derivation.facts[atom] & lane != 0;
-        let missed = (0..given.len()).find(is_missed).filter(|_| derivation.must_stop & lane == 0);
+        let is_missed = |&atom: &usize| {
+            let Constraint { relation, scope } = &self.constraints[atom];
+            implied[atom] & !chase.lanes(*relation, scope) & lane != 0
+        };
+        let missed = (0..given.len()).find(is_missed).filter(|_| unsolvable & lane == 0);
         Ok(Some((instance, missed.map(constraint))))
     }
 }
