@@ -14,11 +14,18 @@
 //! # Ok::<(), densify::Error>(())
 //! ```
 //!
-//! - [`Densifier`], [`Instance`] and [`Dense`] densify and sparsify.
+//! - A [`Problem`] is a file of any format. It densifies, sparsifies, explains, compares and grounds.
+//! - A [`Densifier`] is a template with its rules. It checks, synthesizes and classifies, and with
+//!   [`Instance`] and [`Dense`] it serves instances that are built in memory.
 //! - [`datalog`] runs plain Datalog programs.
 //! - [`implications`] finds closures, keys, covers and projections of implicational systems.
+//! - A [`Budget`] limits time, memory and threads, shows progress and cancels.
 //!
 //! The library neither prints nor exits. Bad input is an [`Error`] that names its place.
+
+// The command names the library as any other program does. `tests/layout` compiles it from outside.
+#[cfg(feature = "cli")]
+extern crate self as densify;
 
 mod api;
 mod base;
@@ -54,13 +61,29 @@ pub mod datalog {
     pub(crate) mod program;
     pub(crate) mod syntax;
 
-    pub use crate::api::datalog::{Output, Program, Value};
+    pub use crate::{
+        api::datalog::{OpenOptions, Output, Program, Value},
+        jobs::run::{RunOptions, RunSummary},
+    };
 }
 
-pub use api::{Dense, Densifier, Instance, Options};
-pub use base::{Budget, Error, ErrorKind, Progress, Result, Warning, write_file};
+pub use api::{
+    Check, CheckOptions, Classification, Comparison, Counterexample, Dense, Densified, Densifier,
+    Explanation, Instance, Options, Problem, ReadOptions, RegressOptions, Regression, Synthesis,
+    regress,
+};
+pub use base::{Budget, Decoder, Destination, Error, ErrorKind, Progress, Result, Warning};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use datalog::engine::Engine;
 pub use formats::document::Format;
+pub use jobs::{
+    cluster::{Cluster, ClusterOptions},
+    densify::DensifyOptions,
+    explain::{Proof, Solution, Step},
+    ground::{GroundOptions, GroundSystem},
+    keys::{AttributeSet, CandidateKeys},
+    output::OutputFormat,
+    sparsify::{AllSparse, By, Pool, Sparse, SparsifyOptions},
+};

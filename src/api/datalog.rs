@@ -1,16 +1,23 @@
 //! The public types of [`crate::datalog`].
 
-use std::{fmt, path::Path};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+};
 
 use super::Options;
 use crate::{
-    base::{Decoder, Error, Result, Source, Warning},
+    base::{Decoder, Destination, Error, Result, Source, Warning, limits, options},
     datalog::{
         engine::{self, Model, Table},
         program::{self, Compiled, Relation, RelationId, Symbols, Type},
         syntax::Includes,
     },
     formats::facts,
+    jobs::{
+        explain::Proof,
+        run::{self, RunOptions, RunSummary},
+    },
 };
 
 /// A value in a tuple.
@@ -39,30 +46,59 @@ impl<'a> From<&'a str> for Value<'a> {
     }
 }
 
+options! {
+    /// How a [`Program`] and its facts are read.
+    pub struct OpenOptions {
+        /// The folders in which included files are looked for, after that of the including file.
+        include_dirs: Vec<PathBuf>,
+        /// Decodes files that are neither UTF-8 nor UTF-16.
+        decoder: Decoder,
+    }
+}
+
 /// A checked program, and the facts that it will run on.
 #[derive(Clone, Debug)]
 pub struct Program {
     compiled: Compiled,
     facts: Vec<Table>,
     warnings: Vec<Warning>,
+    decoder: Decoder,
 }
 
 impl Program {
     /// Reads a program from a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::compile(&Source::read(path.as_ref(), Decoder::default())?)
+        Self::open_with(path, &OpenOptions::default())
+    }
+
+    /// The same, with options; `-` is standard input.
+    pub fn open_with(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
+        limits::working_on(format!("reading {}", path.as_ref().display()));
+        Self::compile(&Source::read(path.as_ref(), options.decoder)?, options)
     }
 
     /// Reads the text of a program.
     pub fn parse(text: &str) -> Result<Self> {
-        Self::compile(&Source::new("<program>", text))
+        Self::parse_with(text, &OpenOptions::default())
     }
 
-    fn compile(source: &Source) -> Result<Self> {
-        let mut compiled = program::compile(source, Includes::default())?;
+    /// The same, with options.
+    pub fn parse_with(text: &str, options: &OpenOptions) -> Result<Self> {
+        Self::compile(&Source::new("<program>", text), options)
+    }
+
+    fn compile(source: &Source, options: &OpenOptions) -> Result<Self> {
+        let includes = Includes { folders: &options.include_dirs, builtin: None };
+        let mut compiled = program::compile(source, includes)?;
         let facts = facts::inline(&compiled);
         compiled.facts.fill(Vec::new());
-        Ok(Self { warnings: std::mem::take(&mut compiled.warnings), compiled, facts })
+        let warnings = std::mem::take(&mut compiled.warnings);
+        Ok(Self { compiled, facts, warnings, decoder: options.decoder })
+    }
+
+    /// The warnings about the program, and then about the facts that it has loaded.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// Adds a fact to a declared relation that is not `inline`.
@@ -97,7 +133,7 @@ impl Program {
 
     /// Adds the facts that the program's `.input` directives name. Their paths start at `folder`.
     pub fn load_inputs(&mut self, folder: impl AsRef<Path>) -> Result<()> {
-        let (tables, warnings) = facts::load(&self.compiled, folder.as_ref(), Decoder::default())?;
+        let (tables, warnings) = facts::load(&self.compiled, folder.as_ref(), self.decoder)?;
         self.facts.iter_mut().zip(tables).for_each(|(facts, table)| facts.append(table));
         self.warnings.extend(warnings);
         Ok(())
@@ -115,6 +151,17 @@ impl Program {
             symbols: program.symbols.clone(),
             warnings: warnings.map(|warning| warning.to_string()).collect(),
         })
+    }
+
+    /// Runs the program as the command does: writes the files of its `.output` directives, which
+    /// appear together or not at all, and sends what it prints to `destination`.
+    pub fn run_to(self, options: &RunOptions, destination: Destination) -> Result<RunSummary> {
+        run::run(&self.compiled, self.facts, options, destination)
+    }
+
+    /// A proof of a fact such as `path(1, 5)`, or `None` if it does not hold.
+    pub fn prove(&self, fact: &str) -> Result<Option<Proof>> {
+        Ok(run::prove(&self.compiled.program, self.facts.clone(), fact)?.proof)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::{fmt, io::Write};
 
-use super::instance::{find_relation, named};
+use super::lookup::{find_relation, named};
 use crate::{
     base::{Result, Warning},
     csp::{self, Var},

@@ -2,10 +2,13 @@
 
 use std::fmt;
 
-use super::Dense;
+use super::{
+    Dense,
+    lookup::{find_relation, named},
+};
 use crate::{
-    base::{Names, Result},
-    csp::{self, Constraint, Template, entailment::Theory},
+    base::Result,
+    csp::{self, Constraint, entailment::Theory},
     formats,
     jobs::densify,
 };
@@ -70,24 +73,4 @@ impl fmt::Display for Instance {
         formats::csp::write(&mut text, &self.0, &self.0.constraints).map_err(|_| fmt::Error)?;
         f.write_str(&String::from_utf8_lossy(&text))
     }
-}
-
-pub(super) fn named<'a>(
-    template: &'a Template,
-    variables: &'a Names,
-    relation: usize,
-    scope: &[csp::Var],
-) -> (&'a str, Vec<&'a str>) {
-    (&template.relations[relation].name, scope.iter().map(|&var| variables.name(var)).collect())
-}
-
-/// The number of a relation, which must have `arity` if that is given.
-pub(super) fn find_relation(
-    template: &Template,
-    name: &str,
-    arity: Option<usize>,
-) -> Result<usize> {
-    let relation = template.require(name)?;
-    arity.map_or(Ok(()), |arity| template.relations[relation].check_arity(arity))?;
-    Ok(relation)
 }

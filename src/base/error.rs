@@ -35,9 +35,10 @@ pub struct Error(Box<Report>);
 #[derive(Clone, Debug)]
 struct Report {
     kind: ErrorKind,
-    /// The message with its settings spelt as in the library.
-    plain: String,
+    /// The message with its settings spelt as in the library,
     message: String,
+    /// and with them still marked.
+    marked: String,
     place: Option<Excerpt>,
     related: Vec<(String, Excerpt)>,
     help: Vec<String>,
@@ -46,9 +47,9 @@ struct Report {
 impl Error {
     /// An error with no place. The message starts in lower case and has no final stop.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let message = message.into();
-        let plain = spell_settings(&message, &str::to_owned);
-        Self(Box::new(Report { kind, plain, message, place: None, related: vec![], help: vec![] }))
+        let marked = message.into();
+        let message = spell_settings(&marked, &str::to_owned);
+        Self(Box::new(Report { kind, message, marked, place: None, related: vec![], help: vec![] }))
     }
 
     /// Bad input or usage. The message starts in lower case and has no final stop.
@@ -103,7 +104,7 @@ impl Error {
 
     /// The cause in one line, without place or advice.
     pub fn message(&self) -> &str {
-        &self.0.plain
+        &self.0.message
     }
 
     /// The file, line and column of the fault; lines and columns count from 1.
@@ -127,7 +128,7 @@ impl Error {
     ) -> String {
         let report = &self.0;
         let mut group =
-            Group::with_title(level.primary_title(spell_settings(&report.message, spell)));
+            Group::with_title(level.primary_title(spell_settings(&report.marked, spell)));
         if let Some(place) = &report.place {
             group = group.element(snippet(place, AnnotationKind::Primary, None));
         }

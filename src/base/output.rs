@@ -9,7 +9,7 @@ use std::{
 use tempfile::{TempDir, TempPath};
 
 use super::{
-    Error, ErrorKind, Result,
+    Error, ErrorKind, Result, limits,
     run::{Run, lock},
 };
 
@@ -17,17 +17,51 @@ const BUFFER: usize = 1 << 16;
 /// The longest chain of links that is followed, as in Linux.
 const MAX_LINKS: usize = 40;
 
-/// Runs `write` on a buffered file, which takes the place of `path` only if `write` succeeds.
-///
-/// A link stays a link, and the file that it names is written. A device, a pipe or an open
-/// descriptor such as `/dev/stdout` cannot be replaced, and is written to directly.
-pub fn write_file<T>(
-    path: impl AsRef<Path>,
-    write: impl FnOnce(&mut dyn Write) -> Result<T>,
-) -> Result<T> {
-    let (staged, value) = Staged::write(path.as_ref(), write)?;
-    Staged::commit([staged])?;
+/// Where a result goes.
+#[non_exhaustive]
+pub enum Destination<'a> {
+    /// A file, which changes only once the result is whole.
+    ///
+    /// A link stays a link, and the file that it names is written. A device, a pipe or an open
+    /// descriptor such as `/dev/stdout` cannot be replaced, and is written to directly.
+    File(&'a Path),
+    /// Any writer.
+    Stream(&'a mut dyn Write),
+}
+
+impl Destination<'_> {
+    /// Runs `write` on the destination, through a buffer.
+    pub fn write<T>(self, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+        match self {
+            Self::File(path) => {
+                let (staged, value) = Staged::write(path, write)?;
+                Staged::commit([staged])?;
+                Ok(value)
+            }
+            Self::Stream(out) => buffered(out, write),
+        }
+    }
+}
+
+/// Runs `write` on a buffer before `out`. Each time it is emptied is a checkpoint.
+fn buffered<T>(out: impl Write, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+    let mut out = BufWriter::with_capacity(BUFFER, Stoppable(out));
+    let value = write(&mut out)?;
+    out.flush()?;
     Ok(value)
+}
+
+struct Stoppable<W>(W);
+
+impl<W: Write> Write for Stoppable<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        limits::checkpoint();
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 /// Runs `change` on the run's list of unfinished files, unless it has stopped. A stop waits.
@@ -67,12 +101,10 @@ impl Staged {
                 (file, Some((temporary, path)))
             }
         };
-        let mut out = BufWriter::with_capacity(BUFFER, file);
-        let value = write(&mut out).map_err(|error| match error.kind() {
+        let value = buffered(file, write).map_err(|error| match error.kind() {
             ErrorKind::Output(kind) => failed(kind.into()),
             _ => error,
         })?;
-        out.flush().map_err(failed)?;
         Ok((Self { waiting }, value))
     }
 

@@ -2,17 +2,12 @@
 
 use std::{
     fmt,
-    fs::File,
-    io::{BufRead, BufReader, Read},
     ops::Range,
     path::{Path, PathBuf},
     sync::Arc,
 };
 
-use super::{
-    Error, Result,
-    text::{Decoder, Storage, plain_utf8},
-};
+use super::encoding::{Decoder, Storage};
 
 /// The text of one input. Clones share the text.
 #[derive(Clone)]
@@ -33,46 +28,18 @@ impl Source {
         if text.starts_with('\u{feff}') {
             text.remove(0);
         }
-        let (decoder, storage) = (Decoder::default(), Storage::default());
-        Self(Arc::new(Contents { name: name.into(), path: None, text, decoder, storage }))
+        Self::decoded(name.into(), None, text, Decoder::default(), Storage::default())
     }
 
-    /// Reads, unpacks and decodes a file; `-` is standard input.
-    pub(crate) fn read(path: &Path, decoder: Decoder) -> Result<Self> {
-        let piped = path == Path::new("-");
-        let name = if piped { "<stdin>".to_owned() } else { path.display().to_string() };
-        let bytes = if piped {
-            let mut bytes = Vec::new();
-            std::io::stdin().lock().read_to_end(&mut bytes).map(|_| bytes)
-        } else {
-            std::fs::read(path)
-        };
-        let bytes = bytes.map_err(|cause| Error::input(format!("cannot read {name}: {cause}")))?;
-        let (text, storage) = decoder.decode(&name, bytes)?;
-        let path = (!piped).then(|| path.to_owned());
-        Ok(Self(Arc::new(Contents { name, path, text, decoder, storage })))
-    }
-
-    /// Passes a large file to `visit` as runs of whole lines, each of about `size` bytes, so that it
-    /// is never in memory at once. Lines count from the start of each run.
-    ///
-    /// Gives `None`, maybe after some runs, if `visit` does or if the file is not large, plain UTF-8.
-    /// [`Self::read`] then reads it or says what is wrong.
-    pub(crate) fn read_in_runs(
-        path: &Path,
-        size: usize,
-        mut visit: impl FnMut(&Self) -> Option<()>,
-    ) -> Option<()> {
-        path.metadata().ok().filter(|it| it.is_file() && it.len() > size as u64)?;
-        let mut file = BufReader::new(File::open(path).ok()?);
-        loop {
-            let mut bytes = Vec::with_capacity(size + 1024);
-            if file.by_ref().take(size as u64).read_to_end(&mut bytes).ok()? == 0 {
-                return Some(());
-            }
-            file.read_until(b'\n', &mut bytes).ok()?;
-            visit(&Self::new(path.display().to_string(), plain_utf8(bytes)?))?;
-        }
+    /// The decoded text of a file or, with no path, of standard input.
+    pub(super) fn decoded(
+        name: String,
+        path: Option<PathBuf>,
+        text: String,
+        decoder: Decoder,
+        storage: Storage,
+    ) -> Self {
+        Self(Arc::new(Contents { name, path, text, decoder, storage }))
     }
 
     pub(crate) fn name(&self) -> &str {

@@ -1,33 +1,62 @@
 //! The one place where bytes become text: compression, byte-order marks and encodings.
 
-use std::io::Read;
+use std::{
+    fs::File,
+    io::{BufRead, BufReader, Read},
+    path::Path,
+};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Error, Result, Source, limits, setting};
+use super::{
+    Error, Result, Source,
+    encoding::{Decoder, Storage},
+    limits, setting,
+};
 
-/// Decodes files. What a file marks always wins; the fallback serves those that are not UTF-8.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Decoder {
-    fallback: Option<&'static Encoding>,
-}
+impl Source {
+    /// Reads, unpacks and decodes a file; `-` is standard input.
+    pub(crate) fn read(path: &Path, decoder: Decoder) -> Result<Self> {
+        let piped = path == Path::new("-");
+        let name = if piped { "<stdin>".to_owned() } else { path.display().to_string() };
+        let bytes = if piped {
+            let mut bytes = Vec::new();
+            std::io::stdin().lock().read_to_end(&mut bytes).map(|_| bytes)
+        } else {
+            std::fs::read(path)
+        };
+        let bytes = bytes.map_err(|cause| Error::input(format!("cannot read {name}: {cause}")))?;
+        let (text, storage) = decoder.decode(&name, bytes)?;
+        let path = (!piped).then(|| path.to_owned());
+        Ok(Self::decoded(name, path, text, decoder, storage))
+    }
 
-/// How a text was stored, so that a changed copy can be stored alike.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Storage {
-    encoding: &'static Encoding,
-    marked: bool,
-}
-
-impl Default for Storage {
-    fn default() -> Self {
-        Self { encoding: UTF_8, marked: false }
+    /// Passes a large file to `visit` as runs of whole lines, each of about `size` bytes, so that it
+    /// is never in memory at once. Lines count from the start of each run.
+    ///
+    /// Gives `None`, maybe after some runs, if `visit` does or if the file is not large, plain UTF-8.
+    /// [`Self::read`] then reads it or says what is wrong.
+    pub(crate) fn read_in_runs(
+        path: &Path,
+        size: usize,
+        mut visit: impl FnMut(&Self) -> Option<()>,
+    ) -> Option<()> {
+        path.metadata().ok().filter(|it| it.is_file() && it.len() > size as u64)?;
+        let mut file = BufReader::new(File::open(path).ok()?);
+        loop {
+            let mut bytes = Vec::with_capacity(size + 1024);
+            if file.by_ref().take(size as u64).read_to_end(&mut bytes).ok()? == 0 {
+                return Some(());
+            }
+            file.read_until(b'\n', &mut bytes).ok()?;
+            visit(&Self::new(path.display().to_string(), plain_utf8(bytes)?))?;
+        }
     }
 }
 
 impl Decoder {
     /// A decoder that falls back on the encoding with this label, such as `windows-1252`.
-    pub(crate) fn with_fallback(label: &str) -> Result<Self> {
+    pub fn with_fallback(label: &str) -> Result<Self> {
         match Encoding::for_label_no_replacement(label.as_bytes()) {
             Some(encoding) => Ok(Self { fallback: Some(encoding) }),
             None => Err(Error::input(format!("unknown encoding `{label}`"))
@@ -35,7 +64,7 @@ impl Decoder {
         }
     }
 
-    pub(super) fn decode(self, name: &str, bytes: Vec<u8>) -> Result<(String, Storage)> {
+    fn decode(self, name: &str, bytes: Vec<u8>) -> Result<(String, Storage)> {
         let mut bytes = unpack(name, bytes)?;
         if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
             return Err(Error::input(format!("{name} is in UTF-32")).help("save it as UTF-8"));
@@ -63,22 +92,8 @@ impl Decoder {
     }
 }
 
-impl Storage {
-    pub(super) fn encode(self, text: &str) -> Vec<u8> {
-        let mark = if self.marked { "\u{feff}" } else { "" };
-        let units = mark.encode_utf16().chain(text.encode_utf16());
-        if self.encoding == UTF_16LE {
-            units.flat_map(u16::to_le_bytes).collect()
-        } else if self.encoding == UTF_16BE {
-            units.flat_map(u16::to_be_bytes).collect()
-        } else {
-            [mark.as_bytes(), &self.encoding.encode(text).0].concat()
-        }
-    }
-}
-
 /// The text of bytes that every decoder takes as they are.
-pub(super) fn plain_utf8(bytes: Vec<u8>) -> Option<String> {
+fn plain_utf8(bytes: Vec<u8>) -> Option<String> {
     String::from_utf8(bytes)
         .ok()
         .filter(|text| !text.starts_with('\u{feff}') && !text.contains('\0'))

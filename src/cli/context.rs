@@ -1,19 +1,19 @@
 //! The flags that every command takes, and the services that follow from them.
 
 use std::{
-    io::{IsTerminal, Write},
+    io::Write,
     num::NonZeroUsize,
     path::{Path, PathBuf},
-    time::{Duration, Instant},
+    time::Duration,
 };
 
 use bytesize::ByteSize;
 
-use super::{output, terminal};
-use crate::{
-    base::{Decoder, Error, Result, Source, Warning, limits},
-    csp::rules::{self, Rules},
+use densify::{
+    Budget, Decoder, Densifier, Destination, Error, ErrorKind, OutputFormat, Result, Warning,
 };
+
+use super::terminal;
 
 /// The most threads that `-j` takes.
 const MAX_THREADS: usize = 1024;
@@ -42,8 +42,8 @@ pub(super) struct Common {
 }
 
 impl Common {
-    pub(super) fn budget(&self) -> crate::Budget {
-        let mut budget = crate::Budget::default().threads(self.jobs.unwrap_or_else(all_cores));
+    pub(super) fn budget(&self) -> Budget {
+        let mut budget = Budget::default().threads(self.jobs.unwrap_or_else(all_cores));
         if let Some(timeout) = self.timeout {
             budget = budget.timeout(timeout);
         }
@@ -51,16 +51,6 @@ impl Common {
             budget = budget.max_memory(size.as_u64());
         }
         if self.verbose { budget.on_note(terminal::say) } else { budget }
-    }
-}
-
-/// The flag for a setting of the library, with the value that may follow its name.
-pub(super) fn flag(setting: &str) -> String {
-    let (name, value) = setting.split_at(setting.find(' ').unwrap_or(setting.len()));
-    match name {
-        "threads" => format!("-j{value}"),
-        "fact_dir" => format!("-F{value}"),
-        _ => format!("--{}{value}", name.replace('_', "-")),
     }
 }
 
@@ -84,11 +74,6 @@ pub(super) fn seconds(text: &str) -> Result<Duration, String> {
     }
 }
 
-/// Whether messages may be coloured.
-pub(super) fn colour() -> bool {
-    std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()
-}
-
 /// What a command may ask of its surroundings.
 pub(super) struct Context {
     pub common: Common,
@@ -101,56 +86,74 @@ impl Context {
         Ok(Self { decoder: decoder.unwrap_or_default(), common })
     }
 
-    /// Reads a file; `-` is standard input.
-    pub(super) fn read(&self, path: &Path) -> Result<Source> {
-        limits::working_on(format!("reading {}", path.display()));
-        Source::read(path, self.decoder)
+    /// Reads a rule file or a built-in program.
+    pub(super) fn densifier(&self, path: &Path) -> Result<Densifier> {
+        Densifier::load(path, self.decoder)
     }
 
-    /// Reads a rule file or, where no such file exists, the built-in program of that name.
-    pub(super) fn program_source(&self, path: &Path) -> Result<Source> {
-        if path.exists() || path == Path::new("-") {
-            return self.read(path);
-        }
-        let name = path.to_string_lossy();
-        rules::builtin(&name).ok_or_else(|| {
-            let cause = format!("cannot read {name}: there is no such file or built-in program");
-            rules::with_builtin_advice(Error::input(cause), &name)
-        })
+    /// The file that `-o` names, if it is not standard output.
+    pub(super) fn output_file(&self) -> Option<&Path> {
+        self.common.output.as_deref().filter(|&path| path != Path::new("-"))
     }
 
-    /// Reads a densifier program or a bare template.
-    pub(super) fn rules(&self, path: &Path) -> Result<Rules> {
-        Rules::parse(&self.program_source(path)?)
+    /// Gives `visit` the destination of results.
+    pub(super) fn with_destination<T>(&self, visit: impl FnOnce(Destination) -> T) -> T {
+        with_destination(self.output_file(), visit)
     }
 
-    /// Gives `write` the buffered destination of results: standard output, or the `-o` file, which
-    /// is replaced only if `write` succeeds.
+    /// Runs `write` on the destination of results.
     pub(super) fn write<T>(&self, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-        output::write_to(self.common.output.as_deref(), write)
+        write_to(self.output_file(), write)
     }
 
-    pub(super) fn warn(&self, warnings: impl IntoIterator<Item = Warning>) {
-        for warning in warnings {
-            terminal::say(&warning.render(colour(), &flag));
-        }
+    pub(super) fn warn(&self, warnings: &[Warning]) {
+        warnings.iter().for_each(terminal::warn);
     }
+}
 
-    /// Prints a line to standard error.
-    pub(super) fn say(&self, line: &str) {
-        terminal::say(line);
+/// Runs `write` on a file or, for `None` and `-`, on standard output.
+pub(super) fn write_to<T>(
+    target: Option<&Path>,
+    write: impl FnOnce(&mut dyn Write) -> Result<T>,
+) -> Result<T> {
+    with_destination(target, |destination| destination.write(write))
+}
+
+fn with_destination<T>(target: Option<&Path>, visit: impl FnOnce(Destination) -> T) -> T {
+    match target.filter(|&path| path != Path::new("-")) {
+        Some(path) => visit(Destination::File(path)),
+        None => visit(Destination::Stream(&mut terminal::Stdout::default())),
     }
+}
 
-    /// Prints a line to standard error under `-v`.
-    pub(super) fn detail(&self, line: impl FnOnce() -> String) {
-        if self.common.verbose {
-            terminal::say(&line());
-        }
+/// What `--count` and `--json` ask for.
+pub(super) fn output_format(count: bool, json: bool) -> OutputFormat {
+    match (count, json) {
+        (false, false) => OutputFormat::Text,
+        (false, true) => OutputFormat::Json,
+        (true, false) => OutputFormat::Counts,
+        (true, true) => OutputFormat::JsonCounts,
     }
+}
 
-    /// The moment at which `--timeout` strikes, for a command that then stops by itself with the
-    /// best it has. The watchdog allows it a few seconds more.
-    pub(super) fn take_deadline(&self) -> Option<Instant> {
-        limits::take_deadline()
+/// An error in the command's arguments.
+pub(super) fn usage(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Input, message)
+}
+
+/// How a command that ran to its end came out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Outcome {
+    Done,
+    /// The answer is no.
+    No,
+    /// A limit struck, and the command gave what it had.
+    Limited,
+}
+
+impl Outcome {
+    /// The outcome of a question whose answer is yes or no.
+    pub(super) fn of(is_yes: bool) -> Self {
+        if is_yes { Self::Done } else { Self::No }
     }
 }

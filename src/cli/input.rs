@@ -5,17 +5,9 @@ use std::{
     sync::OnceLock,
 };
 
-use super::Context;
-use crate::{
-    base::{Error, Result, Source},
-    csp::rules::Rules,
-    formats::{
-        csp, dimacs,
-        document::{Document, Format},
-        edges, obo,
-    },
-    jobs::workbench,
-};
+use densify::{Densifier, Format, Problem, ReadOptions, Result};
+
+use super::context::{Context, usage};
 
 // The flags of every command that reads a problem. A doc comment here would become its help.
 #[derive(Debug, clap::Args)]
@@ -37,107 +29,58 @@ pub(super) struct InputArgs {
     unchecked: bool,
     /// Read once, so that two inputs share a template and standard input can supply it.
     #[arg(skip)]
-    rules: OnceLock<Rules>,
-}
-
-/// What a file turned out to hold.
-pub(super) enum Input {
-    Problem(Problem),
-    /// A `.fd` or Metanome file, not yet parsed.
-    Dependencies(Source),
-}
-
-pub(super) struct Problem {
-    pub document: Box<dyn Document>,
-    pub format: Format,
-    /// The rules of `--program`, which passed the quick check unless `--unchecked` was given.
-    pub rules: Option<Rules>,
+    densifier: OnceLock<Densifier>,
 }
 
 impl InputArgs {
     /// Reads a file of any format, and prints its warnings.
-    pub(super) fn load(&self, path: &Path, context: &Context) -> Result<Input> {
+    pub(super) fn load(&self, path: &Path, context: &Context) -> Result<Problem> {
         let piped = |path: &Path| path == Path::new("-");
         if piped(path) && self.program.iter().chain(&self.template).any(|it| piped(it)) {
-            return Err(Error::input("standard input cannot hold both the rules and the instance"));
+            return Err(usage("standard input cannot hold both the rules and the instance"));
         }
-        let rules = self.rules(context)?;
-        let source = context.read(path)?;
-        let format = self.format_of(&source, rules.is_some())?;
-        let document: Box<dyn Document> = match (format, &rules) {
-            (Format::Fd, _) => return Ok(Input::Dependencies(source)),
-            (Format::Csp, Some(rules)) => Box::new(csp::read(&source, &rules.template)?),
-            (Format::Csp, None) => {
-                return Err(Error::input(format!("{} needs a template", source.name()))
-                    .help("add `--template T` or `--program P`, as in `--template 2sat.dl`"));
-            }
-            (Format::Dimacs, _) => {
-                let (formula, warnings) = dimacs::read(&source)?;
-                context.warn(warnings);
-                Box::new(formula)
-            }
-            (Format::Obo | Format::Edges, _) => {
-                let read = if format == Format::Obo { obo::read } else { edges::read };
-                let (mut hierarchy, warnings) = read(&source)?;
-                context.warn(warnings.into_iter().chain(hierarchy.flaws()));
-                if self.exclusive_siblings {
-                    edges::exclude_siblings(&mut hierarchy)?;
-                }
-                rules.iter().try_for_each(|rules| hierarchy.adopt(&rules.template))?;
-                Box::new(hierarchy)
-            }
+        let options =
+            ReadOptions::default().format(self.format).exclusive_siblings(self.exclusive_siblings);
+        let densifier = self.densifier(context)?.cloned();
+        let options = match self.has_program() {
+            // `densifier` has checked it, once for all inputs.
+            true => options.program(densifier).unchecked(true),
+            false => options.template(densifier),
         };
-        let rules = rules.filter(|_| self.has_program());
-        Ok(Input::Problem(Problem { document, format, rules }))
+        open(path, options, context)
     }
 
-    /// The same for commands that take no dependency files.
-    pub(super) fn load_problem(&self, path: &Path, context: &Context) -> Result<Problem> {
-        match self.load(path, context)? {
-            Input::Problem(problem) => Ok(problem),
-            Input::Dependencies(source) => Err(Error::input(format!(
-                "{} is a list of dependencies, which this command does not take",
-                source.name()
-            ))
-            .help("`densify closure`, `densify keys` and `densify sparsify` take one")),
-        }
-    }
-
-    /// The rules of `--program`, or the template of `--template` with no rules.
-    pub(super) fn rules(&self, context: &Context) -> Result<Option<Rules>> {
+    /// The file of `--program`, after its quick check, or that of `--template`.
+    pub(super) fn densifier(&self, context: &Context) -> Result<Option<&Densifier>> {
         let Some(path) = self.program.as_ref().or(self.template.as_ref()) else { return Ok(None) };
-        if self.rules.get().is_none() {
-            let mut rules = context.rules(path)?;
-            if !self.has_program() {
-                (rules.clauses, rules.helpers) = (Vec::new(), Vec::new());
-            } else if !self.unchecked {
-                context.warn(workbench::preflight(&rules)?);
+        if self.densifier.get().is_none() {
+            let densifier = context.densifier(path)?;
+            if self.has_program() && !self.unchecked {
+                context.warn(&densifier.quick_check()?);
             }
-            self.rules.get_or_init(|| rules);
+            self.densifier.get_or_init(|| densifier);
         }
-        Ok(self.rules.get().cloned())
+        Ok(self.densifier.get())
     }
 
     /// Whether `--program` was given.
     pub(super) fn has_program(&self) -> bool {
         self.program.is_some()
     }
+}
 
-    /// The format of `source`, provided that the flags suit it.
-    fn format_of(&self, source: &Source, has_template: bool) -> Result<Format> {
-        let name = source.name();
-        let format = self.format.or_else(|| Format::of(source));
-        let format = format.or(has_template.then_some(Format::Csp)).ok_or_else(|| {
-            Error::input(format!("cannot tell the format of {name}"))
-                .help("add `--format` with csp, dimacs, obo, edges or fd")
-        })?;
-        let unfit = match format {
-            Format::Dimacs | Format::Fd if self.has_program() => "--program",
-            Format::Dimacs | Format::Fd if has_template => "--template",
-            _ if self.exclusive_siblings && format != Format::Edges => "--exclusive-siblings",
-            _ => return Ok(format),
-        };
-        Err(Error::input(format!("`{unfit}` does not apply to {name}, which is {}", format.noun()))
-            .help("leave the flag out, or name another format with `--format`"))
-    }
+/// Reads a file as dependencies, whatever its name, and prints its warnings.
+pub(super) fn load_dependencies(path: &Path, context: &Context) -> Result<Problem> {
+    open(path, ReadOptions::default().format(Format::Fd), context)
+}
+
+/// The problem as `--onto` leaves it.
+pub(super) fn projected(problem: Problem, onto: &[String]) -> Result<Problem> {
+    if onto.is_empty() { Ok(problem) } else { problem.project(onto) }
+}
+
+fn open(path: &Path, options: ReadOptions, context: &Context) -> Result<Problem> {
+    let problem = Problem::open(path, &options.decoder(context.decoder))?;
+    context.warn(problem.warnings());
+    Ok(problem)
 }

@@ -1,27 +1,20 @@
 //! The command line: arguments, files, progress and exit codes.
+//!
+//! It uses only the public API, and holds no logic of any job.
 
 mod cluster;
 mod commands;
 mod context;
 mod input;
-mod output;
+mod signals;
 mod terminal;
 
-use std::{io, process::ExitCode};
+use std::{io, process::ExitCode, sync::atomic::Ordering};
 
-use crate::base::{Error, ErrorKind};
+use densify::{Error, ErrorKind};
+
 use commands::Arguments;
-use context::Context;
-
-/// How a command that ran to its end came out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Outcome {
-    Done,
-    /// The answer is no.
-    No,
-    /// A limit struck, and the command gave what it had.
-    Limited,
-}
+use context::{Context, Outcome};
 
 const EXIT_BAD_INPUT: u8 = 2;
 const EXIT_LIMIT: u8 = 3;
@@ -33,7 +26,11 @@ const EXIT_CLOSED_PIPE: u8 = 141;
 /// Runs the `densify` command. This is the binary's entry point, and no part of the library's API.
 pub fn main() -> ExitCode {
     let arguments = Arguments::read();
-    let budget = arguments.common.budget().on_progress(|progress| {
+    let (budget, is_interrupted) = (arguments.common.budget(), signals::interrupt_flag());
+    let budget = budget.clone().on_progress(move |progress| {
+        if is_interrupted.load(Ordering::Relaxed) {
+            budget.cancel();
+        }
         // The run may be blocked on a pipe, and the system frees memory faster than it could.
         if let Some(error) = &progress.stop {
             terminal::hide_progress();
@@ -41,9 +38,6 @@ pub fn main() -> ExitCode {
         }
         terminal::show(progress);
     });
-    let interrupted = budget.clone();
-    // Without a handler an interrupt still ends the process, so a failure here is no fault.
-    let _ = ctrlc::set_handler(move || interrupted.cancel());
     let result = budget.run(|| arguments.run(&Context::new(arguments.common.clone())?));
     terminal::hide_progress();
     ExitCode::from(match result {
@@ -63,8 +57,8 @@ fn fail(error: &Error) -> u8 {
         ErrorKind::Limit | ErrorKind::Output(StorageFull | QuotaExceeded | FileTooLarge) => {
             EXIT_LIMIT
         }
-        ErrorKind::Input | ErrorKind::Output(_) => EXIT_BAD_INPUT,
+        _ => EXIT_BAD_INPUT,
     };
-    terminal::say(&error.render(context::colour(), &context::flag));
+    terminal::report(error);
     code
 }

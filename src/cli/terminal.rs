@@ -1,4 +1,4 @@
-//! Standard error: messages, and a run's progress.
+//! The standard streams: results, messages, and a run's progress, kept clear of each other.
 
 use std::{
     io::{IsTerminal, Write},
@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use crate::Progress;
+use densify::{Error, Progress, Warning};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 /// Quicker jobs show no progress.
@@ -38,4 +38,45 @@ pub(super) fn hide_progress() {
 pub(super) fn say(line: &str) {
     // With standard error closed there is nowhere left to report to.
     BAR.suspend(|| drop(writeln!(std::io::stderr(), "{line}")));
+}
+
+pub(super) fn warn(warning: &Warning) {
+    say(&warning.render(has_colour(), &flag));
+}
+
+pub(super) fn report(error: &Error) {
+    say(&error.render(has_colour(), &flag));
+}
+
+fn has_colour() -> bool {
+    std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none()
+}
+
+/// The flag for a setting of the library, with the value that may follow its name.
+fn flag(setting: &str) -> String {
+    let (name, value) = setting.split_at(setting.find(' ').unwrap_or(setting.len()));
+    match name {
+        "threads" => format!("-j{value}"),
+        "fact_dir" => format!("-F{value}"),
+        _ => format!("--{}{value}", name.replace('_', "-")),
+    }
+}
+
+/// Standard output. On a terminal, its first use ends the progress display.
+#[derive(Default)]
+pub(super) struct Stdout {
+    is_used: bool,
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        if !std::mem::replace(&mut self.is_used, true) && std::io::stdout().is_terminal() {
+            hide_progress();
+        }
+        std::io::stdout().write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        std::io::stdout().flush()
+    }
 }

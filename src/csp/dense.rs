@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Constraint, Instance, Template, Var};
-use crate::base::Names;
+use crate::base::{Names, limits};
 
 /// The constraints that a satisfiable instance implies. Relations are numbered as in the template.
 pub(crate) trait Implied: Send + Sync {
@@ -46,6 +46,7 @@ impl Dense {
         let mut all = Vec::new();
         for relation in 0..self.template.relations.len() {
             for first in 0..self.variables.len() as Var {
+                limits::checkpoint();
                 implied.runs(relation, first, &mut |prefix, lasts| {
                     all.extend(lasts.iter().map(|&last| {
                         let scope = prefix.iter().copied().chain([last]).collect();

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{Constraint, Dense, Implied, Template, Var, assignments, tuples};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, limits};
 
 /// The most pairs of shapes that may have to be compared.
 const MAX_COMPARISONS: f64 = 1e9;
@@ -59,6 +59,7 @@ impl<'a> Prime<'a> {
     }
 
     fn is_prime(&self, relation: usize, scope: &[Var]) -> bool {
+        limits::checkpoint();
         let mut own = SmallVec::<[Var; 4]>::new();
         let mut number = |&var: &Var| {
             own.iter().position(|&it| it == var).unwrap_or_else(|| (own.push(var), own.len() - 1).1)
@@ -135,6 +136,7 @@ fn extent(shape: &Shape) -> Var {
 }
 
 fn implies(template: &Template, premise: &Shape, conclusion: &Shape) -> bool {
+    limits::checkpoint();
     assignments(template.domain.len(), extent(premise).max(extent(conclusion)) as usize)
         .all(|values| !premise.holds(template, &values) || conclusion.holds(template, &values))
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use crate::base::{Error, Result, did_you_mean};
+use crate::base::{Error, Result, did_you_mean, limits};
 
 /// An index into [`Template::domain`].
 pub(crate) type Element = u8;
@@ -59,6 +59,7 @@ impl Relation {
     ) -> Self {
         let mut table = FixedBitSet::with_capacity(domain_size.pow(parameters.len() as u32));
         for (index, tuple) in tuples(domain_size, parameters.len()).enumerate() {
+            limits::checkpoint();
             table.set(index, holds(&tuple.iter().map(|&e| e as Element).collect::<Vec<_>>()));
         }
         Self { name: name.into(), parameters, domain_size, table }

@@ -5,6 +5,7 @@
 //! So a run touches only the implications that wait on what it reaches, and resets nothing.
 
 use super::{Attribute, Implication, System, subsets::summary};
+use crate::base::limits;
 
 /// An implication that waits for an attribute of its premise.
 #[derive(Clone, Copy)]
@@ -41,6 +42,14 @@ impl Reached {
     }
 }
 
+/// A closure to return to.
+#[derive(Clone, Copy)]
+pub(super) struct Saved {
+    reached: usize,
+    bits: u64,
+    fired: usize,
+}
+
 /// Computes closures under implications that can be added, and switched off and on.
 pub(super) struct Closer {
     system: System,
@@ -71,6 +80,7 @@ impl Closer {
     }
 
     pub(super) fn add(&mut self, added: Implication) {
+        limits::checkpoint();
         let implication = self.system.len() as u32;
         self.system.push(added.premise, added.conclusion);
         self.active.push(true);
@@ -106,12 +116,47 @@ impl Closer {
         self.fired.iter().map(|&implication| implication as usize)
     }
 
+    /// Adds attributes to the closure that the last [`Self::close`] left, and closes it again.
+    pub(super) fn extend(&mut self, more: impl IntoIterator<Item = Attribute>) {
+        let mut next = self.reached.list.len();
+        more.into_iter().for_each(|attribute| self.reached.add(attribute));
+        while let Some(&arrived) = self.reached.list.get(next) {
+            limits::checkpoint();
+            self.wake(arrived);
+            next += 1;
+        }
+    }
+
+    /// The present closure, for [`Self::restore`].
+    pub(super) fn save(&self) -> Saved {
+        Saved { reached: self.reached.list.len(), bits: self.reached.bits, fired: self.fired.len() }
+    }
+
+    /// Takes back what was added since `saved`. An implication that has fired meanwhile waits on
+    /// an attribute that is taken back, so no waiter has to move.
+    pub(super) fn restore(&mut self, saved: Saved) {
+        let Reached { list, marks, bits } = &mut self.reached;
+        list.drain(saved.reached..).for_each(|attribute| marks[attribute as usize] = false);
+        *bits = saved.bits;
+        self.fired.truncate(saved.fired);
+    }
+
+    /// The present closure, in order of arrival.
+    pub(super) fn reached(&self) -> &[Attribute] {
+        &self.reached.list
+    }
+
+    pub(super) fn holds(&self, attribute: Attribute) -> bool {
+        self.reached.holds(attribute)
+    }
+
     /// Whether a set of attributes fits in one word.
     fn is_narrow(&self) -> bool {
         self.system.attributes <= u64::BITS as usize
     }
 
     fn run(&mut self, start: impl IntoIterator<Item = Attribute>, goal: Option<Attribute>) {
+        limits::checkpoint();
         self.reached.clear();
         self.fired.clear();
         start.into_iter().for_each(|attribute| self.reached.add(attribute));

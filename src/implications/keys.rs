@@ -8,6 +8,7 @@ use std::{fmt, iter::FusedIterator};
 use itertools::Itertools;
 
 use super::{Attribute, Closer, System, subsets::SubsetIndex};
+use crate::base::limits;
 
 /// The minimal keys of a [`System`], each as ascending attributes. See [`System::keys`].
 pub struct Keys {
@@ -63,6 +64,7 @@ impl Keys {
     }
 
     fn try_trades(&mut self, key: usize) {
+        limits::checkpoint();
         let key = self.found.get(key).to_vec();
         let mut superkey = Vec::new();
         for &traded in &key {

@@ -103,6 +103,7 @@ impl Resolver {
         let giving = std::mem::take(&mut self.giving[attribute]);
         let needing = std::mem::take(&mut self.needing[attribute]);
         for (&user, &source) in needing.iter().cartesian_product(&giving) {
+            limits::checkpoint();
             let ((needs, head), (gives, _)) =
                 (&self.implications[user], &self.implications[source]);
             if gives.binary_search(head).is_err() {

@@ -1,5 +1,9 @@
 //! The source keeps the shape that `docs/architecture.md` describes.
 
+/// The command, compiled as another crate. That fails if it uses anything but the public API.
+#[allow(dead_code, unreachable_pub, reason = "it is compiled and not run")]
+#[path = "../../src/cli/mod.rs"]
+mod cli;
 mod imports;
 
 use std::collections::BTreeMap;

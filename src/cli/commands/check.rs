@@ -1,17 +1,13 @@
 //! The `check` command.
 
-use std::{path::PathBuf, time::Duration};
+use std::path::PathBuf;
 
-use crate::{
-    base::{Error, Result},
-    cli::{Context, Outcome},
-    jobs::workbench::{self, Halt, MAX_VARIABLES, Reach},
-};
+use densify::{CheckOptions, Result};
 
-/// How long the search goes on when no size is asked for.
-const DEFAULT_TIME: Duration = Duration::from_secs(3);
-/// The size at which it ends even if there is time left.
-const DEFAULT_VARIABLES: usize = 12;
+use crate::cli::context::{Context, Outcome, output_format};
+
+/// The most variables that `--up-to` takes.
+const MAX_VARIABLES: usize = 24;
 
 /// Test whether a program's rules are sound, complete and free of redundancy
 ///
@@ -38,38 +34,19 @@ pub(super) struct Size {
 }
 
 impl Size {
-    /// The size asked for or, with none, whatever `--timeout` or else `patience` allows.
-    pub(super) fn reach(&self, patience: Duration, context: &Context) -> Reach {
-        let deadline = context.take_deadline();
-        match self.up_to {
-            Some(variables) => Reach { variables: variables.into(), deadline, patience: None },
-            None => Reach { variables: DEFAULT_VARIABLES, deadline, patience: Some(patience) },
-        }
-    }
-
-    /// `Limited`, with a warning, if the search proved less than was asked for.
-    pub(super) fn outcome(&self, proven: usize, halt: Option<Halt>, context: &Context) -> Outcome {
-        match halt.filter(|_| self.up_to.is_some() || proven == 0) {
-            Some(halt) => {
-                let message = format!("stopped at size {}, because {}", proven + 1, halt.reason());
-                context.warn([Error::limit(message).into_warning()]);
-                Outcome::Limited
-            }
-            None => Outcome::Done,
-        }
+    pub(super) fn options(&self) -> CheckOptions {
+        CheckOptions::default().up_to(self.up_to.map(usize::from))
     }
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
-    let rules = context.rules(&args.program)?;
-    let check = workbench::check(&rules, args.size.reach(DEFAULT_TIME, context))?;
-    context.write(|out| {
-        if args.json {
-            Ok(writeln!(out, "{:#}", check.to_json())?)
-        } else {
-            Ok(check.write_text(out)?)
-        }
-    })?;
-    let outcome = args.size.outcome(check.proven, check.halt, context);
-    Ok(if check.passed() { outcome } else { Outcome::No })
+    let program = context.densifier(&args.program)?;
+    let check = program.check(&args.size.options())?;
+    context.write(|out| check.write(out, output_format(false, args.json)))?;
+    context.warn(check.warnings());
+    Ok(if check.passed() && check.is_cut_short() {
+        Outcome::Limited
+    } else {
+        Outcome::of(check.passed())
+    })
 }

@@ -1,15 +1,10 @@
 //! The `classify` command.
 
-use std::{path::PathBuf, time::Duration};
+use std::path::PathBuf;
 
-use crate::{
-    base::Result,
-    cli::{Context, Outcome},
-    jobs::workbench::{self, QUESTIONS},
-};
+use densify::Result;
 
-/// How long each search may take, unless `--timeout` is given to be shared among them.
-const DEFAULT_PATIENCE: Duration = Duration::from_secs(10);
+use crate::cli::context::{Context, Outcome, output_format};
 
 /// Find a template's polymorphisms, and say what they mean for densification
 #[derive(Debug, clap::Args)]
@@ -23,16 +18,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
-    let template = context.rules(&args.template)?.template;
-    let timeout = context.take_deadline().and(context.common.timeout);
-    let found =
-        workbench::classify(&template, timeout.map_or(DEFAULT_PATIENCE, |it| it / QUESTIONS));
-    context.write(|out| {
-        if args.json {
-            Ok(writeln!(out, "{:#}", found.to_json())?)
-        } else {
-            Ok(found.write_text(out)?)
-        }
-    })?;
+    let template = context.densifier(&args.template)?;
+    let found = template.classify()?;
+    context.write(|out| found.write(out, output_format(false, args.json)))?;
     Ok(if found.is_decided() { Outcome::Done } else { Outcome::Limited })
 }

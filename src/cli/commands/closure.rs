@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::{
-    base::{Result, Source, limits},
-    cli::{Context, Outcome},
-    formats::fd::{self, Dependencies},
+use densify::Result;
+use serde_json::json;
+
+use crate::cli::{
+    context::{Context, Outcome},
+    input::load_dependencies,
 };
 
 /// Print every attribute that some attributes determine
@@ -26,34 +28,14 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
-    let dependencies = read_dependencies(&context.read(&args.file)?, &[], context)?;
-    let closure = dependencies.system.closure(&dependencies.select(&args.attributes)?)?;
+    let dependencies = load_dependencies(&args.file, context)?;
+    let closure = dependencies.closure(&args.attributes)?;
     let text = match (args.count, args.json) {
-        (true, false) => closure.len().to_string(),
-        (true, true) => serde_json::json!({"count": closure.len()}).to_string(),
-        (false, true) => serde_json::json!({"closure": dependencies.names(&closure)}).to_string(),
-        (false, false) => dependencies.show_set(&closure),
+        (true, false) => closure.names().len().to_string(),
+        (true, true) => json!({"count": closure.names().len()}).to_string(),
+        (false, true) => json!({"closure": closure.names()}).to_string(),
+        (false, false) => closure.to_string(),
     };
     context.write(|out| Ok(writeln!(out, "{text}")?))?;
     Ok(Outcome::Done)
-}
-
-/// Reads dependencies and prints their warnings; projects them if `onto` names attributes.
-pub(super) fn read_dependencies(
-    source: &Source,
-    onto: &[String],
-    context: &Context,
-) -> Result<Dependencies> {
-    let (dependencies, warnings) = fd::read(source)?;
-    context.warn(warnings);
-    let size = dependencies.system.len();
-    context.detail(|| {
-        format!("{size} dependencies over {} attributes", dependencies.attributes.len())
-    });
-    if onto.is_empty() {
-        limits::working_on(format!("working through {size} dependencies"));
-        return Ok(dependencies);
-    }
-    limits::working_on(format!("projecting {size} dependencies"));
-    dependencies.project(&dependencies.select(onto)?)
 }

@@ -1,10 +1,9 @@
 //! The `equiv` command.
 
+use densify::{Problem, Result};
+
 use super::implies::Comparison;
-use crate::{
-    base::Result,
-    cli::{Context, Outcome},
-};
+use crate::cli::context::{Context, Outcome};
 
 /// Tell whether A and B have the same solutions
 #[derive(Debug, clap::Args)]
@@ -15,5 +14,5 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
-    args.comparison.run(&[0, 1], context)
+    args.comparison.run(Problem::equiv, context)
 }

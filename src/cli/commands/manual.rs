@@ -2,13 +2,9 @@
 
 use std::path::PathBuf;
 
-use clap::CommandFactory;
+use densify::{Destination, Error, ErrorKind, Result};
 
-use super::Arguments;
-use crate::{
-    base::{Error, Result, Staged},
-    cli::{Context, Outcome},
-};
+use crate::cli::context::{Context, Outcome};
 
 /// Print a shell's completion script
 #[derive(Debug, clap::Args)]
@@ -31,26 +27,32 @@ pub(super) struct ManArgs {
     dir: Option<PathBuf>,
 }
 
-pub(super) fn completions(args: &CompletionsArgs, context: &Context) -> Result<Outcome> {
+pub(super) fn completions(
+    args: &CompletionsArgs,
+    mut main: clap::Command,
+    context: &Context,
+) -> Result<Outcome> {
     // The generator panics when a write fails, so it gets a buffer.
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Arguments::command(), "densify", &mut script);
+    clap_complete::generate(args.shell, &mut main, "densify", &mut script);
     context.write(|out| Ok(out.write_all(&script)?))?;
     Ok(Outcome::Done)
 }
 
-pub(super) fn man(args: &ManArgs, context: &Context) -> Result<Outcome> {
-    let mut main = Arguments::command().disable_help_subcommand(true);
+pub(super) fn man(args: &ManArgs, main: clap::Command, context: &Context) -> Result<Outcome> {
+    let mut main = main.disable_help_subcommand(true);
     main.build();
     let Some(folder) = &args.dir else {
         context.write(|out| Ok(clap_mangen::Man::new(main).render(out)?))?;
         return Ok(Outcome::Done);
     };
-    std::fs::create_dir_all(folder).map_err(|cause| Error::output(folder.display(), &cause))?;
-    let pages = main.get_subcommands().chain([&main]).map(|command| {
+    std::fs::create_dir_all(folder).map_err(|cause| {
+        let message = format!("cannot write {}: {cause}", folder.display());
+        Error::new(ErrorKind::Output(cause.kind()), message)
+    })?;
+    for command in main.get_subcommands().chain([&main]) {
         let page = clap_mangen::Man::new(command.clone());
-        Ok(Staged::write(&folder.join(page.get_filename()), |out| Ok(page.render(out)?))?.0)
-    });
-    Staged::commit(pages.collect::<Result<Vec<_>>>()?)?;
+        Destination::File(&folder.join(page.get_filename())).write(|out| Ok(page.render(out)?))?;
+    }
     Ok(Outcome::Done)
 }

@@ -15,10 +15,10 @@ mod run;
 mod sparsify;
 mod synthesize;
 
+use ::densify::Result;
 use clap::{CommandFactory, Parser};
 
-use super::{Context, Outcome, context::Common};
-use crate::base::Result;
+use super::context::{Common, Context, Outcome};
 
 /// Add every implied constraint to a problem, or remove every redundant one
 #[derive(Debug, clap::Parser)]
@@ -85,8 +85,8 @@ impl Arguments {
             Some(Command::Classify(args)) => classify::run(args, context),
             Some(Command::Run(args)) => run::run(args, context),
             Some(Command::Regress(args)) => regress::run(args, context),
-            Some(Command::Completions(args)) => manual::completions(args, context),
-            Some(Command::Man(args)) => manual::man(args, context),
+            Some(Command::Completions(args)) => manual::completions(args, Self::command(), context),
+            Some(Command::Man(args)) => manual::man(args, Self::command(), context),
         }
     }
 }

@@ -1,22 +1,11 @@
 //! The `regress` command.
 
-use std::{
-    fs,
-    io::{self, Write},
-    path::PathBuf,
-    sync::atomic::{AtomicUsize, Ordering},
-    time::Duration,
-};
+use std::{path::PathBuf, time::Duration};
 
 use clap::ValueEnum;
-use rayon::prelude::*;
+use densify::{Cluster, Engine, RegressOptions, Result};
 
-use crate::{
-    base::{Error, Result, Staged, limits, scratch_folder},
-    cli::{Context, Outcome, context::seconds, output},
-    datalog::engine::Engine,
-    jobs::regress::{self, Blessing, Case, Finding, Runner, Status},
-};
+use crate::cli::context::{Context, Outcome, seconds, usage, write_to};
 
 /// Run a corpus of cases against their expected outputs
 ///
@@ -57,117 +46,26 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
-    let cases = chosen_cases(args, context)?;
-    let runner = runner(args, context, cases.len())?;
-    let done = AtomicUsize::new(0);
-    let test = |case: &Case| {
-        let (done_before, all) = (done.load(Ordering::Relaxed), cases.len());
-        limits::working_on(format!("running {} ({done_before} of {all} done)", case.name));
-        let mut finding = runner.test(case);
-        if let Status::Blessed(blessing) = &finding.status
-            && let Err(error) = apply(blessing)
-        {
-            finding.status = Status::Broken(error.to_string());
-        }
-        done.fetch_add(1, Ordering::Relaxed);
-        context.detail(|| format!("{:>9.3} s  {}", finding.elapsed.as_secs_f64(), case.name));
-        finding
-    };
-    let findings: Vec<_> = cases.par_iter().with_max_len(1).map(test).collect();
-    let all_well = context.write(|out| Ok(report(out, &findings)?))?;
-    if let Some(path) = &args.junit {
-        let suite = args.folder.display().to_string();
-        output::write_to(Some(path), |out| Ok(regress::write_junit(out, &suite, &findings)?))?;
-    }
-    Ok(if all_well { Outcome::Done } else { Outcome::No })
-}
-
-fn chosen_cases(args: &Args, context: &Context) -> Result<Vec<Case>> {
-    let mut cases = regress::discover(&args.folder, context.decoder)?;
-    let found = cases.len();
-    if let Some(list) = &args.list {
-        cases = regress::listed(cases, &context.read(list)?)?;
-    }
-    if !args.filter.is_empty() {
-        cases.retain(|case| args.filter.iter().any(|text| case.name.contains(text)));
-    }
-    if cases.is_empty() {
-        let folder = args.folder.display();
-        return Err(Error::input(format!("no case is chosen, of the {found} below {folder}"))
-            .help("`--filter` and `--list` go by a case's path from that folder"));
-    }
-    Ok(cases)
-}
-
-fn runner(args: &Args, context: &Context, cases: usize) -> Result<Runner> {
-    let is_built = |engine: &Engine| cfg!(feature = "cluster") || *engine != Engine::Dataflow;
+    let is_built =
+        |engine: &Engine| *engine != Engine::Dataflow || Cluster::check_available().is_ok();
     let engines: Vec<_> = if args.all_engines {
         Engine::value_variants().iter().copied().filter(is_built).collect()
     } else {
         args.engine.into_iter().collect()
     };
-    // The cases that run side by side share the threads and the memory.
-    let threads = rayon::current_num_threads();
-    let abreast = threads.min(cases);
-    let mut flags: Vec<(&[&str], _)> = vec![
-        (&["-j", "--jobs"], (threads / abreast).to_string()),
-        (&["--max-memory"], (limits::memory_limit() / abreast as u64).to_string()),
-    ];
-    if let Some(encoding) = &context.common.encoding {
-        flags.push((&["--encoding"], encoding.clone()));
+    let options = RegressOptions::default()
+        .bless(args.bless)
+        .filter(args.filter.clone())
+        .list(args.list.clone())
+        .engines(engines)
+        .case_timeout(args.case_timeout)
+        .encoding(context.common.encoding.clone());
+    let command = std::env::current_exe()
+        .map_err(|cause| usage(format!("cannot find the densify binary: {cause}")))?;
+    let regression = densify::regress(command, &args.folder, &options)?;
+    context.write(|out| regression.write(out))?;
+    if let Some(path) = &args.junit {
+        write_to(Some(path), |out| regression.write_junit(out))?;
     }
-    let names = engines.iter().filter_map(|it| Some(it.to_possible_value()?.get_name().to_owned()));
-    Ok(Runner {
-        binary: std::env::current_exe()
-            .map_err(|cause| Error::input(format!("cannot find the densify binary: {cause}")))?,
-        scratch: scratch_folder()?,
-        engines: names.collect(),
-        time_limit: args.case_timeout,
-        flags,
-        decoder: context.decoder,
-        bless: args.bless,
-    })
-}
-
-fn apply(blessing: &Blessing) -> Result<()> {
-    let mut staged = Vec::new();
-    for (path, contents) in blessing {
-        if let Some(contents) = contents {
-            staged.push(Staged::write(path, |out| Ok(out.write_all(contents)?))?.0);
-        }
-    }
-    Staged::commit(staged)?;
-    for (path, _) in blessing.iter().filter(|(_, contents)| contents.is_none()) {
-        fs::remove_file(path).map_err(|cause| Error::output(path.display(), &cause))?;
-    }
-    Ok(())
-}
-
-/// Prints each case that did not simply pass, and a summary. Returns whether none failed.
-fn report(out: &mut dyn Write, findings: &[Finding]) -> io::Result<bool> {
-    let (mut failed, mut blessed) = (0, 0);
-    for Finding { name, status, .. } in findings {
-        match status {
-            Status::Passed => {}
-            Status::Failed(report) | Status::Broken(report) => {
-                failed += 1;
-                writeln!(out, "FAIL {name}")?;
-                let mut lines = report.lines().filter(|line| !line.is_empty());
-                lines.try_for_each(|line| writeln!(out, "    {line}"))?;
-            }
-            Status::Blessed(blessing) => {
-                blessed += 1;
-                writeln!(out, "BLESS {name}")?;
-                for (path, contents) in blessing {
-                    let verb = if contents.is_some() { "wrote" } else { "removed" };
-                    writeln!(out, "    {verb} {}", path.display())?;
-                }
-            }
-        }
-    }
-    let (all, passed) = (findings.len(), findings.len() - failed - blessed);
-    let noun = if all == 1 { "case" } else { "cases" };
-    let blessed = if blessed > 0 { format!(", {blessed} blessed") } else { String::new() };
-    writeln!(out, "{all} {noun}: {passed} passed, {failed} failed{blessed}")?;
-    Ok(failed == 0)
+    Ok(Outcome::of(regression.passed()))
 }

@@ -1,16 +1,14 @@
 //! The `synthesize` command.
 
-use std::{path::PathBuf, time::Duration};
+use std::path::PathBuf;
+
+use densify::Result;
 
 use super::check::Size;
-use crate::{
-    base::{Error, Result},
-    cli::{Context, Outcome},
-    jobs::workbench::{self, Synthesis},
+use crate::cli::{
+    context::{Context, Outcome},
+    terminal,
 };
-
-/// How long the search may go on when no size is asked for.
-const DEFAULT_TIME: Duration = Duration::from_secs(20);
 
 /// Write a rule file for a template
 ///
@@ -26,27 +24,15 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
-    let source = context.program_source(&args.template)?;
-    let program = match workbench::synthesize(&source, args.size.reach(DEFAULT_TIME, context))? {
-        Synthesis::Program(program) => program,
-        Synthesis::Impossible(reason) => {
-            context.say(&format!("No program can be complete for {}: {reason}.", source.name()));
-            context.say("`densify --template` needs no rules, and works for any template.");
-            return Ok(Outcome::No);
-        }
-    };
-    let outcome = args.size.outcome(program.proven, program.halt, context);
-    if program.proven == 0 {
-        return Ok(outcome);
+    let synthesis = context.densifier(&args.template)?.synthesize(&args.size.options())?;
+    if let Some(obstacle) = synthesis.obstacle() {
+        terminal::say(obstacle);
+        terminal::say("`densify --template` needs no rules, and works for any template.");
+        return Ok(Outcome::No);
     }
-    context.write(|out| Ok(out.write_all(program.text.as_bytes())?))?;
-    if !program.settled {
-        let warning = Error::input("the largest size tried still called for new rules").help(format!(
-            "the program may well be incomplete beyond size {}; `--up-to` goes further, but some \
-             templates need helper relations, which are not synthesized",
-            program.proven
-        ));
-        context.warn([warning.into_warning()]);
+    if let Some(program) = synthesis.program() {
+        context.write(|out| Ok(out.write_all(program.as_bytes())?))?;
     }
-    Ok(outcome)
+    context.warn(synthesis.warnings());
+    Ok(if synthesis.is_cut_short() { Outcome::Limited } else { Outcome::Done })
 }

@@ -38,6 +38,7 @@ impl System {
 
     /// Adds an equation and gives its pivot, or else what is left when all variables cancel.
     fn insert(&mut self, sum: &[Var], odd: bool, source: Option<usize>) -> Result<usize, Row> {
+        limits::checkpoint();
         let variables = FixedBitSet::with_capacity(self.rows.len());
         let mut row = Row { variables, odd, sources: FixedBitSet::with_capacity(self.conditions) };
         sum.iter().for_each(|&var| row.variables.toggle(var as usize));
@@ -109,6 +110,7 @@ impl System {
         let mut forms = vec![(FixedBitSet::with_capacity(free.len()), false); self.rows.len()];
         free.iter().enumerate().for_each(|(parameter, &var)| forms[var].0.insert(parameter));
         for (pivot, row) in self.pivots_downward() {
+            limits::checkpoint();
             let (mut sum, mut odd) = (FixedBitSet::with_capacity(free.len()), row.odd);
             for (other, constant) in row.variables.ones().skip(1).map(|var| &forms[var]) {
                 sum ^= other;

@@ -6,7 +6,10 @@ use ahash::{AHashMap, AHashSet};
 use fixedbitset::FixedBitSet;
 
 use super::Literal;
-use crate::csp::{Relation, Var};
+use crate::{
+    base::limits,
+    csp::{Relation, Var},
+};
 
 /// An operation on Booleans, applied to tuples column by column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +88,7 @@ fn forbidden_cubes(relation: &Relation) -> Rc<[Cube]> {
 
 /// The maximal cubes inside a set of packed tuples, by splitting on its last column.
 fn largest_cubes(table: FixedBitSet, known: &mut AHashMap<FixedBitSet, Rc<[Cube]>>) -> Rc<[Cube]> {
+    limits::checkpoint();
     if table.is_clear() {
         return Rc::new([]);
     }

@@ -3,7 +3,7 @@
 use std::ops::Not;
 
 use super::Literal;
-use crate::csp::Var;
+use crate::{base::limits, csp::Var};
 
 /// A Boolean variable with the value that satisfies it, packed for use as an index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -140,6 +140,7 @@ impl Cnf {
 
     /// Adds a clause, unless it is a tautology.
     pub(crate) fn add(&mut self, clause: impl IntoIterator<Item = Lit>) {
+        limits::checkpoint();
         let mut clause: smallvec::SmallVec<[Lit; 16]> = clause.into_iter().collect();
         clause.sort_unstable();
         clause.dedup();

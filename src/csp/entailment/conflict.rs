@@ -6,6 +6,7 @@ use super::{
     Encoding, Lists, Lit,
     selector::{Fate, Selectors},
 };
+use crate::base::limits;
 
 /// Settles every open condition of a theory that has no solution.
 pub(super) fn minimise(encoding: &Encoding, fates: &mut [Fate]) {
@@ -53,6 +54,7 @@ impl Rotation<'_> {
         let mut steps = Vec::new();
         self.keep(needed, &model, &mut steps);
         while let Some(step) = steps.pop() {
+            limits::checkpoint();
             let (Step::Try(lit, _) | Step::Undo(lit)) = step;
             model[lit.var() as usize] ^= true;
             if let Step::Try(_, mended) = step {

@@ -9,7 +9,7 @@ use super::{
 
 pub(super) struct Finder {
     cnf: Arc<Cnf>,
-    /// Holds the current solution. Whatever is held there must follow from the assumptions.
+    /// Holds the current solution. Whatever it assumes must follow from the assumptions here.
     pub repair: Repair,
     /// Built for the first question that needs it.
     sat: Option<Sat>,
@@ -27,12 +27,12 @@ impl Finder {
 
     /// Replaces the assumptions, if some solution satisfies the new ones, and steps to it.
     pub(super) fn assume(&mut self, cube: &[Lit]) -> bool {
-        self.repair.release();
+        self.repair.clear_assumptions();
         self.assumptions.clear();
         let found = self.find(cube);
         if found {
             self.assumptions.extend(cube);
-            cube.iter().for_each(|&lit| self.repair.hold(lit));
+            cube.iter().for_each(|&lit| self.repair.assume(lit));
         }
         found
     }

@@ -48,6 +48,7 @@ impl Theory {
 fn without_repeats(encoding: &Encoding, spared: &[bool]) -> Vec<Fate> {
     let mut seen = AHashSet::with_capacity(spared.len());
     let fate = |condition: usize| {
+        limits::checkpoint();
         let mut clauses: SmallVec<[_; 1]> = encoding.clauses(condition).collect();
         clauses.sort_unstable();
         clauses.dedup();
@@ -87,7 +88,7 @@ fn settle_by_repair(
     // A fixed literal can be taken as given, as long as the clauses that fix it stay.
     let mut grounds = vec![false; fates.len()];
     for (lit, number) in fixed.unwrap_or_else(|| encoding.cnf.forced(|number| enabled[number])) {
-        repair.hold(lit);
+        repair.assume(lit);
         encoding.owner(number).into_iter().for_each(|condition| grounds[condition] = true);
     }
     let (late, early): (Vec<_>, Vec<_>) =
@@ -96,7 +97,7 @@ fn settle_by_repair(
         for condition in conditions {
             fates[condition] = fate_by_repair(encoding, &mut repair, condition);
         }
-        repair.release();
+        repair.clear_assumptions();
     }
 }
 

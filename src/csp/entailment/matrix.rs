@@ -1,5 +1,7 @@
 //! Square bit matrices.
 
+use crate::base::limits;
+
 /// Rows are padded to whole words, and so is their number.
 #[derive(Clone)]
 pub(super) struct Matrix {
@@ -49,6 +51,7 @@ impl Matrix {
     fn mirror(&mut self, combine: impl Fn(usize, usize) -> usize) {
         let width = self.width;
         for (a, b) in (0..width).flat_map(|a| (0..=a).map(move |b| (a, b))) {
+            limits::checkpoint();
             let blocks = [(a, b), (b, a)].map(|(row, column)| {
                 std::array::from_fn(|at| self.words[(row * WORD + at) * width + column])
             });

@@ -37,6 +37,7 @@ impl Split {
         limits::working_on(format!("finding the implications between {} variables", bound / 2));
         let of_part = |part: &Part| {
             let outer = |from: Lit, implied: &mut Vec<Lit>| {
+                limits::checkpoint();
                 implied.retain(|&to| to != from && (to.var() as usize) < part.asked);
                 Set::collect(implied.iter().map(|&to| part.outer(to).index() as u32), bound)
             };
@@ -151,7 +152,7 @@ impl Walker {
         debug_assert!(possible, "no variable that is asked about is fixed");
         self.record();
         let mut stack: Vec<_> = self.finder.repair.successors(lit).collect();
-        self.hold_all(&mut stack, known);
+        self.assume_all(&mut stack, known);
         for word in 0..self.seen.width {
             let mut unseen = !self.seen.row(lit.index())[word];
             while unseen != 0 {
@@ -159,18 +160,18 @@ impl Walker {
                 unseen &= unseen - 1;
                 if other.index() < self.literals && self.clashes(lit, other, known) {
                     stack.push(!other);
-                    self.hold_all(&mut stack, known);
+                    self.assume_all(&mut stack, known);
                 }
             }
         }
-        self.finder.repair.held().iter().copied().sorted_unstable().collect()
+        self.finder.repair.assumptions().iter().copied().sorted_unstable().collect()
     }
 
     /// Whether `other` cannot hold with the assumed `lit`, and this is news.
     fn clashes(&mut self, lit: Lit, other: Lit, known: &Known) -> bool {
         let repair = &self.finder.repair;
         if repair.is_true(other)
-            || repair.is_pinned(other)
+            || repair.is_assigned(other)
             || matrix::has(self.seen.row(other.index()), lit.index())
         {
             return false;
@@ -185,16 +186,16 @@ impl Walker {
         !found
     }
 
-    /// Holds the implied literals on `stack`, and all that they are known to imply.
-    fn hold_all(&mut self, stack: &mut Vec<Lit>, known: &Known) {
+    /// Assumes the implied literals on `stack`, and all that they are known to imply.
+    fn assume_all(&mut self, stack: &mut Vec<Lit>, known: &Known) {
         let repair = &mut self.finder.repair;
         while let Some(lit) = stack.pop() {
-            if repair.is_pinned(lit) {
+            if repair.is_assigned(lit) {
                 continue;
             }
-            repair.hold(lit);
+            repair.assume(lit);
             match known.get(lit.index()).and_then(OnceLock::get) {
-                Some(implied) => implied.iter().for_each(|&next| repair.hold(next)),
+                Some(implied) => implied.iter().for_each(|&next| repair.assume(next)),
                 None => stack.extend(repair.successors(lit)),
             }
         }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::{Cnf, Lists, Lit, Reach, reach::components};
+use crate::base::limits;
 
 /// An implied literal, and the number of the clause that leads to it.
 type Edge = (Lit, u32);
@@ -34,6 +35,7 @@ impl Paths {
     /// Whether a path leads from one literal to another. The search goes from both ends, and stops
     /// as soon as either has nowhere to go.
     pub(super) fn connects(&mut self, from: Lit, to: Lit) -> bool {
+        limits::checkpoint();
         self.searches += 2;
         let marks = [self.searches - 1, self.searches];
         // Going backward from a literal is going forward from its negation.
@@ -93,6 +95,7 @@ impl Paths {
 
     /// Clauses that lead from `start` to a literal and its negation, or to that of a held one.
     fn refutation(&mut self, start: Lit, held: &[bool], parents: &mut [Edge]) -> Vec<usize> {
+        limits::checkpoint();
         self.searches += 1;
         self.reached[start.index()] = self.searches;
         let (mut queue, mut next) = (vec![start], 0);

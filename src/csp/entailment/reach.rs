@@ -9,7 +9,7 @@ use fixedbitset::FixedBitSet;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
 use super::{Cnf, Lists, Lit, Set};
-use crate::csp::Var;
+use crate::{base::limits, csp::Var};
 
 /// The implications between the literals of a satisfiable 2-CNF.
 pub(crate) struct Reach {
@@ -60,6 +60,7 @@ impl Reach {
 
     /// The number of variables to which `from` leaves only `value`, or no value at all.
     pub(crate) fn count(&self, from: Lit, value: bool) -> usize {
+        limits::checkpoint();
         let constants = self.constants[usize::from(value)].len();
         match self.value(from) {
             Some(false) => self.variables(),
@@ -74,6 +75,7 @@ impl Reach {
 
     /// Visits the variables that [`Self::count`] counts, in no particular order.
     pub(crate) fn for_each(&self, from: Lit, value: bool, mut visit: impl FnMut(Var)) {
+        limits::checkpoint();
         if self.value(from) == Some(false) {
             return (0..self.variables() as Var).for_each(visit);
         }
@@ -169,6 +171,7 @@ impl Closure {
 
     /// Ranks the literals of one sign as a search that follows only that sign finishes them.
     fn rank_literals(&mut self, successors: &Lists<u32>, sign: bool) {
+        limits::checkpoint();
         let signed = |lit: &&Lit| lit.is_positive() == sign;
         let mut waits: Vec<_> =
             self.members.iter().map(|it| it.iter().any(|l| signed(&l))).collect();
@@ -195,6 +198,7 @@ impl Closure {
 
     /// Works out what the next component reaches, from what its successors do.
     fn close(&mut self, successors: &[u32]) {
+        limits::checkpoint();
         let bound = self.rank.len();
         let sets: Vec<_> = successors.iter().map(|&next| &self.below[next as usize]).collect();
         let far = Set::union(&sets, Vec::new(), bound);

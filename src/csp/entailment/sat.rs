@@ -63,6 +63,7 @@ impl Sat {
     }
 
     fn load(&mut self, literals: impl IntoIterator<Item = Lit>) {
+        limits::checkpoint();
         let declare =
             |lit: Lit| batsat::Lit::new(self.solver.var_of_int(lit.var()), lit.is_positive());
         self.buffer.clear();

@@ -1,4 +1,7 @@
 //! Sets of numbers that take little room whether they are sparse, clustered or dense.
+//!
+//! These are hundreds of thousands of sets over a small universe. Roaring bitmaps, with two
+//! allocations for each and no bitmap under 8 KB, are slower here, and larger for short rows.
 
 use std::ops::Range;
 

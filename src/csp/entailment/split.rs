@@ -59,7 +59,7 @@ impl Split {
 
 fn backbone(cnf: &Arc<Cnf>, model: &[bool], asked: &[bool]) -> Vec<Option<bool>> {
     let mut finder = Finder::new(cnf, model);
-    cnf.forced(|_| true).into_iter().for_each(|(lit, _)| finder.repair.hold(lit));
+    cnf.forced(|_| true).into_iter().for_each(|(lit, _)| finder.repair.assume(lit));
     let mut doubtful = asked.to_vec();
     for (var, &value) in model.iter().enumerate() {
         let lit = Lit::new(var as Var, value);
@@ -69,11 +69,15 @@ fn backbone(cnf: &Arc<Cnf>, model: &[bool], asked: &[bool]) -> Vec<Option<bool>>
         if finder.find(&[!lit]) {
             finder.changed.iter().for_each(|lit| doubtful[lit.var() as usize] = false);
         } else {
-            finder.repair.hold(lit);
+            finder.repair.assume(lit);
         }
     }
     let mut fixed = vec![None; cnf.variables];
-    finder.repair.held().iter().for_each(|lit| fixed[lit.var() as usize] = Some(lit.is_positive()));
+    finder
+        .repair
+        .assumptions()
+        .iter()
+        .for_each(|lit| fixed[lit.var() as usize] = Some(lit.is_positive()));
     fixed
 }
 

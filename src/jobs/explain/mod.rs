@@ -7,13 +7,17 @@ mod chain;
 mod compare;
 mod premises;
 mod proof;
+mod solution;
 #[cfg(test)]
 mod tests;
 mod trace;
 
 pub(crate) use compare::{Difference, Pair};
 pub(crate) use premises::reasons;
-pub(crate) use proof::{Proof, Step};
+pub(crate) use proof::NO_SOLUTION;
+use proof::{INPUT, location};
+pub use proof::{Proof, Step};
+pub use solution::Solution;
 
 use crate::{
     base::{Result, limits},
@@ -40,6 +44,16 @@ pub(crate) enum Method {
     Chain,
     /// The input constraints that imply the goal, none of them spare, and then the goal.
     Premises,
+}
+
+impl Method {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Rules => "rules",
+            Self::Chain => "chain",
+            Self::Premises => "premises",
+        }
+    }
 }
 
 /// Explains `goal`, which is written `label`. The empty clause asks why there is no solution.
@@ -75,15 +89,6 @@ pub(crate) fn explain(
     let mut steps: Vec<_> = items.iter().map(input).collect();
     steps.push(Step::new(label, "from these constraints together", (0..items.len()).collect()));
     Ok(Explanation::Implied(Method::Premises, Proof { steps }))
-}
-
-/// How a proof words the empty clause.
-pub(crate) const NO_SOLUTION: &str = "no solution";
-/// The reason of a step that is an item of the input.
-const INPUT: &str = "input";
-
-fn location(document: &dyn Document, item: usize) -> Option<String> {
-    document.place(item).map(|span| span.to_string())
 }
 
 /// Gives each input step the place of the first item that reads the same.

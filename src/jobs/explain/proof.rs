@@ -1,17 +1,32 @@
 //! A proof as text that is ready to print, and its forms: a tree, a list, JSON and DOT.
 
-use std::{collections::VecDeque, io::Write};
+use std::{collections::VecDeque, fmt, io::Write};
 
 use serde_json::json;
 
-use crate::{base::Result, formats::dot};
+use crate::{
+    base::Result,
+    formats::{document::Document, dot},
+};
 
 /// A branch below this depth is continued as a tree of its own, so that lines stay short.
 const MAX_INDENT: usize = 16;
 
+/// How a proof words the empty clause.
+pub(crate) const NO_SOLUTION: &str = "no solution";
+/// The reason of a step that is an item of the input.
+pub(super) const INPUT: &str = "input";
+
+/// Where an item of the input is written.
+pub(super) fn location(document: &dyn Document, item: usize) -> Option<String> {
+    document.place(item).map(|span| span.to_string())
+}
+
 /// One fact, and what it follows from.
 #[derive(Clone, Debug)]
-pub(crate) struct Step {
+#[non_exhaustive]
+pub struct Step {
+    /// What is proven.
     pub fact: String,
     /// The rule that gives the fact, or a word such as `input`.
     pub reason: String,
@@ -22,8 +37,11 @@ pub(crate) struct Step {
 }
 
 /// Steps in an order in which premises come first. The last one is the goal.
+/// `Display` gives a tree with the goal on top.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Proof {
+#[non_exhaustive]
+pub struct Proof {
+    /// The steps.
     pub steps: Vec<Step>,
 }
 
@@ -122,5 +140,13 @@ impl Proof {
             }
         }
         Ok(writeln!(out, "}}")?)
+    }
+}
+
+impl fmt::Display for Proof {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = Vec::new();
+        self.write_text(&mut text).map_err(|_| fmt::Error)?;
+        f.write_str(&String::from_utf8_lossy(&text))
     }
 }

@@ -5,7 +5,10 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use ahash::AHashSet;
 use itertools::Itertools;
 
-use crate::csp::entailment::{Encoding, Lists, Lit};
+use crate::{
+    base::limits,
+    csp::entailment::{Encoding, Lists, Lit},
+};
 
 /// Which consequence is followed next.
 #[derive(Clone, Copy)]
@@ -101,6 +104,7 @@ impl<'a> Tracer<'a> {
     }
 
     fn propagate(&mut self, supposed: &[Lit]) -> Option<Inference> {
+        limits::checkpoint();
         self.queue.clear();
         for (rank, &lit) in supposed.iter().enumerate() {
             if self.holds(!lit) {

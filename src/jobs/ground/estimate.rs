@@ -6,8 +6,9 @@
 use ahash::AHashMap;
 use smallvec::SmallVec;
 
-use super::{UNBOUND, unify};
+use super::binding::{UNBOUND, unify};
 use crate::{
+    base::limits,
     csp::{
         Var,
         rules::{Clause, Pattern},
@@ -45,6 +46,7 @@ pub(super) fn matches(clause: &Clause, tables: &[Table], variables: usize) -> f6
 
 /// Takes one step of every walk, in one pass over the table. A walk with no way on is removed.
 fn extend(walks: &mut Vec<Walk>, pattern: &Pattern, table: &Table, random: &mut fastrand::Rng) {
+    limits::checkpoint();
     let arguments = &pattern.arguments;
     let bound: Vec<_> =
         (0..arguments.len()).filter(|&at| walks[0].binding[arguments[at]] != UNBOUND).collect();

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::{Atom, UNBOUND, is_distinct, unify};
+use super::binding::{Atom, UNBOUND, is_distinct, unify};
 use crate::csp::{
     Var,
     rules::{Clause, Rules},

@@ -6,7 +6,10 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use proptest::prelude::*;
 
-use super::{Atom, Grounding, basis, instantiate, is_distinct};
+use super::{
+    Grounding, basis,
+    binding::{Atom, instantiate, is_distinct},
+};
 use crate::{
     base::Source,
     csp::{Instance, Template, rules::Rules, tuples},

@@ -8,16 +8,16 @@ use std::ops::ControlFlow;
 
 use ahash::AHashSet;
 use itertools::Itertools;
+use num_bigint::BigUint;
 
 use super::{
-    choices::{Choices, Class, Shrinker},
-    count::Count,
+    choices::{Choices, Class, Items, Shrinker},
     cuts::{CutFinder, Search},
     hitting::HittingSets,
 };
 use crate::{
     base::{Result, limits},
-    csp::entailment::{Lit, Sat, Theory},
+    csp::entailment::{Lit, Sat},
 };
 
 /// How many cuts are sought after each key, while some are unknown.
@@ -25,19 +25,19 @@ const CUTS_PER_KEY: usize = 4;
 /// How many cuts or keys are found between two notes of progress.
 const PROGRESS_STEP: usize = 1 << 12;
 
-/// Visits each key once, as a mark for each condition, starting with [`Theory::irredundant`]'s.
+/// Visits each key once, as a mark for each condition, starting with [`Items::irredundant`]'s.
 ///
 /// The conditions that `spared` marks are in every key. Plain repeats count as one condition.
 pub(crate) fn each_minimal(
-    theory: &Theory,
+    items: &dyn Items,
     spared: &[bool],
     visit: &mut dyn FnMut(&[bool]) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
-    let first = theory.irredundant(spared)?;
+    let first = items.irredundant(spared)?;
     if visit(&first)?.is_break() {
         return Ok(());
     }
-    let Some(choices) = Choices::new(theory, spared, &first, None)? else { return Ok(()) };
+    let Some(choices) = items.choices(spared, &first, None)? else { return Ok(()) };
     let (mut kept, mut listed) = (choices.spared.clone(), 0);
     each_key(&choices, &mut |key| {
         each_selection(&choices.classes(key).collect_vec(), &mut kept, &mut |kept| {
@@ -51,9 +51,9 @@ pub(crate) fn each_minimal(
 }
 
 /// The number of keys that [`each_minimal`] visits. Independent choices are multiplied out.
-pub(crate) fn count_minimal(theory: &Theory, spared: &[bool]) -> Result<Count> {
-    let first = theory.irredundant(spared)?;
-    let Some(choices) = Choices::new(theory, spared, &first, None)? else { return Ok(1.into()) };
+pub(crate) fn count_minimal(items: &dyn Items, spared: &[bool]) -> Result<BigUint> {
+    let first = items.irredundant(spared)?;
+    let Some(choices) = items.choices(spared, &first, None)? else { return Ok(1u8.into()) };
     let (mut finder, mut cuts) = (CutFinder::new(&choices)?, Vec::new());
     while let Search::Found(cut) = finder.next(&[], None) {
         limits::working_on(format!(
@@ -63,7 +63,7 @@ pub(crate) fn count_minimal(theory: &Theory, spared: &[bool]) -> Result<Count> {
         cuts.push(cut);
     }
     let count_component = |mut sets: HittingSets| {
-        let (mut total, mut steps) = (Count::default(), 0);
+        let (mut total, mut steps) = (BigUint::default(), 0);
         while sets.advance() {
             if steps % PROGRESS_STEP == 0 {
                 limits::working_on(format!("counting minimal instances (at least {total})"));
@@ -74,12 +74,13 @@ pub(crate) fn count_minimal(theory: &Theory, spared: &[bool]) -> Result<Count> {
         total
     };
     let components = HittingSets::of_components(choices.open.len(), &cuts);
-    Ok(selections(choices.needed.iter()) * components.into_iter().map(count_component).product())
+    Ok(selections(choices.needed.iter())
+        * components.into_iter().map(count_component).product::<BigUint>())
 }
 
 /// The number of ways to take one member of each class.
-fn selections<'a>(classes: impl Iterator<Item = &'a Class>) -> Count {
-    classes.map(Class::len).filter(|&size| size > 1).map(Count::from).product()
+fn selections<'a>(classes: impl Iterator<Item = &'a Class>) -> BigUint {
+    classes.map(Class::len).filter(|&size| size > 1).map(BigUint::from).product()
 }
 
 /// Visits each way to mark one member of each class, and leaves `kept` as it was.
@@ -92,6 +93,7 @@ fn each_selection(
     let mut dials =
         classes.iter().filter(|class| class.len() > 1).map(|class| (class, 0)).collect_vec();
     let flow = loop {
+        limits::checkpoint();
         let flow = visit(kept)?;
         let mut turns = dials.iter_mut().rev().map(|(class, at)| {
             kept[class[*at]] = false;

@@ -11,23 +11,52 @@ use crate::{
 };
 
 /// Conditions that say the same, such as mirror images. A key holds at most one of them.
-pub(super) type Class = Vec<usize>;
+pub(crate) type Class = Vec<usize>;
 
 /// A key is the spared conditions, and a member of each needed class and of some open ones.
-pub(super) struct Choices {
+pub(crate) struct Choices {
     /// For each condition, whether it is spared.
     pub spared: Vec<bool>,
     pub needed: Vec<Class>,
     pub open: Vec<Class>,
-    /// The open classes of the key that [`Theory::irredundant`] gives, ascending.
+    /// The open classes of the key that [`Items::irredundant`] gives, ascending.
     pub first: Vec<usize>,
-    /// A condition for each open class, in order, then those that every key has.
+    /// A condition for each open class, in order, then those that hold under every key.
     pub theory: Theory,
 }
 
+/// Numbered constraints, with some way to decide which of them imply which.
+pub(crate) trait Items {
+    /// Marks one key. It has the items that `spared` marks, which may be a shorter list.
+    fn irredundant(&self, spared: &[bool]) -> Result<Vec<bool>>;
+
+    /// `key` marks a key. Gives `None` once the deadline has passed.
+    fn choices(
+        &self,
+        spared: &[bool],
+        key: &[bool],
+        deadline: Option<Instant>,
+    ) -> Result<Option<Choices>>;
+}
+
+/// Implication by the meaning of the conditions.
+impl Items for Theory {
+    fn irredundant(&self, spared: &[bool]) -> Result<Vec<bool>> {
+        self.irredundant(spared)
+    }
+
+    fn choices(
+        &self,
+        spared: &[bool],
+        key: &[bool],
+        deadline: Option<Instant>,
+    ) -> Result<Option<Choices>> {
+        Choices::new(self, spared, key, deadline)
+    }
+}
+
 impl Choices {
-    /// `key` marks a key of `theory`. Gives `None` once the deadline has passed.
-    pub(super) fn new(
+    fn new(
         theory: &Theory,
         spared: &[bool],
         key: &[bool],

@@ -3,6 +3,7 @@
 //! The search picks a cut that is not yet hit and tries each of its elements. It turns back as soon
 //! as some chosen element is no longer the only one in any cut. It keeps no list of results.
 
+use crate::base::limits;
 use indexmap::IndexMap;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
@@ -82,6 +83,7 @@ impl HittingSets {
             self.descend(self.cuts.len());
         }
         while let Some(frame) = self.frames.last_mut() {
+            limits::checkpoint();
             let previous = frame.tried.checked_sub(1).map(|at| frame.options[at]);
             let (next, missed) = (frame.options.get(frame.tried).copied(), frame.missed);
             frame.tried += 1;

@@ -1,20 +1,32 @@
-//! Sparsifying: every irredundant subset of a theory that is equivalent to it, and the smallest.
+//! Sparsifying: irredundant subsets of a pool of constraints that are equivalent to all of it.
 //!
-//! A *cut* is the set of conditions that some assignment violates, if there are any. A subset is
-//! equivalent to the whole exactly when it meets every cut, so the irredundant ones, here called
-//! *keys*, are the minimal hitting sets of the cuts. Cuts come from the conditions' meaning and not
-//! from a program's rules, so the answers are exact whatever the program.
+//! Those subsets are called *keys*. Implication is decided by the constraints' meaning, which is
+//! exact for every template, or in a program's ground system, where they are its minimal keys.
+//!
+//! A *cut* is the set of constraints that some assignment violates, or that some closed set lacks,
+//! if there are any. A subset is equivalent to the whole exactly when it meets every cut. So in both
+//! cases the keys are the minimal hitting sets of the cuts, and the same searches list them.
 
 mod all;
+mod by_rules;
 mod choices;
-mod count;
 mod cuts;
 mod hitting;
+mod listing;
 mod nearby;
-pub(crate) mod pool;
+mod options;
+mod pool;
+mod print;
+mod review;
+mod setup;
 mod smallest;
+mod sparse;
 #[cfg(test)]
 pub(crate) mod tests;
 
 pub(crate) use all::{count_minimal, each_minimal};
-pub(crate) use smallest::smallest;
+pub(crate) use by_rules::InSystem;
+pub use listing::AllSparse;
+pub use options::{By, Pool, SparsifyOptions};
+pub(crate) use setup::Input;
+pub use sparse::Sparse;

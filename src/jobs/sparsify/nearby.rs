@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::choices::Choices;
 use crate::{
-    base::Result,
+    base::{Result, limits},
     csp::entailment::{Cnf, Encoding, Lists, Lit, Sat},
 };
 
@@ -46,6 +46,7 @@ impl Walk<'_> {
     /// Makes `start` true in a solution, mends what every key has, and gives the open classes that
     /// are then violated, if any. Leaves `model` as it was.
     fn cut(&self, model: &mut [bool], start: Lit) -> Option<Vec<usize>> {
+        limits::checkpoint();
         let clause = |number: usize| self.encoding.cnf.clauses.get(number);
         let class = |number| self.encoding.owner(number).filter(|&class| class < self.open);
         let mut flipped = Vec::<Lit>::new();

@@ -7,8 +7,10 @@ use crate::{
     csp::{
         Constraint, Element, Instance, Template,
         entailment::{Condition, Literal, Reasoner, Theory},
+        rules::Rules,
         tuples,
     },
+    datalog::engine::Settings,
     formats::document::Document,
     jobs::densify,
 };
@@ -18,8 +20,9 @@ const BYTES_PER_CONSTRAINT: f64 = 400.0;
 /// The width to which a DIMACS formula is densified.
 const WIDTH: usize = 2;
 
-/// What densifying gives, with every constraint spelt out even if there is no solution.
-pub(crate) fn dense(document: &dyn Document) -> Result<Box<dyn Document>> {
+/// What densifying gives, with every constraint spelt out even if there is no solution. It uses
+/// `rules` if there are any.
+pub(crate) fn dense(document: &dyn Document, rules: Option<&Rules>) -> Result<Box<dyn Document>> {
     if let Some(formula) = document.formula() {
         let cnf = formula.cnf();
         let implicates = densify::implicates(&cnf, WIDTH, None)?;
@@ -30,7 +33,11 @@ pub(crate) fn dense(document: &dyn Document) -> Result<Box<dyn Document>> {
     }
     let instance =
         document.instance().ok_or_else(|| Error::input("this format has no dense form"))?;
-    let (dense, relations) = (densify::by_template(instance)?, &instance.template.relations);
+    let densified = |instance: &Instance| match rules {
+        Some(rules) => densify::by_rules(rules, instance, &Settings::default()),
+        None => densify::by_template(instance),
+    };
+    let (dense, relations) = (densified(instance)?, &instance.template.relations);
     let count: f64 = (0..relations.len()).map(|relation| dense.count(relation) as f64).sum();
     limits::afford(count * BYTES_PER_CONSTRAINT, || {
         format!("choosing among {count} implied constraints")
@@ -45,7 +52,10 @@ pub(crate) fn dense(document: &dyn Document) -> Result<Box<dyn Document>> {
         pool.constraints.extend(scopes.map(|scope| Constraint::new(index, &scope)));
     }
     // Over some templates no constraints conflict, and only `.unsat` can say that there is no solution.
-    pool.unsat = !Reasoner::new(&Theory::of(&pool))?.implies(&Condition::Clause(Vec::new()));
+    pool.unsat = match rules {
+        Some(_) => densified(&pool)?.implied.is_some(),
+        None => !Reasoner::new(&Theory::of(&pool))?.implies(&Condition::Clause(Vec::new())),
+    };
     Ok(Box::new(pool))
 }
 

@@ -9,13 +9,13 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    choices::{Choices, Shrinker},
+    choices::{Items, Shrinker},
     cuts::{CutFinder, Search},
     nearby::nearby_cuts,
 };
 use crate::{
     base::{Result, limits},
-    csp::entailment::{Lit, Sat, Theory},
+    csp::entailment::{Lit, Sat},
 };
 
 /// The best key found.
@@ -26,17 +26,17 @@ pub(crate) struct Smallest {
     pub at_least: usize,
 }
 
-/// A smallest equivalent subset of `theory` that has the conditions that `spared` marks.
+/// A smallest equivalent subset of `items` that has the conditions that `spared` marks.
 pub(crate) fn smallest(
-    theory: &Theory,
+    items: &dyn Items,
     spared: &[bool],
     deadline: Option<Instant>,
 ) -> Result<Smallest> {
-    let first = theory.irredundant(spared)?;
-    let Some(choices) = Choices::new(theory, spared, &first, deadline)? else {
+    let first = items.irredundant(spared)?;
+    let Some(choices) = items.choices(spared, &first, deadline)? else {
         return Ok(Smallest { at_least: first.contains(&true).into(), kept: first });
     };
-    let settled = choices.theory.conditions.len() - choices.open.len();
+    let settled = choices.needed.len() + choices.spared.iter().filter(|&&it| it).count();
     if choices.open.is_empty() {
         return Ok(Smallest { kept: first, at_least: settled });
     }

@@ -5,9 +5,7 @@ use std::{ops::ControlFlow, sync::Arc};
 use itertools::Itertools;
 use proptest::{prelude::*, test_runner::RngSeed};
 
-use super::{
-    count::Count, count_minimal, each_minimal, pool::smallest_two_clause_instance, smallest,
-};
+use super::{count_minimal, each_minimal, pool::smallest_two_clause_instance, smallest::smallest};
 use crate::{
     base::Names,
     csp::{
@@ -178,12 +176,5 @@ proptest! {
             let theory = Theory::of(&Instance { constraints: dense(&instance), ..instance });
             prop_assert_eq!(quick.constraints.len(), smallest(&theory, &[], None)?.at_least);
         }
-    }
-
-    #[test]
-    fn counts_agree_with_machine_integers(a: u32, b: u64, c: u64) {
-        let mut count = Count::from(a as usize) * Count::from(b as usize);
-        count += Count::from(c as usize);
-        prop_assert_eq!(count.to_string(), (u128::from(a) * u128::from(b) + u128::from(c)).to_string());
     }
 }

@@ -19,8 +19,8 @@ mod synthesize;
 
 use std::fmt::Display;
 
-pub(crate) use check::check;
-pub(crate) use classify::{QUESTIONS, classify};
+pub(crate) use check::{Check, check};
+pub(crate) use classify::{Classification, QUESTIONS, classify};
 pub(crate) use completeness::{Halt, MAX_VARIABLES, Reach};
 pub(crate) use preflight::preflight;
 pub(crate) use synthesize::{Synthesis, synthesize};

@@ -56,6 +56,7 @@ impl Horn {
         let mut queue: VecDeque<_> = (0..clauses.len()).collect();
         let mut queued = vec![true; clauses.len()];
         while let Some(number) = queue.pop_front() {
+            limits::checkpoint();
             queued[number] = false;
             fired.iter_mut().zip(&conflict).for_each(|(lanes, ended): (_, &usize)| *lanes = !ended);
             let mut head = None;

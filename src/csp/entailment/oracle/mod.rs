@@ -2,6 +2,7 @@
 
 mod forms;
 mod lanes;
+mod probe;
 mod search;
 
 use std::sync::{
@@ -12,23 +13,12 @@ use std::sync::{
 use fixedbitset::FixedBitSet;
 pub(crate) use forms::Forms;
 pub(crate) use lanes::Horn;
+pub(crate) use probe::{Oracle, Probe};
 use rayon::prelude::*;
 pub(crate) use search::Search;
 
 use super::{Cnf, Coding, Lit, Reach};
 use crate::{base::Result, csp::Element};
-
-/// What is known of a satisfiable formula, shared between threads.
-pub(crate) trait Oracle: Sync {
-    fn probe(&self) -> Box<dyn Probe + '_>;
-}
-
-/// One thread's access to an oracle.
-pub(crate) trait Probe {
-    /// Removes from `row` each variable that has `value` in some solution that satisfies `cube`.
-    /// `row` has a bit for each variable, and no Boolean occurs twice in `cube`.
-    fn keep_excluded(&mut self, cube: &[Lit], value: Element, row: &mut FixedBitSet);
-}
 
 impl dyn Oracle + '_ {
     /// The oracle that suits a satisfiable Boolean formula.

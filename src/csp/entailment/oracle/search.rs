@@ -121,12 +121,12 @@ impl Sampler {
         if open.is_empty() || !self.finder.assume(cube) {
             return open;
         }
-        known.ones().for_each(|index| self.finder.repair.hold(Lit::from_index(index)));
+        known.ones().for_each(|index| self.finder.repair.assume(Lit::from_index(index)));
         open.retain(|&lit| !self.finder.repair.is_true(lit));
         open.retain(|&lit| {
             let excluded = !self.finder.repair.is_true(lit) && !self.finder.find(&[lit]);
             if excluded {
-                self.finder.repair.hold(!lit);
+                self.finder.repair.assume(!lit);
             }
             excluded
         });

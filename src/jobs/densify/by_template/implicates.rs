@@ -4,15 +4,13 @@ use std::sync::Arc;
 
 use ahash::AHashSet;
 use itertools::Itertools;
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
-use super::wide;
+use super::wide::{self, Clause};
 use crate::{
     base::Result,
     csp::entailment::{Cnf, Lit, Set, Split},
 };
-
-pub(crate) type Clause = SmallVec<[Lit; 4]>;
 
 /// The implied clauses that no shorter one subsumes. Literals ascend in each.
 #[derive(Default)]

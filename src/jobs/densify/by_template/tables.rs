@@ -49,6 +49,7 @@ impl Table {
         limits::working_on(format!("finding {}", what()));
         let (coding, violations) = (Coding(relation.domain_size()), violations(relation));
         let lasts = |probe: &mut dyn Probe, prefix: &[Var]| {
+            limits::checkpoint();
             let mut row = FixedBitSet::with_capacity(variables);
             row.insert_range(..);
             for violation in &violations {
@@ -131,6 +132,7 @@ impl Implied for Tables {
     }
 
     fn runs(&self, relation: usize, first: Var, visit: &mut dyn FnMut(&[Var], &[Var])) {
+        limits::checkpoint();
         let mut visit = |prefix: &[Var], lasts: &[Var]| {
             if !lasts.is_empty() {
                 visit(prefix, lasts);

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use itertools::{Itertools, iproduct};
 use proptest::prelude::*;
 
-use super::{implicates::Clause, *};
+use super::{wide::Clause, *};
 use crate::{
     base::Names,
     csp::{

@@ -6,7 +6,6 @@
 use ahash::AHashMap;
 use fixedbitset::FixedBitSet;
 
-use super::implicates::Clause;
 use crate::{
     base::{Result, limits},
     csp::{
@@ -15,6 +14,7 @@ use crate::{
     },
 };
 
+pub(crate) type Clause = smallvec::SmallVec<[Lit; 4]>;
 type Cube = Clause;
 /// The later variables that may join a cube with the value false, and those that may with true.
 type Extensions = [FixedBitSet; 2];
@@ -49,6 +49,7 @@ fn first_level(part: &Part, implications: &[Set]) -> Level {
     let useful: Vec<_> = useful.collect();
     let implies = |a, b| implications[part.outer(a).index()].contains(part.outer(b).index() as u32);
     let entry = |(at, &a): (usize, &Lit)| {
+        limits::checkpoint();
         let mut extensions = [0, 1].map(|_| FixedBitSet::with_capacity(part.cnf.variables));
         for &b in useful[at..].iter().filter(|b| b.var() != a.var()) {
             let free = !(implies(a, !b) || implies(a, b) || implies(b, a));
@@ -79,6 +80,7 @@ fn grow(
 ) -> (Vec<Cube>, Vec<(Cube, Extensions)>) {
     let (mut impossible, mut next) = (Vec::new(), Vec::new());
     for cube in literals(&level[parent]).map(|lit| joined(parent, lit)) {
+        limits::checkpoint();
         let Some(mut candidates) = shared_extensions(level, &cube) else { continue };
         let mut excluded = candidates.clone();
         for (value, row) in excluded.iter_mut().enumerate().filter(|it| !it.1.is_clear()) {

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use crate::base::{Error, Result, Source, counted};
+use crate::base::{Error, Result, Source, counted, setting};
 
 /// The most processes in a run. Each has two sockets and four threads for every other.
 const MAX_PROCESSES: usize = 256;
@@ -37,7 +37,7 @@ pub(super) fn read(source: &Source, process: usize) -> Result<Vec<String>> {
     if process >= addresses.len() {
         let (name, hosts) = (source.name(), counted(addresses.len(), "host"));
         return Err(Error::input(format!("there is no process {process}: {name} lists {hosts}"))
-            .help("`--process` counts the lines of hosts from 0"));
+            .help(format!("{} counts the lines of hosts from 0", setting("process"))));
     }
     Ok(addresses.into_iter().map(str::to_owned).collect())
 }

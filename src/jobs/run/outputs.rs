@@ -10,16 +10,16 @@ use itertools::Itertools;
 use serde_json::json;
 
 use crate::{
-    base::{Error, Result, Staged, limits},
-    cli::{Context, cluster::Member},
+    base::{Destination, Error, Result, Staged, limits},
     datalog::{
         engine::Model,
         program::{Compiled, Layout, Output, Place, Program, RelationId, Stream},
     },
     formats::facts::Sorted,
+    jobs::cluster::Cluster,
 };
 
-/// What the flags ask for.
+/// What the options ask for.
 #[derive(Clone, Copy)]
 pub(super) enum Form<'a> {
     /// What the directives say, with relative paths in this folder.
@@ -39,8 +39,6 @@ pub(super) struct Outputs<'a> {
     files: Vec<(PathBuf, &'a Stream)>,
     /// Each relation to print, with the layout of its rows or else for its size.
     printed: Vec<(RelationId, Option<Layout>)>,
-    /// The file that takes what is printed, once [`Self::prepare`] has run.
-    printout: Option<PathBuf>,
 }
 
 impl<'a> Outputs<'a> {
@@ -79,7 +77,6 @@ impl<'a> Outputs<'a> {
             form,
             files,
             printed: printed.into_iter().unique().collect(),
-            printout: None,
         })
     }
 
@@ -91,8 +88,8 @@ impl<'a> Outputs<'a> {
     }
 
     /// Makes the folders of the files, so that a path that cannot be written fails before the run.
-    pub(super) fn prepare(&mut self, member: &Member, context: &Context) -> Result<()> {
-        if member.is_silent() {
+    pub(super) fn prepare(&mut self, cluster: &Cluster) -> Result<()> {
+        if cluster.is_silent() {
             return Ok(());
         }
         for (path, _) in &self.files {
@@ -107,16 +104,21 @@ impl<'a> Outputs<'a> {
                 ));
             }
         }
-        self.printout = member.output_file(context)?;
-        member.claim(&mut self.files.iter_mut().map(|it| &mut it.0).collect_vec())
+        cluster.claim(&mut self.files.iter_mut().map(|it| &mut it.0).collect_vec())
     }
 
     /// Writes the files, and prints the rest followed by `epilogue`.
-    pub(super) fn write(&self, model: Model, epilogue: &[u8], member: &Member) -> Result<()> {
+    pub(super) fn write(
+        &self,
+        model: Model,
+        epilogue: &[u8],
+        cluster: &Cluster,
+        destination: Destination,
+    ) -> Result<()> {
         let sizes = self.printed.iter().map(|it| (it.0, model.count(it.0))).collect();
         let mut results = Results { program: self.program, model, sizes, sorted: AHashMap::new() };
         let mut staged = Vec::new();
-        for (path, stream) in self.files.iter().filter(|_| !member.is_silent()) {
+        for (path, stream) in self.files.iter().filter(|_| !cluster.is_silent()) {
             limits::working_on(format!("writing {}", path.display()));
             let rows = results.rows(stream.relation);
             let (file, ()) = Staged::write(path, |out| rows.write_file(&stream.layout, out))
@@ -129,7 +131,7 @@ impl<'a> Outputs<'a> {
                 })?;
             staged.push(file);
         }
-        member.publish(staged, self.printout.as_deref(), |out| {
+        cluster.publish_with(staged, destination, |out| {
             self.print(&mut results, out)?;
             Ok(out.write_all(epilogue)?)
         })

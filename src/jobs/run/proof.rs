@@ -1,4 +1,4 @@
-//! `run --explain`: a fact's proof, in the program's own names.
+//! A fact's proof, in the program's own names.
 
 use std::io::Write;
 
@@ -6,7 +6,6 @@ use itertools::Itertools;
 
 use crate::{
     base::Result,
-    cli::Outcome,
     datalog::{
         engine::{self, ProofStep, Table},
         program::{self, Literal, Program, RelationId, Term, Value},
@@ -15,40 +14,36 @@ use crate::{
     jobs::explain::{Proof, Step},
 };
 
-/// The fact to prove, still as text: reading it must not number any symbol before the input does.
-pub(super) struct Goal<'a>(&'a str);
+/// A fact, and its proof if it holds.
+pub(crate) struct Answer {
+    fact: String,
+    pub proof: Option<Proof>,
+}
 
-impl<'a> Goal<'a> {
-    /// Checks that `text` is a fact of `program`.
-    pub(super) fn read(program: &Program, text: &'a str) -> Result<Self> {
-        let scratch = Program { relations: program.relations.clone(), ..Program::default() };
-        program::ground_atom(&scratch, "--explain", text).map(|_| Self(text))
-    }
+/// Proves the fact that `text` states. Reading it may number new symbols, so `facts` come first.
+pub(crate) fn prove(program: &Program, mut facts: Vec<Table>, text: &str) -> Result<Answer> {
+    // The goal may be a fact that no output asks about.
+    let program = &program.unrestricted();
+    facts.truncate(program.relations.len());
+    let (relation, row) = program::ground_atom(program, "<explain>", text)?;
+    let fact = show(program, relation, row.iter().copied().map(Some));
+    let proof = engine::prove(program, facts, relation, &row)?.map(|it| describe(program, &it));
+    Ok(Answer { fact, proof })
+}
 
-    pub(super) fn prove(
-        &self,
-        program: &Program,
-        mut facts: Vec<Table>,
-        json: bool,
-        out: &mut dyn Write,
-    ) -> Result<Outcome> {
-        // The goal may be a fact that no output asks about.
-        let program = &program.unrestricted();
-        facts.truncate(program.relations.len());
-        let (relation, row) = program::ground_atom(program, "--explain", self.0)?;
-        let fact = show(program, relation, row.iter().copied().map(Some));
-        let proof = engine::prove(program, facts, relation, &row)?.map(|it| describe(program, &it));
-        match &proof {
+impl Answer {
+    pub(super) fn write(&self, out: &mut dyn Write, json: bool) -> Result<()> {
+        let Self { fact, proof } = self;
+        match proof {
             _ if json => {
                 let steps = proof.as_ref().map(Proof::to_json);
                 let answer =
                     serde_json::json!({ "fact": fact, "holds": proof.is_some(), "proof": steps });
-                writeln!(out, "{answer}")?;
+                Ok(writeln!(out, "{answer}")?)
             }
-            Some(proof) => proof.write_text(out)?,
-            None => writeln!(out, "{fact} does not hold")?,
+            Some(proof) => proof.write_text(out),
+            None => Ok(writeln!(out, "{fact} does not hold")?),
         }
-        Ok(if proof.is_some() { Outcome::Done } else { Outcome::No })
     }
 }
 

@@ -7,67 +7,48 @@ use serde_json::{Value, json};
 
 use super::review::{Entry, Reason, Review};
 use crate::{
-    base::{Error, Result},
+    base::{Error, Result, setting},
     csp::entailment::{Condition, Encoding, Lit},
     formats::{
         document::{Document, Format},
         dot::{self, Origin},
     },
+    jobs::output::OutputFormat,
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(super) enum Form {
-    Csp,
-    #[value(alias = "cnf")]
-    Dimacs,
-    Obo,
-    #[value(aliases = ["csv", "tsv"])]
-    Edges,
-    Fd,
-    Json,
-    Dot,
-}
-
 pub(super) struct Printer {
-    /// `None` for the format that the constraints came in.
-    form: Option<Form>,
+    /// `Text` for the format that the constraints came in.
+    to: OutputFormat,
     own: Format,
 }
 
 impl Printer {
     /// Refuses a form that cannot hold `document`, whose results are in the format `own`.
-    pub(super) fn new(form: Option<Form>, own: Format, document: &dyn Document) -> Result<Self> {
-        let (own_form, name) = match own {
-            Format::Csp => (Form::Csp, "csp"),
-            Format::Dimacs => (Form::Dimacs, "dimacs"),
-            Format::Obo => (Form::Obo, "obo"),
-            Format::Edges => (Form::Edges, "edges"),
-            Format::Fd => (Form::Fd, "fd"),
-        };
+    pub(super) fn new(to: OutputFormat, own: Format, document: &dyn Document) -> Result<Self> {
+        use OutputFormat::{Dot, Json, Problem, Text};
+        let is_own = to == Problem(own) || (to, own) == (OutputFormat::Csv, Format::Edges);
+        let to = if is_own { Text } else { to };
         let others = [
-            (Form::Csp, "csp", document.instance().is_some()),
-            (Form::Dimacs, "dimacs", document.domain().len() == 2),
-            (Form::Json, "json", true),
-            (Form::Dot, "dot", true),
+            (Problem(Format::Csp), "csp", document.instance().is_some()),
+            (Problem(Format::Dimacs), "dimacs", document.domain().len() == 2),
+            (Json, "json", true),
+            (Dot, "dot", true),
         ];
-        let others = others.into_iter().filter(|it| it.2 && it.0 != own_form).collect_vec();
-        let form = form.filter(|&form| form != own_form);
-        if form.is_some_and(|form| others.iter().all(|it| it.0 != form)) {
-            let choices = others.iter().map(|it| it.1).join(", ");
-            return Err(Error::input(format!(
-                "the result is {}, which that format cannot hold",
-                own.noun()
-            ))
-            .help(format!("`--to` takes {name}, {choices} here")));
+        let others = others.into_iter().filter(|it| it.2 && it.0 != Problem(own)).collect_vec();
+        if to != Text && !to.is_counts() && others.iter().all(|it| it.0 != to) {
+            let (name, choices) = (format!("{own:?}").to_lowercase(), others.iter().map(|it| it.1));
+            let message = format!("the result is {}, which that format cannot hold", own.noun());
+            let advice = format!("{} takes {name}, {} here", setting("to"), choices.format(", "));
+            return Err(Error::input(message).help(advice));
         }
-        if let (Some(Form::Dot), Some(instance)) = (form, document.instance()) {
+        if let (Dot, Some(instance)) = (to, document.instance()) {
             dot::check_drawable(&instance.template)?;
         }
-        Ok(Self { form, own })
+        Ok(Self { to, own })
     }
 
-    pub(super) fn is_json(&self) -> bool {
-        self.form == Some(Form::Json)
+    fn is_json(&self) -> bool {
+        self.to.is_json()
     }
 
     /// Writes a result. Only JSON has room for `reasons`.
@@ -77,12 +58,15 @@ impl Printer {
         review: &Review,
         reasons: Option<&[Reason]>,
     ) -> Result<()> {
-        match (self.form, review.pool().instance()) {
-            (Some(Form::Json), _) => self.write_json(out, review, reasons.unwrap_or_default()),
-            (Some(Form::Dot), _) => self.write_dot(out, review),
-            (Some(Form::Dimacs), _) => write_dimacs(out, review),
-            (Some(Form::Csp), Some(instance)) => instance.write_subset(out, &review.kept),
-            _ => review.pool().write_subset(out, &review.kept),
+        match (self.to, review.pool().instance()) {
+            (OutputFormat::Counts | OutputFormat::JsonCounts, _) => self.write_sizes(out, review),
+            (OutputFormat::Json, _) => self.write_json(out, review, reasons.unwrap_or_default()),
+            (OutputFormat::Dot, _) => self.write_dot(out, review),
+            (OutputFormat::Problem(Format::Dimacs), _) => write_dimacs(out, review),
+            (OutputFormat::Problem(Format::Csp), Some(instance)) => {
+                instance.write_subset(out, review.kept)
+            }
+            _ => review.pool().write_subset(out, review.kept),
         }
     }
 
@@ -102,9 +86,9 @@ impl Printer {
     }
 
     /// Writes the number of constraints of each relation, or of clauses of each width.
-    pub(super) fn write_sizes(&self, out: &mut dyn Write, review: &Review) -> Result<()> {
+    fn write_sizes(&self, out: &mut dyn Write, review: &Review) -> Result<()> {
         let sizes: Vec<(String, usize)> = if let Some(instance) = review.pool().instance() {
-            let kept = instance.constraints.iter().zip(&*review.kept).filter(|it| *it.1);
+            let kept = instance.constraints.iter().zip(review.kept).filter(|it| *it.1);
             let counts = kept.counts_by(|it| it.0.relation);
             let relations = instance.template.relations.iter().enumerate();
             relations

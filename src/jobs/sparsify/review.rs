@@ -1,7 +1,5 @@
 //! Compares a result with the input: what stayed, what is new and what was dropped.
 
-use std::borrow::Cow;
-
 use ahash::AHashMap;
 use itertools::Itertools;
 
@@ -12,7 +10,8 @@ use crate::{
         entailment::{Condition, Literal, Theory},
     },
     formats::{document::Document, dot::Origin},
-    jobs::explain,
+    implications::Candidates,
+    jobs::{explain, ground::Slice},
 };
 
 /// A result: some items of the input, or of another document over the same variables.
@@ -20,7 +19,7 @@ pub(super) struct Review<'a> {
     pub input: &'a dyn Document,
     other: Option<&'a dyn Document>,
     /// A mark for each item of [`Self::pool`].
-    pub kept: Cow<'a, [bool]>,
+    pub kept: &'a [bool],
 }
 
 /// An item of the result, or one of the input that the result lacks.
@@ -56,12 +55,7 @@ impl<'a> Review<'a> {
         other: Option<&'a dyn Document>,
         kept: &'a [bool],
     ) -> Self {
-        Self { input, other, kept: kept.into() }
-    }
-
-    /// The result that is all of `result`.
-    pub(super) fn of_new(input: &'a dyn Document, result: &'a dyn Document) -> Self {
-        Self { input, other: Some(result), kept: vec![true; result.annotated().len()].into() }
+        Self { input, other, kept }
     }
 
     /// The document that the result was chosen from.
@@ -101,7 +95,16 @@ impl<'a> Review<'a> {
         entries
     }
 
-    pub(super) fn reasons(&self) -> Result<Vec<Reason>> {
+    /// What implies each dropped entry: in the ground system `slice` if there is one, and otherwise
+    /// by the meaning of the constraints.
+    pub(super) fn reasons(&self, slice: Option<&Slice>) -> Result<Vec<Reason>> {
+        if let Some(slice) = slice {
+            let entries = self.entries();
+            let constraint = |it: &Entry<'a>| it.document.instance()?.constraints.get(it.item);
+            let items = entries.iter().map(|it| slice.attribute(constraint(it))).collect_vec();
+            let kept = entries.iter().map(|it| it.origin != Origin::Dropped).collect_vec();
+            return Ok(Candidates::new(&slice.system, &items).reasons(&kept));
+        }
         let (kept, conditions): (Vec<_>, _) = self
             .entries()
             .into_iter()

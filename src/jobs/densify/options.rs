@@ -1,0 +1,29 @@
+//! What a caller may ask of densifying.
+
+use crate::{
+    base::options,
+    datalog::engine::Engine,
+    jobs::{cluster::Cluster, output::OutputFormat},
+};
+
+options! {
+    /// What [`Problem::densify`](crate::Problem::densify) computes.
+    pub struct DensifyOptions {
+        /// Leaves out tautologies, mirror images and constraints that one other implies.
+        prime: bool,
+        /// Forces a back end for a program's rules.
+        engine: Engine,
+        /// DIMACS: the most literals in a prime implicate. The default is 2.
+        width: Option<usize>,
+        /// DIMACS: only the implicates among these variables. Each item is a name, a number or a
+        /// list of those.
+        only: Vec<String>,
+        /// DIMACS: only the implicates that mention one of these variables.
+        about: Vec<String>,
+        /// The form in which the result will be written, so that an unfit one is refused before the
+        /// work. A cluster gathers no constraints if it asks for sizes only.
+        to: OutputFormat,
+        /// Runs a program's rules on several processes.
+        cluster: Cluster,
+    }
+}

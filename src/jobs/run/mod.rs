@@ -1,0 +1,106 @@
+//! Runs a plain Datalog program, and writes what its directives ask for.
+
+mod outputs;
+mod proof;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use proof::prove;
+
+use super::{cluster::Cluster, output::OutputFormat};
+use crate::{
+    base::{Destination, Error, Result, Warning, options, setting},
+    datalog::{
+        engine::{self, Engine, Settings, Table},
+        program::Compiled,
+    },
+};
+use outputs::{Form, Outputs};
+
+options! {
+    /// What [`Program::run_to`](crate::datalog::Program::run_to) runs and writes.
+    pub struct RunOptions {
+        /// Forces a back end.
+        engine: Engine,
+        /// The folder of the `.output` files, by default the working one. With `-` they are printed.
+        output_dir: Option<PathBuf>,
+        /// Without an `output_dir`: prints the outputs as JSON or as sizes, and writes no file.
+        to: OutputFormat,
+        /// Also prints the strata, their back ends and the join orders.
+        plan: bool,
+        /// Also prints the time and the tuples of each rule.
+        profile: bool,
+        /// Prints a proof of this fact. Files are then written only with an `output_dir`.
+        explain: Option<String>,
+        /// Runs on several processes.
+        cluster: Cluster,
+    }
+}
+
+/// How a run came out, beside what it wrote.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct RunSummary {
+    /// Whether the fact to explain holds, if there is one.
+    pub holds: Option<bool>,
+    /// The warnings that arose while the rules ran and the outputs were written.
+    pub warnings: Vec<Warning>,
+}
+
+impl RunOptions {
+    fn form(&self) -> Result<Form<'_>> {
+        Ok(match (self.output_dir.as_deref(), self.to) {
+            (None, _) if self.explain.is_some() => Form::Nothing,
+            (None, to) if to.is_json() => Form::Json { rows: !to.is_counts() },
+            (None, OutputFormat::Counts) => Form::Sizes,
+            (Some(folder), OutputFormat::Text) if folder == Path::new("-") => Form::Tables,
+            (folder, OutputFormat::Text) => Form::Files(folder.unwrap_or(Path::new("."))),
+            (_, to) => return Err(to.unfit_for("the files of a run")),
+        })
+    }
+}
+
+pub(crate) fn run(
+    compiled: &Compiled,
+    mut facts: Vec<Table>,
+    options: &RunOptions,
+    destination: Destination,
+) -> Result<RunSummary> {
+    let (program, cluster) = (&compiled.program, &options.cluster);
+    let mut outputs = Outputs::new(compiled, options.form()?)?;
+    cluster.agree("programs, or flags for the output", || format!("{:?}", outputs.shown()))?;
+    let report = options.plan || options.profile;
+    let settings = Settings { engine: options.engine, report, ..Settings::default() };
+    let settings = cluster.settings(settings, outputs.shown())?;
+    if options.profile && settings.engine == Engine::Dataflow {
+        let [profile, sorted, plan] = ["profile", "engine sorted", "plan"].map(setting);
+        return Err(Error::input(format!(
+            "{profile} cannot time the rules of a dataflow one by one"
+        ))
+        .help(format!("profile a smaller input with {sorted}; {plan} works on both")));
+    }
+
+    let evaluates = options.explain.is_none() || options.output_dir.is_some() || report;
+    let (mut epilogue, mut holds) = (Vec::new(), None);
+    if let Some(fact) = &options.explain {
+        cluster.refuse(&setting("explain"))?;
+        let facts = if evaluates { facts.clone() } else { std::mem::take(&mut facts) };
+        let answer = prove(program, facts, fact)?;
+        answer.write(&mut epilogue, options.to.is_json())?;
+        holds = Some(answer.proof.is_some());
+    }
+    if evaluates {
+        outputs.prepare(cluster)?;
+        let model = engine::run(program, facts, &settings)?;
+        if options.plan {
+            epilogue.extend(model.report.plan().bytes());
+        }
+        if options.profile {
+            epilogue.extend(model.report.profile().bytes());
+        }
+        outputs.write(model, &epilogue, cluster, destination)?;
+    } else {
+        destination.write(|out| Ok(out.write_all(&epilogue)?))?;
+    }
+    Ok(RunSummary { holds, warnings: program.symbols.take_warnings() })
+}

@@ -1,0 +1,139 @@
+//! Settles what one sparsification chooses among, and how it decides implication.
+
+use super::{
+    by_rules::InSystem,
+    choices::Items,
+    options::{By, Pool, SparsifyOptions},
+    pool,
+    print::Printer,
+    review::Review,
+};
+use crate::{
+    base::{Error, Result, Warning, setting},
+    csp::rules::Rules,
+    formats::{
+        document::{Document, Format},
+        fd::Dependencies,
+    },
+    jobs::{
+        ground::{self, Slice},
+        output::OutputFormat,
+    },
+};
+
+/// A problem as it was read.
+#[derive(Clone, Copy)]
+pub(crate) struct Input<'a> {
+    pub document: &'a dyn Document,
+    pub format: Format,
+    pub rules: Option<&'a Rules>,
+    /// For a list of dependencies, what `document` holds as clauses.
+    pub dependencies: Option<&'a Dependencies>,
+}
+
+pub(super) struct Setup<'a> {
+    pub input: Input<'a>,
+    /// What results are chosen from, if that is not the input.
+    pub other: Option<Box<dyn Document>>,
+    /// The items that every result has.
+    pub spared: Vec<bool>,
+    /// The ground system, if that decides implication.
+    pub slice: Option<Slice>,
+    pub warnings: Vec<Warning>,
+    /// The format that results are in.
+    own: Format,
+}
+
+impl<'a> Setup<'a> {
+    /// Refuses the options that do not suit the input. So far the pool is the input itself.
+    pub(super) fn new(input: Input<'a>, options: &SparsifyOptions) -> Result<Self> {
+        let (format, is_dense) = (input.format, options.from == Pool::Dense);
+        let is_hierarchy = matches!(format, Format::Obo | Format::Edges);
+        let unfit = [
+            ("keep_annotated", options.keep_annotated && !is_hierarchy),
+            ("from dense", is_dense && format == Format::Fd),
+            ("by rules", options.by == Some(By::Rules) && input.document.instance().is_none()),
+        ];
+        if let Some((name, _)) = unfit.iter().find(|it| it.1) {
+            let message = format!("{} does not apply to {}", setting(name), format.noun());
+            return Err(Error::input(message).help("leave it out"));
+        }
+        if is_dense && options.keep_annotated {
+            let [keep, dense] = ["keep_annotated", "from dense"].map(setting);
+            return Err(Error::input(format!("{keep} keeps lines, and {dense} writes new ones"))
+                .help("leave one of them out"));
+        }
+        let own = if is_dense && format != Format::Dimacs { Format::Csp } else { format };
+        let spared = if options.keep_annotated { input.document.annotated() } else { Vec::new() };
+        let setup = Self { input, other: None, spared, slice: None, warnings: Vec::new(), own };
+        setup.printer(options.to)?;
+        Ok(setup)
+    }
+
+    /// Makes the pool, and grounds the rules if they are to decide.
+    pub(super) fn prepare(&mut self, options: &SparsifyOptions) -> Result<()> {
+        let rules = (options.by == Some(By::Rules)).then(|| self.rules()).transpose()?.flatten();
+        if options.from == Pool::Dense {
+            self.other = Some(pool::dense(self.input.document, rules.as_ref())?);
+        }
+        if let Some((rules, instance)) = rules.as_ref().zip(self.pool().instance()) {
+            self.slice = Some(Slice::new(rules, instance)?);
+        }
+        Ok(())
+    }
+
+    /// The program's rules, less those that the others imply, or else complete ones for the template.
+    fn rules(&mut self) -> Result<Option<Rules>> {
+        let Some(rules) = self.input.rules else {
+            return self
+                .input
+                .document
+                .instance()
+                .map(|it| ground::rules_for(&it.template))
+                .transpose();
+        };
+        {
+            let warning =
+                Error::input("this result rests on a program that is not known to be complete")
+                    .help("where its rules miss a consequence, a redundant constraint may stay")
+                    .help(format!(
+                        "`densify check` looks for gaps, and {} needs no rules",
+                        setting("by template")
+                    ));
+            self.warnings.push(warning.into_warning());
+        }
+        Ok(Some(rules.clone()))
+    }
+
+    pub(super) fn pool(&self) -> &dyn Document {
+        self.other.as_deref().unwrap_or(self.input.document)
+    }
+
+    /// The items of the pool, with their test of implication.
+    pub(super) fn items(&self) -> Box<dyn Items + '_> {
+        match &self.slice {
+            Some(Slice { system, items, .. }) => Box::new(InSystem { system, items }),
+            None => Box::new(self.pool().theory()),
+        }
+    }
+
+    /// How implication is decided, in words that follow a comma.
+    pub(super) fn method(&self) -> String {
+        match &self.slice {
+            Some(Slice { system, .. }) => format!(
+                "in a ground system of {} implications over {} attributes",
+                system.len(),
+                system.attributes()
+            ),
+            None => "by implication tests".to_owned(),
+        }
+    }
+
+    pub(super) fn printer(&self, to: OutputFormat) -> Result<Printer> {
+        Printer::new(to, self.own, self.input.document)
+    }
+
+    pub(super) fn review<'b>(&'b self, kept: &'b [bool]) -> Review<'b> {
+        Review::new(self.input.document, self.other.as_deref(), kept)
+    }
+}
