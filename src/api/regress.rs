@@ -11,7 +11,9 @@ use std::{
 use rayon::prelude::*;
 
 use crate::{
-    base::{Decoder, Error, Result, Source, Staged, limits, options, scratch_folder, setting},
+    base::{
+        Decoder, Error, Result, Source, Staged, Warning, limits, options, scratch_folder, setting,
+    },
     datalog::engine::Engine,
     jobs::regress::{self as job, Blessing, Case, Finding, Runner, Status},
 };
@@ -23,6 +25,8 @@ options! {
     pub struct RegressOptions {
         /// Makes the expected files say what the cases give now.
         bless: bool,
+        /// Fails each case that densifies by rules, and does not give the template's own answer.
+        against_template: bool,
         /// Runs only the cases whose name holds one of these texts.
         filter: Vec<String>,
         /// Runs only the cases and folders that this file names, one a line.
@@ -40,6 +44,7 @@ options! {
 pub struct Regression {
     folder: PathBuf,
     findings: Vec<Finding>,
+    warnings: Vec<Warning>,
 }
 
 /// Runs each case below `folder` with the `densify` binary at `command`, in a process of its own.
@@ -66,14 +71,26 @@ pub fn regress(
         limits::note(|| format!("{:>9.3} s  {}", finding.elapsed.as_secs_f64(), case.name));
         finding
     };
-    let findings = cases.par_iter().with_max_len(1).map(test).collect();
-    Ok(Regression { folder: folder.as_ref().to_owned(), findings })
+    let findings: Vec<_> = cases.par_iter().with_max_len(1).map(test).collect();
+    let warnings = findings.iter().filter_map(warning).collect();
+    Ok(Regression { folder: folder.as_ref().to_owned(), findings, warnings })
+}
+
+fn warning(finding: &Finding) -> Option<Warning> {
+    let Status::Blessed(Blessing { doubt: Some(doubt), .. }) = &finding.status else { return None };
+    let warning = Error::input(format!("{}: {doubt}", finding.name));
+    Some(warning.help("`densify check` looks for every gap in the program").into_warning())
 }
 
 impl Regression {
     /// Whether every case passed or was blessed.
     pub fn passed(&self) -> bool {
         self.findings.iter().all(|it| matches!(it.status, Status::Passed | Status::Blessed(_)))
+    }
+
+    /// A warning for each blessed result that is wrong, or that an incomplete program gave.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
 
     /// Writes each case that did not simply pass, and a summary.
@@ -135,18 +152,19 @@ fn runner(
         flags,
         decoder,
         bless: options.bless,
+        against_template: options.against_template,
     })
 }
 
 fn apply(blessing: &Blessing) -> Result<()> {
     let mut staged = Vec::new();
-    for (path, contents) in blessing {
+    for (path, contents) in &blessing.changes {
         if let Some(contents) = contents {
             staged.push(Staged::write(path, |out| Ok(out.write_all(contents)?))?.0);
         }
     }
     Staged::commit(staged)?;
-    for (path, _) in blessing.iter().filter(|(_, contents)| contents.is_none()) {
+    for (path, _) in blessing.changes.iter().filter(|(_, contents)| contents.is_none()) {
         fs::remove_file(path).map_err(|cause| Error::output(path.display(), &cause))?;
     }
     Ok(())
@@ -167,7 +185,7 @@ fn report(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
             Status::Blessed(blessing) => {
                 blessed += 1;
                 writeln!(out, "BLESS {name}")?;
-                for (path, contents) in blessing {
+                for (path, contents) in &blessing.changes {
                     let verb = if contents.is_some() { "wrote" } else { "removed" };
                     writeln!(out, "    {verb} {}", path.display())?;
                 }

@@ -1,41 +1,29 @@
 //! Tools for authors of rules: checking a program, and synthesizing one for a classified template.
 
-use std::{fmt, io::Write, time::Duration};
+use std::{fmt, io::Write};
 
 use super::Densifier;
 use crate::{
     base::{Error, Result, Warning, limits, options, setting},
     jobs::{
         output::OutputFormat,
-        workbench::{self, Halt, MAX_VARIABLES, QUESTIONS, Reach},
+        workbench::{self, Halt, MAX_VARIABLES, Reach},
     },
 };
-
-/// How long `check` searches when no size is asked for,
-const CHECK_TIME: Duration = Duration::from_secs(3);
-/// and `synthesize`.
-const SYNTHESIS_TIME: Duration = Duration::from_secs(20);
-/// The size at which both end even if there is time left.
-const DEFAULT_VARIABLES: usize = 12;
-/// How long each search of `classify` may take, unless the run has a time limit to share out.
-const CLASSIFY_PATIENCE: Duration = Duration::from_secs(10);
 
 options! {
     /// How far [`Densifier::check`] and [`Densifier::synthesize`] go.
     pub struct CheckOptions {
-        /// Proves completeness for instances of up to this many variables.
+        /// Asks only about instances of up to this many variables, and not about all.
         up_to: Option<usize>,
     }
 }
 
 impl CheckOptions {
-    /// The size asked for or, with none, whatever the time limit or else `patience` allows.
-    fn reach(&self, patience: Duration) -> Result<Reach> {
-        let deadline = limits::take_deadline();
+    fn reach(&self) -> Result<Reach> {
         match self.up_to {
-            None => Ok(Reach { variables: DEFAULT_VARIABLES, deadline, patience: Some(patience) }),
-            Some(variables @ 1..=MAX_VARIABLES) => {
-                Ok(Reach { variables, deadline, patience: None })
+            None | Some(1..=MAX_VARIABLES) => {
+                Ok(Reach { up_to: self.up_to, deadline: limits::take_deadline() })
             }
             Some(_) => {
                 Err(Error::input(format!("{} takes 1 to {MAX_VARIABLES}", setting("up_to"))))
@@ -69,16 +57,34 @@ pub struct Synthesis {
 /// What [`Densifier::classify`] found.
 pub struct Classification<'a>(workbench::Classification<'a>);
 
+/// A warning for a synthesized program that may well have gaps beyond the size proven.
+fn doubt(proven: usize, is_best_effort: bool, is_settled: bool) -> Option<Warning> {
+    let warning = if is_best_effort {
+        Error::limit(format!("the program is a best effort, proven only up to size {proven}"))
+            .help("a search for a complete one met its limit; larger instances may show gaps")
+            .help(format!("{} needs no rules, and is always exact", setting("template")))
+    } else if !is_settled {
+        Error::input("the largest size tried still called for new rules").help(format!(
+            "the program may well be incomplete beyond size {proven}; without {}, one is written \
+             that is complete on all sizes",
+            setting("up_to")
+        ))
+    } else {
+        return None;
+    };
+    Some(warning.into_warning())
+}
+
 impl Densifier {
     /// Tests whether the rules are sound, complete and free of redundancy.
     pub fn check(&self, options: &CheckOptions) -> Result<Check<'_>> {
-        let found = workbench::check(&self.rules, options.reach(CHECK_TIME)?)?;
+        let found = workbench::check(&self.rules, options.reach()?)?;
         Ok(Check { shortfall: options.shortfall(found.proven, found.halt), found })
     }
 
     /// Writes rules for the template. Those that it has are left aside.
     pub fn synthesize(&self, options: &CheckOptions) -> Result<Synthesis> {
-        let program = match workbench::synthesize(&self.source, options.reach(SYNTHESIS_TIME)?)? {
+        let program = match workbench::synthesize(&self.source, options.reach()?)? {
             workbench::Synthesis::Program(program) => program,
             workbench::Synthesis::Impossible(reason) => {
                 let obstacle = Some(format!(
@@ -94,16 +100,10 @@ impl Densifier {
             }
         };
         let mut warnings = Vec::from_iter(options.shortfall(program.proven, program.halt));
-        let is_cut_short = !warnings.is_empty();
-        if !program.settled && program.proven > 0 {
-            let warning =
-                Error::input("the largest size tried still called for new rules").help(format!(
-                    "the program may well be incomplete beyond size {}; {} goes further, but some \
-                 templates need helper relations, which are not synthesized",
-                    program.proven,
-                    setting("up_to")
-                ));
-            warnings.push(warning.into_warning());
+        let is_best_effort = options.up_to.is_none() && !program.is_complete;
+        let is_cut_short = is_best_effort || !warnings.is_empty();
+        if program.proven > 0 {
+            warnings.extend(doubt(program.proven, is_best_effort, program.settled));
         }
         let program = (program.proven > 0).then_some(program.text);
         Ok(Synthesis { program, obstacle: None, is_cut_short, warnings })
@@ -111,14 +111,17 @@ impl Densifier {
 
     /// Finds the template's polymorphisms, and what they mean for densification.
     pub fn classify(&self) -> Result<Classification<'_>> {
-        let left = limits::take_deadline().map(|it| it.duration_since(std::time::Instant::now()));
-        let patience = left.map_or(CLASSIFY_PATIENCE, |left| left / QUESTIONS);
-        Ok(Classification(workbench::classify(&self.rules.template, patience)))
+        Ok(Classification(workbench::classify(&self.rules.template, limits::take_deadline())))
     }
 }
 
 impl Check<'_> {
-    /// Whether no rule is unsound and no gap was found.
+    /// Whether the rules are sound, and proven complete for every number of variables.
+    pub fn is_complete_for_all(&self) -> bool {
+        self.found.argument().is_some()
+    }
+
+    /// Whether no rule is unsound, and the rules are not known to be incomplete.
     pub fn passed(&self) -> bool {
         self.found.passed()
     }
@@ -154,7 +157,8 @@ impl Synthesis {
         self.obstacle.as_deref()
     }
 
-    /// Whether less was proven than was asked for.
+    /// Whether less was proven than was asked for: with no size given, whether the program is a best
+    /// effort, and not complete for every number of variables.
     pub fn is_cut_short(&self) -> bool {
         self.is_cut_short
     }

@@ -25,6 +25,9 @@ pub(super) struct Args {
     /// Make the expected files say what the cases give now
     #[arg(long)]
     bless: bool,
+    /// Also compare each case that densifies by rules with the template's own answer
+    #[arg(long)]
+    against_template: bool,
     /// Run only the cases whose name holds TEXT; may be repeated
     #[arg(long, value_name = "TEXT")]
     filter: Vec<String>,
@@ -55,6 +58,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
     };
     let options = RegressOptions::default()
         .bless(args.bless)
+        .against_template(args.against_template)
         .filter(args.filter.clone())
         .list(args.list.clone())
         .engines(engines)
@@ -64,6 +68,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
         .map_err(|cause| usage(format!("cannot find the densify binary: {cause}")))?;
     let regression = densify::regress(command, &args.folder, &options)?;
     context.write(|out| regression.write(out))?;
+    context.warn(regression.warnings());
     if let Some(path) = &args.junit {
         write_to(Some(path), |out| regression.write_junit(out))?;
     }

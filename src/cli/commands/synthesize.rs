@@ -12,8 +12,8 @@ use crate::cli::{
 
 /// Write a rule file for a template
 ///
-/// The rules are sound, and complete for all instances of up to N variables; the file's header says
-/// which N. Exits with 1 where no program can exist.
+/// The rules are sound, and complete for every number of variables; the file's header says why. Exits
+/// with 1 where no program can exist, and with 3 if the file is only a best effort.
 #[derive(Debug, clap::Args)]
 #[command(after_help = "Example:\n  densify synthesize hex.dl -o mine.dl")]
 pub(super) struct Args {

@@ -88,6 +88,15 @@ impl Sat {
         (answer != lbool::UNDEF).then_some(answer == lbool::TRUE)
     }
 
+    /// How often a variable has been set so far: a measure of work that no machine changes.
+    pub(crate) fn propagations(&self) -> u64 {
+        self.solver.num_propagations()
+    }
+
+    pub(crate) fn clauses_per_variable(&self) -> u64 {
+        self.solver.num_clauses() / u64::from(self.solver.num_vars().max(1))
+    }
+
     /// Whether the solution just found satisfies `lit`.
     pub(crate) fn value(&self, lit: Lit) -> bool {
         (self.solver.get_model().get(lit.var() as usize) == Some(&lbool::TRUE)) == lit.is_positive()

@@ -63,6 +63,15 @@ impl Rules {
             .map_or_else(|| self.template.relations[relation].arity(), |it| it.arity)
     }
 
+    pub(crate) fn defines_helper(&self, clause: &Clause) -> bool {
+        clause.head.as_ref().is_some_and(|head| self.helper(head.relation).is_some())
+    }
+
+    /// A program with the same template and helpers.
+    pub(crate) fn with_clauses(&self, clauses: Vec<Clause>) -> Self {
+        Self { template: self.template.clone(), helpers: self.helpers.clone(), clauses }
+    }
+
     /// A clause as a line of a rule file.
     pub(crate) fn show(&self, clause: &Clause) -> String {
         let name = |var: usize| &clause.variables[var];

@@ -74,7 +74,7 @@ impl<'a> ChaseRules<'a> {
     }
 
     /// The number and the head's relation of each rule that can run.
-    pub(super) fn heads(&self) -> impl Iterator<Item = (usize, RelationId)> {
+    pub(crate) fn heads(&self) -> impl Iterator<Item = (usize, RelationId)> {
         self.rules.iter().map(|it| (it.number, it.rule.head.relation))
     }
 }

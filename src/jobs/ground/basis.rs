@@ -1,8 +1,9 @@
-//! Complete rules, with helpers, for any Boolean template closed under majority, ∧ or ∨.
+//! Complete rules, with helpers, from a template alone. Grounding them gives a system of polynomial
+//! size. Larger domains take the workbench's constructions; two values allow smaller rules.
 //!
-//! Each relation is a conjunction of clauses. Helpers record what unit propagation makes of a few
-//! assumed literals, which in these classes decides whether a clause is implied; and a constraint
-//! is implied when each of its clauses is. Grounding the rules gives a system of polynomial size.
+//! A Boolean relation closed under majority, ∧ or ∨ is a conjunction of clauses. Helpers record what
+//! unit propagation makes of a few assumed literals, which in these classes decides whether a clause
+//! is implied; and a constraint is implied when each of its clauses is.
 
 use std::sync::Arc;
 
@@ -15,17 +16,14 @@ use crate::{
         entailment::{Literal, Operation, closed_under, prime_clauses},
         rules::{Clause, Helper, Pattern, Rules},
     },
+    jobs::workbench,
 };
 
 /// The rules, and the class that they rest on. Other templates are refused with the reason.
 pub(crate) fn basis(template: &Arc<Template>) -> Result<(Rules, &'static str)> {
-    let advice = format!("with rules of your own, {} grounds any template", setting("program"));
     if template.domain.len() != 2 {
-        let size = template.domain.len();
-        let message = format!(
-            "a system follows from the template alone only on two values, and this domain has {size}"
-        );
-        return Err(Error::input(message).help(advice));
+        let advice = format!("with rules of your own, {} grounds any template", setting("program"));
+        return workbench::construct(template).map_err(|error| error.help(advice));
     }
     let breaker = |operation| template.relations.iter().find(|it| !closed_under(it, operation));
     let mut builder = Builder::new(template);

@@ -126,7 +126,8 @@ fn each_implication_of_naive_grounding_comes_once() {
 fn other_templates_are_refused_with_the_reason() {
     let parity = template(2, [(3, (0..8u32).map(|row| row.count_ones() % 2 == 0).collect())]);
     assert!(basis(&parity).unwrap_err().message().contains("`r0` is not closed under ∧"));
-    assert!(basis(&template(3, [(1, vec![true; 3])])).unwrap_err().message().contains("has 3"));
+    let colours = template(3, [(2, (0..9).map(|row| row / 3 != row % 3).collect())]);
+    assert!(basis(&colours).unwrap_err().message().contains("not of bounded width"));
 }
 
 proptest! {

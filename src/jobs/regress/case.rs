@@ -12,7 +12,7 @@ pub(crate) struct Case {
     pub(super) job: Result<Job>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Job {
     /// The working directory, so that messages name files alike on every machine.
     pub folder: PathBuf,
@@ -28,7 +28,7 @@ pub(super) struct Job {
 }
 
 /// The expected output files of a Datalog program.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Tables {
     pub folder: PathBuf,
     /// The `.csv` files there that the program must write.
@@ -48,12 +48,14 @@ impl Job {
         flags.iter().any(|flag| super::arguments::value_of(&self.arguments, flag).is_some())
     }
 
+    /// Whether the command densifies an instance by a program's rules.
+    pub(super) fn densifies_by_rules(&self) -> bool {
+        super::arguments::command(&self.arguments).is_none() && self.has_flag(&["--program"])
+    }
+
     /// Whether the command runs rules, on a back end that it leaves open.
     pub(super) fn takes_engine(&self) -> bool {
-        let runs_rules = match super::arguments::command(&self.arguments) {
-            Some(command) => command == "run",
-            None => self.has_flag(&["--program"]),
-        };
-        runs_rules && !self.has_flag(&["--engine"])
+        let runs_datalog = super::arguments::command(&self.arguments) == Some("run");
+        (runs_datalog || self.densifies_by_rules()) && !self.has_flag(&["--engine"])
     }
 }

@@ -35,8 +35,13 @@ pub(crate) enum Status {
     Blessed(Blessing),
 }
 
-/// The changes that make a case's files expect what it gave: new contents, or `None` to remove.
-pub(crate) type Blessing = Vec<(PathBuf, Option<Vec<u8>>)>;
+/// What makes a case's files expect what it gave.
+pub(crate) struct Blessing {
+    /// Files, each with its new contents, or `None` to remove it.
+    pub changes: Vec<(PathBuf, Option<Vec<u8>>)>,
+    /// Why what it gave may be wrong.
+    pub doubt: Option<String>,
+}
 
 /// One expected file that does not hold.
 struct Mismatch {
@@ -70,7 +75,12 @@ impl Runner {
             let output = self.execute(job, engine).map_err(|error| {
                 error.maybe_help(engine.map(|it| format!("this was with `--engine {it}`")))
             })?;
-            let mismatches = self.mismatches(job, &output)?;
+            let mut mismatches = self.mismatches(job, &output)?;
+            // The other back ends are held to the same expected files as the first.
+            if self.against_template && runs.is_empty() {
+                let report = self.difference_from_template(job, &output)?;
+                mismatches.extend(report.map(|report| Mismatch { report, mend: None }));
+            }
             runs.push((output, mismatches));
         }
         if runs.iter().all(|(_, mismatches)| mismatches.is_empty()) {
@@ -90,7 +100,8 @@ impl Runner {
         }
         let mends = runs[0].1.iter().filter_map(|mismatch| mismatch.mend.as_ref());
         let changes = mends.map(|(path, mend)| Ok((path.clone(), mend.contents()?)));
-        Ok(Status::Blessed(changes.collect::<Result<_>>()?))
+        let (changes, doubt) = (changes.collect::<Result<_>>()?, self.doubt(job, &runs[0].0));
+        Ok(Status::Blessed(Blessing { changes, doubt }))
     }
 
     fn mismatches(&self, job: &Job, output: &Output) -> Result<Vec<Mismatch>> {

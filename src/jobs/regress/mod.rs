@@ -11,6 +11,7 @@ mod discover;
 mod judge;
 mod junit;
 mod process;
+mod template;
 
 pub(crate) use case::Case;
 pub(crate) use discover::{discover, listed};

@@ -35,6 +35,8 @@ pub(crate) struct Runner {
     pub decoder: Decoder,
     /// Whether a difference asks for new expected files, where it would fail.
     pub bless: bool,
+    /// Whether a case that densifies by rules must also give the template's answer.
+    pub against_template: bool,
 }
 
 /// What a finished process left.

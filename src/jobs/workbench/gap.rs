@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::soundness::Meaning;
 use crate::{
-    base::{Result, Span},
+    base::{Result, Span, limits},
     csp::{
         Constraint, Template,
         rules::{Clause, Pattern, Rules},
@@ -48,6 +48,11 @@ impl Gap {
             rule = wider;
         }
         Ok(Self { instance, missed, rule: tidy(rule), smallest })
+    }
+
+    /// How many variables the instance and the missed constraint have.
+    pub(super) fn variables(&self) -> usize {
+        self.instance.iter().chain(&self.missed).flat_map(|it| &it.scope).unique().count()
     }
 
     /// The instance's constraints and the missed one, over the variables `a`, `b`, and so on.
@@ -125,6 +130,7 @@ fn split_variable(meaning: &Meaning, rule: &Clause) -> Result<Option<Clause>> {
             continue;
         }
         for subset in 1..1u32 << (count - 1) {
+            limits::checkpoint();
             let mut wider = rule.clone();
             for (at, occurrence) in occurrences(&mut wider).filter(|it| **it == var).enumerate() {
                 if subset >> at & 1 == 1 {

@@ -1,35 +1,39 @@
 //! Tools for rule authors: checking, synthesizing and classifying.
 //!
-//! The jobs are [`check`], its quick form [`preflight`], [`synthesize`] and [`classify`]. The
-//! first three stand on `soundness`, `completeness` and `redundancy`, which look at instances of a
-//! few variables through one small evaluator, `search`. It needs no plan, since there a relation
-//! is a table over all tuples and a plan would cost more than the run.
+//! The jobs are [`check`], its quick form [`preflight`], [`synthesize`] and [`classify`]. They stand
+//! on these parts:
+//!
+//! - `soundness` and `redundancy` judge single rules;
+//! - `completeness` tries all instances of a few variables, and `hunt` some larger ones;
+//! - `proof` shows completeness on all sizes;
+//! - `construction` writes programs that are complete by a theorem.
+//!
+//! Every search counts its steps against an `effort`, so no result depends on the machine's speed.
 
 mod atoms;
 mod check;
 mod classify;
+mod closed_sets;
+mod closure;
 mod completeness;
+mod construction;
+mod effort;
 mod gap;
+mod hunt;
 mod preflight;
+mod proof;
 mod redundancy;
 mod search;
+mod solver;
 mod soundness;
 mod structure;
 mod synthesize;
-
-use std::fmt::Display;
+mod wording;
 
 pub(crate) use check::{Check, check};
-pub(crate) use classify::{Classification, QUESTIONS, classify};
+pub(crate) use classify::{Classification, classify};
 pub(crate) use completeness::{Halt, MAX_VARIABLES, Reach};
-pub(crate) use preflight::preflight;
-pub(crate) use synthesize::{Synthesis, synthesize};
-
-/// `a`, `a and b`, `a, b and c`.
-fn listed(items: impl IntoIterator<Item = impl Display>) -> String {
-    let items: Vec<_> = items.into_iter().map(|item| item.to_string()).collect();
-    match items.split_last() {
-        Some((last, others)) if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        _ => items.concat(),
-    }
-}
+pub(crate) use preflight::{INCOMPLETE, preflight};
+#[allow(unused_imports)]
+pub(crate) use proof::is_proven_complete;
+pub(crate) use synthesize::{Synthesis, construct, synthesize};

@@ -5,7 +5,10 @@
 
 use std::ops::ControlFlow;
 
-use super::atoms::Atoms;
+use super::{
+    atoms::Atoms,
+    effort::{Effort, Exhausted},
+};
 use crate::csp::rules::{Clause, Pattern};
 
 /// A set of lanes.
@@ -25,21 +28,6 @@ pub(super) trait World {
 
     /// The body holds in `lanes`. This is told once for each head and lane.
     fn found(&mut self, head: Option<usize>, lanes: Lanes, bindings: &[usize]) -> ControlFlow<()>;
-}
-
-/// A count of steps, which bounds work alike on every machine.
-pub(super) struct Effort(pub u64);
-
-/// The effort ran out.
-#[derive(Debug)]
-pub(super) struct Exhausted;
-
-impl Effort {
-    #[inline]
-    pub(super) fn spend(&mut self, steps: u64) -> Result<(), Exhausted> {
-        self.0 = self.0.checked_sub(steps).ok_or(Exhausted)?;
-        Ok(())
-    }
 }
 
 #[derive(Clone, Copy)]

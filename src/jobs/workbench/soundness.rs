@@ -14,6 +14,7 @@ use itertools::Itertools;
 
 use super::{
     atoms::Atoms,
+    effort::Effort,
     search::Search,
     structure::{Structure, too_large},
 };
@@ -39,7 +40,7 @@ pub(crate) struct Violation {
 /// Every unsound clause, in order. The program without them is sound.
 pub(super) fn violations(rules: &Rules) -> Result<Vec<Violation>> {
     let suspects = Meaning::new(rules, None)?.violations()?;
-    let remembers = |it: &Clause| defines_helper(rules, it) && !it.distinct.is_empty();
+    let remembers = |it: &Clause| rules.defines_helper(it) && !it.distinct.is_empty();
     let compares = |it: &Violation| {
         let clause = &rules.clauses[it.clause];
         let uses_helper = clause.body.iter().any(|it| rules.helper(it.relation).is_some());
@@ -57,10 +58,6 @@ pub(super) fn violations(rules: &Rules) -> Result<Vec<Violation>> {
         }
         copies = enough.min(2 * copies);
     }
-}
-
-fn defines_helper(rules: &Rules, clause: &Clause) -> bool {
-    clause.head.as_ref().is_some_and(|head| rules.helper(head.relation).is_some())
 }
 
 /// The template as an instance, with room for the helpers' facts. Point `p` is a variable
@@ -87,13 +84,16 @@ impl<'a> Meaning<'a> {
 
     fn derive_helpers(&mut self) -> Result<()> {
         let rules = self.rules;
-        let definitions = rules.clauses.iter().filter(|it| defines_helper(rules, it));
+        let definitions = rules.clauses.iter().filter(|it| rules.defines_helper(it));
         let searches = definitions.map(Search::new).collect_vec();
         let mut grew = true;
         while std::mem::take(&mut grew) {
             for search in &searches {
+                limits::checkpoint();
                 let Some(head) = &search.clause.head else { continue };
-                for bindings in self.structure.failures(search, true)? {
+                for bindings in
+                    self.structure.failures(search, true, &mut Effort::unlimited(None))?
+                {
                     let atom = self.structure.atoms.ground(head, &bindings);
                     self.structure.facts.insert(atom);
                     grew = true;
@@ -107,7 +107,7 @@ impl<'a> Meaning<'a> {
         self.derive_helpers()?;
         let mut violations = Vec::new();
         for (index, clause) in self.rules.clauses.iter().enumerate() {
-            if !defines_helper(self.rules, clause)
+            if !self.rules.defines_helper(clause)
                 && let Some(values) = self.violation(clause)?
             {
                 violations.push(Violation { clause: index, values });
@@ -119,7 +119,10 @@ impl<'a> Meaning<'a> {
     /// Values that break a clause. Helpers hold nothing until they have been derived.
     pub(super) fn violation(&self, clause: &Clause) -> Result<Option<Vec<Element>>> {
         let size = self.rules.template.domain.len();
-        let points = self.structure.failures(&Search::new(clause), false)?.pop();
+        let points = self
+            .structure
+            .failures(&Search::new(clause), false, &mut Effort::unlimited(None))?
+            .pop();
         Ok(points.map(|points| points.iter().map(|point| (point % size) as Element).collect()))
     }
 }

@@ -7,7 +7,8 @@ use itertools::Itertools;
 
 use super::{
     atoms::Atoms,
-    search::{Effort, Lanes, Search, World},
+    effort::Effort,
+    search::{Lanes, Search, World},
 };
 use crate::{
     base::{Error, Result, setting},
@@ -20,6 +21,8 @@ use crate::{
 
 /// The steps of plain search after which a rule with small tables goes to a solver.
 const SEARCH_EFFORT: u64 = 50_000;
+/// The solver is taken to cost this many times as much.
+const SOLVER_SHARES: u64 = 8;
 
 pub(super) struct Structure {
     pub atoms: Atoms,
@@ -30,14 +33,23 @@ pub(super) struct Structure {
 
 impl Structure {
     /// Bindings under which a clause fails: none only if there are none, and one unless `many`.
-    pub(super) fn failures(&self, search: &Search, many: bool) -> Result<Vec<Vec<usize>>> {
+    /// The answer is always found; its cost is charged to `effort` afterwards.
+    pub(super) fn failures(
+        &self,
+        search: &Search,
+        many: bool,
+        effort: &mut Effort,
+    ) -> Result<Vec<Vec<usize>>> {
         let mut probe = Probe { structure: self, many, found: Vec::new() };
         // A solver must first read each atom's table, so a search may take a few times as long.
         let (clause, points) = (search.clause, self.atoms.points as u64);
         let table = |pattern: &Pattern| points.pow(pattern.arguments.len() as u32);
         let tables: u64 = clause.body.iter().chain(&clause.head).map(table).sum();
-        let mut effort = Effort(SEARCH_EFFORT + 2 * points * tables);
-        if search.run(&self.atoms, &mut probe, &mut effort).is_err() && probe.found.is_empty() {
+        let mut allowed = Effort::new(SEARCH_EFFORT + 2 * points * tables, None);
+        let is_cut_short = search.run(&self.atoms, &mut probe, &mut allowed).is_err();
+        effort.charge(allowed.spent());
+        if is_cut_short && probe.found.is_empty() {
+            effort.charge(SOLVER_SHARES * allowed.spent());
             probe.found.extend(self.solve(clause)?);
         }
         Ok(probe.found)

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::Check;
-use crate::{base::counted, csp::rules::Clause};
+use super::findings::Check;
+use crate::{base::counted, csp::rules::Clause, jobs::workbench::completeness::Ending};
 
 impl Check<'_> {
     pub(crate) fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -29,17 +29,18 @@ impl Check<'_> {
         if !self.redundant.is_empty() {
             writeln!(out)?;
         }
-        writeln!(out, "{}\n{}", self.soundness(), self.completeness())?;
+        writeln!(out, "{}", self.soundness())?;
         if !self.rules.helpers.is_empty() {
             writeln!(
                 out,
                 "Helpers: each is taken to mean just what its rules derive, which keeps the tests exact."
             )?;
         }
-        match self.obstacle {
-            Some(reason) => writeln!(out, "No program is complete on all sizes: {reason}."),
-            None => Ok(()),
+        if let Some(reason) = &self.obstacle {
+            writeln!(out, "No program is complete on all sizes: {reason}.")?;
         }
+        let verdict = if self.is_bounded { self.bounded_verdict() } else { self.verdict() };
+        writeln!(out, "{verdict}")
     }
 
     fn soundness(&self) -> String {
@@ -56,7 +57,40 @@ impl Check<'_> {
         }
     }
 
-    fn completeness(&self) -> String {
+    /// Its last line says which holds: proven for all sizes, proven up to one, or incomplete.
+    fn verdict(&self) -> String {
+        let (gaps, size) = (counted(self.gaps.len(), "gap"), counted(self.proven, "variable"));
+        let has_gaps = !self.gaps.is_empty();
+        match &self.ending {
+            Ending::Proven(_) if has_gaps => {
+                format!("Incomplete: {gaps}. Adding what is shown makes it complete on every size.")
+            }
+            Ending::Proven(_) if !self.unsound.is_empty() => {
+                "Wrong as it stands. Without what is unsound, it is complete on every size.".into()
+            }
+            Ending::Proven(argument) => {
+                format!("Proof: {argument}.\nComplete: proven for all numbers of variables.")
+            }
+            _ if has_gaps => self.bounded_verdict(),
+            _ if self.obstacle.is_some() => {
+                format!("Incomplete, though no gap shows on instances of up to {size}.")
+            }
+            ending => {
+                let hunt = match ending {
+                    Ending::NoGapFound { instances, variables } => format!(
+                        "No gap shows on {} of up to {variables} variables.\n",
+                        counted(*instances, "sample instance")
+                    ),
+                    _ => String::new(),
+                };
+                format!(
+                    "{hunt}Completeness is proven up to {size} only. Larger instances may have gaps."
+                )
+            }
+        }
+    }
+
+    fn bounded_verdict(&self) -> String {
         let sizes = format!("all instances of up to {}", counted(self.proven, "variable"));
         let gaps = counted(self.gaps.len(), "gap");
         match (self.gaps.len(), self.proven) {
@@ -96,6 +130,8 @@ impl Check<'_> {
             "gaps": gaps.collect_vec(),
             "redundant": self.redundant_clauses().map(place).collect_vec(),
             "up_to": self.proven,
+            "complete_for_all": self.argument().is_some(),
+            "argument": self.argument().map(|argument| argument.name()),
             "no_program_because": self.obstacle,
         })
     }

@@ -1,11 +1,14 @@
-//! The kinds of polymorphism that decide how hard a template is, and its core.
+//! The kinds of polymorphism that decide how hard a template is.
 
-use std::{sync::Arc, time::Instant};
+use std::sync::Arc;
 
 use itertools::{Itertools, iproduct};
 
-use super::operation::{Answer, Operation, Quest, Undecided, affordable};
-use crate::csp::{Element, Relation, Template, entailment};
+use super::operation::{Indicator, Operation};
+use crate::{
+    csp::{Element, Relation, Template, entailment},
+    jobs::workbench::effort::{Answer, Effort, Exhausted},
+};
 
 /// The elements whose constant operation is a polymorphism. Anything preserves an empty relation.
 pub(super) fn constants(template: &Template) -> Vec<Element> {
@@ -16,7 +19,8 @@ pub(super) fn constants(template: &Template) -> Vec<Element> {
     elements.filter(|&element| template.relations.iter().all(|it| keeps(it, element))).collect()
 }
 
-/// Which of the four operations of Schaefer's theorem preserve a template on two elements.
+/// Which of the four operations of Schaefer's theorem preserve a template on two elements. There,
+/// Post's lattice makes these four the only ones to try.
 #[derive(Clone, Copy, serde::Serialize)]
 pub(super) struct Boolean {
     pub and: bool,
@@ -41,196 +45,117 @@ impl Boolean {
     }
 }
 
-/// Asks questions about one template.
-pub(super) struct Inquiry<'a> {
-    pub template: &'a Template,
-    /// On two elements, Post's lattice makes these four operations the only ones to try.
-    pub boolean: Option<Boolean>,
+/// Idempotent, commutative and associative polymorphisms: the minimum and the maximum as far as
+/// they are such, and otherwise one that a search finds. None only if there is none.
+pub(super) fn semilattices(
+    template: &Template,
+    effort: &mut Effort,
+) -> Result<Vec<Operation>, Exhausted> {
+    let (size, boolean) = (template.domain.len(), Boolean::of(template));
+    let least = Operation::new(size, 2, |it| it[0].min(it[1]), effort)?;
+    let greatest = Operation::new(size, 2, |it| it[0].max(it[1]), effort)?;
+    let known = [boolean.map(|it| it.and), boolean.map(|it| it.or)];
+    let mut found = Vec::new();
+    for (usual, known) in [least, greatest].into_iter().zip(known) {
+        if known.map_or_else(|| usual.preserves(template, effort), Ok)? {
+            found.push(usual);
+        }
+    }
+    if !found.is_empty() || boolean.is_some() {
+        return Ok(found);
+    }
+    let mut indicator = idempotent(template, &[2], effort)?;
+    for [x, y] in indicator.elements().array_combinations() {
+        indicator.equate((0, &[x, y]), (0, &[y, x]));
+    }
+    // Associativity takes many clauses, and often there is not even a commutative operation.
+    if indicator.solve(&[], effort)?.is_none() {
+        return Ok(Vec::new());
+    }
+    indicator.associate(effort)?;
+    Ok(indicator.solve(&[], effort)?.unwrap_or_default())
 }
 
-impl<'a> Inquiry<'a> {
-    pub(super) fn new(template: &'a Template) -> Self {
-        Self { template, boolean: Boolean::of(template) }
+/// `m(x, x, y) = m(x, y, x) = m(y, x, x) = x`.
+pub(super) fn majority(template: &Template, effort: &mut Effort) -> Answer<Operation> {
+    let middle = |it: &[Element]| it[0].min(it[1]).max(it[0].max(it[1]).min(it[2]));
+    let median = Operation::new(template.domain.len(), 3, middle, effort)?;
+    if let Some(boolean) = Boolean::of(template) {
+        return Ok(boolean.majority.then_some(median));
     }
-
-    fn operation(&self, arity: usize, value: impl Fn(&[Element]) -> Element) -> Operation {
-        Operation::new(self.template.domain.len(), arity, value)
-    }
-
-    /// Idempotent, commutative and associative.
-    pub(super) fn semilattice(&self, deadline: Instant) -> Answer<Operation> {
-        let least = self.operation(2, |it| it[0].min(it[1]));
-        let greatest = self.operation(2, |it| it[0].max(it[1]));
-        if let Some(boolean) = self.boolean {
-            return Ok(boolean.and.then_some(least).or(boolean.or.then_some(greatest)));
+    let discriminate = |it: &[Element]| if it[1] == it[2] { it[1] } else { it[0] };
+    let dual_discriminator = Operation::new(template.domain.len(), 3, discriminate, effort)?;
+    for usual in [median, dual_discriminator] {
+        if usual.preserves(template, effort)? {
+            return Ok(Some(usual));
         }
-        for usual in [least, greatest] {
-            if usual.preserves(self.template, deadline)? {
-                return Ok(Some(usual));
+    }
+    let mut indicator = Indicator::new(template, &[3], effort)?;
+    for (x, y, place) in iproduct!(indicator.elements(), indicator.elements(), 0..3) {
+        indicator.fix(0, &lone(3, place, x, y), x);
+    }
+    indicator.solve_one(&[], effort)
+}
+
+/// `p(x, x, y) = p(y, x, x) = y`.
+pub(super) fn maltsev(template: &Template, effort: &mut Effort) -> Answer<Operation> {
+    let size = template.domain.len();
+    let affine = |it: &[Element]| {
+        let [x, y, z] = [it[0], it[1], it[2]].map(usize::from);
+        ((x + size - y + z) % size) as Element
+    };
+    let affine = Operation::new(size, 3, affine, effort)?;
+    if let Some(boolean) = Boolean::of(template) {
+        return Ok(boolean.minority.then_some(affine));
+    }
+    if affine.preserves(template, effort)? {
+        return Ok(Some(affine));
+    }
+    let mut indicator = Indicator::new(template, &[3], effort)?;
+    for (x, y, place) in iproduct!(indicator.elements(), indicator.elements(), [0, 2]) {
+        indicator.fix(0, &lone(3, place, x, y), y);
+    }
+    indicator.solve_one(&[], effort)
+}
+
+/// Weak near-unanimity operations `v` and `w` of arity 3 and 4, with `v(y, x, x)` equal to
+/// `w(y, x, x, x)`. They exist just when the template, with all constants, has bounded width.
+pub(super) fn weak_near_unanimity(
+    template: &Template,
+    effort: &mut Effort,
+) -> Answer<Vec<Operation>> {
+    let mut indicator = idempotent(template, &[3, 4], effort)?;
+    for (x, y) in iproduct!(indicator.elements(), indicator.elements()) {
+        for (operation, arity) in [(0, 3), (1, 4)] {
+            for place in 0..arity {
+                indicator.equate((operation, &lone(arity, place, x, y)), (0, &[y, x, x]));
             }
         }
-        let mut quest = idempotent(self.template, &[2])?;
-        for [x, y] in quest.elements().array_combinations() {
-            quest.equate((0, &[x, y]), (0, &[y, x]));
-        }
-        quest.associate()?;
-        only(quest, deadline)
     }
-
-    /// `m(x, x, y) = m(x, y, x) = m(y, x, x) = x`.
-    pub(super) fn majority(&self, deadline: Instant) -> Answer<Operation> {
-        affordable((self.template.domain.len() as f64).powi(3))?;
-        let median = self.operation(3, |it| it[0].min(it[1]).max(it[0].max(it[1]).min(it[2])));
-        if let Some(boolean) = self.boolean {
-            return Ok(boolean.majority.then_some(median));
-        }
-        if median.preserves(self.template, deadline)? {
-            return Ok(Some(median));
-        }
-        let mut quest = Quest::new(self.template, &[3])?;
-        for (x, y, place) in iproduct!(quest.elements(), quest.elements(), 0..3) {
-            quest.fix(0, &lone(3, place, x, y), x);
-        }
-        only(quest, deadline)
-    }
-
-    /// `p(x, x, y) = p(y, x, x) = y`.
-    pub(super) fn maltsev(&self, deadline: Instant) -> Answer<Operation> {
-        if let Some(boolean) = self.boolean {
-            return Ok(boolean.minority.then(|| self.operation(3, |it| it[0] ^ it[1] ^ it[2])));
-        }
-        let mut quest = Quest::new(self.template, &[3])?;
-        for (x, y, place) in iproduct!(quest.elements(), quest.elements(), [0, 2]) {
-            quest.fix(0, &lone(3, place, x, y), y);
-        }
-        only(quest, deadline)
-    }
-
-    pub(super) fn core(&self, deadline: Instant) -> Result<Core, Undecided> {
-        let size = self.template.domain.len();
-        if let Some(&constant) = constants(self.template).first() {
-            return Ok(Core::new(self.template, vec![constant; size]));
-        }
-        let mut core = Core::new(self.template, (0..size as Element).collect());
-        // With no constant, the image of an endomorphism has at least two elements.
-        while core.elements.len() > 2 {
-            let Some(shrink) = proper_endomorphism(&core.template, deadline)? else { break };
-            // Some power of any map of a finite set is the identity on the image of that power.
-            let settle = |start: Element| {
-                let orbit =
-                    |from| std::iter::successors(Some(from), |&it| Some(shrink.apply(&[it])));
-                let late = orbit(start).nth(size).unwrap_or(start);
-                let period = 1 + orbit(late).skip(1).position(|it| it == late).unwrap_or(0);
-                orbit(start).nth(size.next_multiple_of(period)).unwrap_or(start)
-            };
-            let onto =
-                (0..size as Element).map(|it| core.elements[settle(core.place(it)) as usize]);
-            core = Core::new(self.template, onto.collect());
-        }
-        Ok(core)
-    }
-}
-
-/// A retract of a template; a smallest one, once [`Inquiry::core`] has returned it.
-pub(super) struct Core {
-    /// Its elements, ascending.
-    pub elements: Vec<Element>,
-    /// An endomorphism onto the elements that leaves them in place.
-    pub retraction: Vec<Element>,
-    /// The template on those elements alone.
-    pub template: Template,
-}
-
-impl Core {
-    fn new(whole: &Template, retraction: Vec<Element>) -> Self {
-        let elements = retraction.iter().copied().sorted().dedup().collect_vec();
-        let restrict = |relation: &Arc<Relation>| {
-            let holds =
-                |row: &[Element]| relation.contains(row.iter().map(|&it| elements[it as usize]));
-            Arc::new(Relation::new(
-                &relation.name,
-                relation.parameters.clone(),
-                elements.len(),
-                holds,
-            ))
-        };
-        let domain = elements.iter().map(|&it| whole.domain[it as usize].clone()).collect();
-        let template =
-            Template { domain, relations: whole.relations.iter().map(restrict).collect() };
-        Self { elements, retraction, template }
-    }
-
-    /// Where an element of the whole template goes, as an element of [`Self::template`].
-    fn place(&self, element: Element) -> Element {
-        self.elements.partition_point(|&it| it < self.retraction[element as usize]) as Element
-    }
-
-    /// Weak near-unanimity operations `v` and `w` of arity 3 and 4, with `v(y, x, x)` equal to
-    /// `w(y, x, x, x)`. They exist just when the template has bounded width. `known` is a
-    /// semilattice or majority polymorphism of the whole template, from which they can be built.
-    pub(super) fn width_witnesses(
-        &self,
-        known: Option<&Operation>,
-        deadline: Instant,
-    ) -> Answer<Vec<Operation>> {
-        let size = self.elements.len();
-        affordable((size as f64).powi(4))?;
-        if let Some(known) = known {
-            let value = |arguments: &[Element]| {
-                let whole = arguments.iter().map(|&it| self.elements[it as usize]).collect_vec();
-                self.place(match known.arity {
-                    2 => whole.iter().fold(whole[0], |all, &it| known.apply(&[all, it])),
-                    _ => known.apply(&whole[..3]),
-                })
-            };
-            return Ok(Some([3, 4].map(|arity| Operation::new(size, arity, value)).into()));
-        }
-        let mut quest = idempotent(&self.template, &[3, 4])?;
-        for (x, y) in iproduct!(quest.elements(), quest.elements()) {
-            for (operation, arity) in [(0, 3), (1, 4)] {
-                for place in 0..arity {
-                    quest.equate((operation, &lone(arity, place, x, y)), (0, &[y, x, x]));
-                }
-            }
-        }
-        quest.solve(deadline)
-    }
+    indicator.solve(&[], effort)
 }
 
 /// An idempotent `s` with `s(a, r, e, a) = s(r, a, r, e)`. It exists just when solving instances,
 /// with some variables held at given values, is polynomial; else that is NP-complete.
-pub(super) fn siggers(template: &Template, deadline: Instant) -> Answer<Operation> {
-    let mut quest = idempotent(template, &[4])?;
-    for (a, r, e) in iproduct!(quest.elements(), quest.elements(), quest.elements()) {
-        quest.equate((0, &[a, r, e, a]), (0, &[r, a, r, e]));
+pub(super) fn siggers(template: &Template, effort: &mut Effort) -> Answer<Operation> {
+    let mut indicator = idempotent(template, &[4], effort)?;
+    let all = || indicator.elements();
+    for (a, r, e) in iproduct!(all(), all(), all()) {
+        indicator.equate((0, &[a, r, e, a]), (0, &[r, a, r, e]));
     }
-    only(quest, deadline)
+    indicator.solve_one(&[], effort)
 }
 
-/// An endomorphism that is not onto.
-fn proper_endomorphism(template: &Template, deadline: Instant) -> Answer<Operation> {
-    for missed in 0..template.domain.len() as Element {
-        let mut quest = Quest::new(template, &[1])?;
-        for x in quest.elements() {
-            quest.require([!quest.gives(0, &[x], missed)]);
-        }
-        if let Some(operation) = only(quest, deadline)? {
-            return Ok(Some(operation));
-        }
+fn idempotent<'a>(
+    template: &'a Template,
+    arities: &[usize],
+    effort: &mut Effort,
+) -> Result<Indicator<'a>, Exhausted> {
+    let mut indicator = Indicator::new(template, arities, effort)?;
+    for ((operation, &arity), x) in iproduct!(arities.iter().enumerate(), indicator.elements()) {
+        indicator.fix(operation, &vec![x; arity], x);
     }
-    Ok(None)
-}
-
-fn idempotent<'a>(template: &'a Template, arities: &[usize]) -> Result<Quest<'a>, Undecided> {
-    let mut quest = Quest::new(template, arities)?;
-    for ((operation, &arity), x) in iproduct!(arities.iter().enumerate(), quest.elements()) {
-        quest.fix(operation, &vec![x; arity], x);
-    }
-    Ok(quest)
-}
-
-fn only(quest: Quest, deadline: Instant) -> Answer<Operation> {
-    Ok(quest.solve(deadline)?.and_then(|mut operations| operations.pop()))
+    Ok(indicator)
 }
 
 /// Arguments that are all `x`, but for a `y` at `place`.

@@ -6,13 +6,13 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::{
-    Classification, Complexity,
-    operation::{Answer, Operation},
+    classification::{Cause, Classification},
+    operation::Operation,
 };
 use crate::{
     base::counted,
     csp::{Element, assignments},
-    jobs::workbench::listed,
+    jobs::workbench::{effort::Answer, wording::listed},
 };
 
 /// A witness with more cells than this is printed only as JSON.
@@ -89,29 +89,27 @@ impl Classification<'_> {
     }
 
     fn write_width(&self, out: &mut dyn Write) -> io::Result<()> {
-        let has_witness =
-            [&self.semilattice, &self.majority].iter().any(|it| matches!(it, Ok(Some(_))));
-        match (&self.bounded_width, &self.core) {
-            (Ok(Some(_)), _) if has_witness => {
+        match (self.bounded_width, &self.core) {
+            (Ok(true), _) if self.known_operation().is_some() => {
                 writeln!(
                     out,
                     "It has bounded width, as a semilattice or majority polymorphism ensures."
                 )
             }
-            (Ok(Some(_)), Ok(core)) if core.elements.len() == 1 => {
+            (Ok(true), Ok(core)) if core.elements.len() == 1 => {
                 writeln!(out, "It has bounded width, since its core is a single value.")
             }
-            (Ok(Some(operations)), Ok(core)) => {
+            (Ok(true), Ok(core)) => {
                 writeln!(
                     out,
                     "It has bounded width, by these weak near-unanimity polymorphisms of its core:"
                 )?;
-                let mut named = ["v", "w"].into_iter().zip(operations);
+                let mut named = ["v", "w"].into_iter().zip(self.width_witnesses.iter().flatten());
                 named.try_for_each(|(symbol, it)| {
                     write_table(out, symbol, it, &core.template.domain)
                 })
             }
-            (Ok(None), _) => writeln!(
+            (Ok(false), _) => writeln!(
                 out,
                 "It is not of bounded width: its core lacks weak near-unanimity polymorphisms of arity 3 and 4 that agree."
             ),
@@ -120,42 +118,42 @@ impl Classification<'_> {
     }
 
     fn complexity_sentence(&self) -> String {
-        let verdict = match (self.complexity, self.boolean.is_some()) {
-            (Ok(Complexity::Polynomial), true) => {
+        let has_operation = self.known_operation().is_some() || matches!(self.maltsev, Ok(Some(_)));
+        let verdict = match &self.hardness {
+            Err(_) => return format!("The complexity of densification is {UNDECIDED}."),
+            Ok(None) if self.boolean.is_some() => {
                 "polynomial, since one of the four operations preserves it"
             }
-            (Ok(Complexity::NpHard), true) => {
-                "NP-hard, since none of the four operations preserves it"
-            }
-            (Ok(Complexity::Polynomial), false) => {
+            Ok(None) if has_operation => {
                 "polynomial, since instances stay easy to solve when variables are held at given values"
             }
-            (Ok(Complexity::NpHard), false) => {
+            Ok(None) => {
+                "polynomial, since instances stay easy to solve when variables are held at the \
+                 values that matter for violating a constraint"
+            }
+            Ok(Some(Cause::Boolean)) => "NP-hard, since none of the four operations preserves it",
+            Ok(Some(Cause::Core)) => {
                 "NP-hard, since solving instances is: the core has no Siggers polymorphism"
             }
-            (Ok(Complexity::Open), _) => {
-                "open: solving instances is easy, but hard once variables are held at given values, \
-                 and on more than two values no classification is known"
-            }
-            (Err(_), _) => UNDECIDED,
+            Ok(Some(Cause::Hidden(reason))) => &format!("NP-hard: {reason}"),
         };
-        let subject = match self.complexity {
-            Ok(Complexity::Polynomial | Complexity::NpHard) => "Densification",
-            _ => "The complexity of densification",
-        };
-        format!("{subject} is {verdict}.")
+        format!("Densification is {verdict}.")
     }
 
     fn system_sentence(&self) -> String {
-        match self.has_system() {
-            Ok(Some(true)) => "A polynomial implicational system exists.".into(),
-            Ok(Some(false)) => {
-                "No polynomial implicational system exists, and so no complete Datalog program."
-                    .into()
+        const NONE: &str =
+            "No polynomial implicational system exists, and so no complete Datalog program";
+        match &self.obstacle {
+            Ok(None) if self.boolean.is_some() => {
+                "A polynomial implicational system exists.".into()
             }
-            Ok(None) => "Bounded width is needed for a polynomial implicational system; on more \
-                         than two values, whether it is enough is open."
+            Ok(None) => "A polynomial implicational system exists: `densify synthesize` writes a \
+                         program that is complete on all sizes."
                 .into(),
+            Ok(Some(Cause::Hidden(reason))) if !matches!(self.hardness, Ok(Some(_))) => {
+                format!("{NONE}: {reason}.")
+            }
+            Ok(Some(_)) => format!("{NONE}."),
             Err(_) => format!("Whether a polynomial implicational system exists is {UNDECIDED}."),
         }
     }
@@ -176,19 +174,20 @@ impl Classification<'_> {
             "semilattice": single(&self.semilattice),
             "majority": single(&self.majority),
             "maltsev": single(&self.maltsev),
-            "bounded_width": answer_json(&self.bounded_width, |operations| {
-                operations.iter().map(|it| operation_json(it, core_domain)).collect()
-            }),
-            "densification": match self.complexity {
-                Ok(Complexity::Polynomial) => "polynomial",
-                Ok(Complexity::NpHard) => "NP-hard",
-                Ok(Complexity::Open) => "open",
+            "bounded_width": {
+                "holds": self.bounded_width.ok(),
+                "witness": self.width_witnesses.as_ref().map(|operations| {
+                    operations.iter().map(|it| operation_json(it, core_domain)).collect_vec()
+                }),
+            },
+            "densification": match self.hardness {
+                Ok(None) => "polynomial",
+                Ok(Some(_)) => "NP-hard",
                 Err(_) => "undecided",
             },
-            "polynomial_system": match self.has_system() {
-                Ok(Some(true)) => "yes",
-                Ok(Some(false)) => "no",
-                Ok(None) => "open",
+            "polynomial_system": match self.obstacle {
+                Ok(None) => "yes",
+                Ok(Some(_)) => "no",
                 Err(_) => "undecided",
             },
         })

@@ -7,7 +7,7 @@ use crate::{
         Element, assignments,
         rules::{Clause, Pattern, Rules},
     },
-    jobs::workbench::listed,
+    jobs::workbench::wording::listed,
 };
 
 /// The most assignments that are tried to see which values a body leaves its variables.
