@@ -6,9 +6,9 @@ use serde_json::json;
 
 use super::Problem;
 use crate::{
-    base::{Error, Result, Warning},
+    base::{Result, Warning},
     jobs::{
-        explain::{Difference, Pair, Solution},
+        explain::{Caveat, Difference, Pair, Solution},
         output::OutputFormat,
     },
 };
@@ -17,6 +17,8 @@ use crate::{
 #[derive(Debug)]
 pub struct Comparison {
     counterexample: Option<Counterexample>,
+    by_products: bool,
+    caveat: Caveat,
     warnings: Vec<Warning>,
 }
 
@@ -30,7 +32,7 @@ pub struct Counterexample {
     pub satisfies: String,
     /// The name of the other.
     pub violates: String,
-    /// The constraint that it violates.
+    /// The constraint that it violates; with helpers left out, one of those that it cannot all meet.
     pub constraint: String,
 }
 
@@ -50,28 +52,37 @@ impl Problem {
 fn compare(problems: [&Problem; 2], sides: &[usize]) -> Result<Comparison> {
     let documents = problems.map(Problem::document);
     let pair = Pair::new(documents[0], documents[1])?;
-    let mut warnings = Vec::new();
-    if pair.shared == 0 && documents.iter().all(|it| !it.variables().is_empty()) {
-        let warning = Error::input("the two problems have no variable in common");
-        warnings.push(warning.help("variables are matched by name").into_warning());
-    }
+    let warnings = pair.warnings(problems.map(|it| &*it.name));
+    let (mut caveat, mut counterexample) = (Caveat::new(&documents), None);
     for &side in sides {
-        let Some(Difference { solution, item }) = pair.difference(side)? else { continue };
-        let counterexample = Some(Counterexample {
-            solution: Solution::new(&pair.variables, documents[side].domain(), &solution),
-            satisfies: problems[side].name.clone(),
-            violates: problems[1 - side].name.clone(),
-            constraint: documents[1 - side].show(item),
-        });
-        return Ok(Comparison { counterexample, warnings });
+        match pair.difference(side)? {
+            None => caveat.require_stated(documents[side], documents[1 - side]),
+            Some(Difference { solution, item }) => {
+                if caveat.admits(documents[side], &pair.variables, &solution) {
+                    caveat.settle();
+                    counterexample = Some(Counterexample {
+                        solution: pair.solution(side, &solution),
+                        satisfies: problems[side].name.clone(),
+                        violates: problems[1 - side].name.clone(),
+                        constraint: pair.show(1 - side, item),
+                    });
+                    break;
+                }
+            }
+        }
     }
-    Ok(Comparison { counterexample: None, warnings })
+    Ok(Comparison { counterexample, by_products: pair.by_products, caveat, warnings })
 }
 
 impl Comparison {
     /// Whether the answer is yes.
     pub fn holds(&self) -> bool {
-        self.counterexample.is_none()
+        self.counterexample.is_none() && self.is_decided()
+    }
+
+    /// Whether the answer is yes or no. If not, it depends on axioms that were ignored.
+    pub fn is_decided(&self) -> bool {
+        self.caveat.is_decided()
     }
 
     /// What tells the problems apart, if the answer is no.
@@ -86,30 +97,36 @@ impl Comparison {
 
     /// Writes the answer as text or JSON.
     pub fn write(&self, mut out: impl Write, to: OutputFormat) -> Result<()> {
-        Ok(match (&self.counterexample, to) {
-            (None, OutputFormat::Text) => writeln!(out, "yes"),
-            (None, OutputFormat::Json) => writeln!(out, "{}", json!({"answer": true})),
-            (
-                Some(Counterexample { solution, satisfies, violates, constraint }),
-                OutputFormat::Text,
-            ) => {
-                writeln!(
-                    out,
-                    "no\nThis solution of {satisfies} violates `{constraint}` of {violates}:"
-                )?;
-                write!(out, "{solution}")
-            }
-            (Some(found), OutputFormat::Json) => {
-                let report = json!({
-                    "answer": false,
-                    "satisfies": found.satisfies,
-                    "violates": found.violates,
-                    "constraint": found.constraint,
-                    "solution": found.solution.to_json(),
-                });
-                writeln!(out, "{report}")
+        let text = match (&self.counterexample, to) {
+            (_, OutputFormat::Json) => format!("{}\n", self.to_json()),
+            (None, OutputFormat::Text) if self.is_decided() => "yes\n".to_owned(),
+            (None, OutputFormat::Text) => format!("undecided\n{}", self.caveat),
+            (Some(found), OutputFormat::Text) => {
+                let Counterexample { solution, satisfies, violates, constraint } = found;
+                match self.by_products {
+                    true => format!(
+                        "no\nThis product of {satisfies} is not one of {violates}:\n{solution}"
+                    ),
+                    false => format!(
+                        "no\nThis solution of {satisfies} violates `{constraint}` of {violates}:\n{solution}"
+                    ),
+                }
             }
             _ => return Err(to.unfit_for("a comparison")),
-        }?)
+        };
+        Ok(out.write_all(text.as_bytes())?)
+    }
+
+    fn to_json(&self) -> serde_json::Value {
+        self.caveat.annotate(match &self.counterexample {
+            None => json!({"answer": self.is_decided().then_some(true)}),
+            Some(found) => json!({
+                "answer": false,
+                "satisfies": found.satisfies,
+                "violates": found.violates,
+                "constraint": found.constraint,
+                "solution": found.solution.to_json(),
+            }),
+        })
     }
 }

@@ -3,7 +3,7 @@
 use std::{fmt, io::Write};
 
 use crate::{
-    base::{Error, Result, limits},
+    base::{Error, Result, Warning, limits},
     csp::{self, Implied, Prime},
     formats::{
         dimacs::Formula,
@@ -48,6 +48,14 @@ impl Densified<'_> {
         match &self.0 {
             Kind::Instance { dense, .. } => dense.implied.is_some(),
             Kind::Formula(_, dense) => dense.is_satisfiable(),
+        }
+    }
+
+    /// What the caller should know beside the result.
+    pub fn warnings(&self) -> &[Warning] {
+        match &self.0 {
+            Kind::Instance { .. } => &[],
+            Kind::Formula(_, dense) => &dense.warnings,
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::Problem;
 use crate::{
@@ -10,7 +10,7 @@ use crate::{
     csp::entailment::Condition,
     formats::{csp, dot},
     jobs::{
-        explain::{self, Method, NO_SOLUTION, Proof, Solution},
+        explain::{self, Caveat, Method, NO_SOLUTION, Proof, Solution},
         output::OutputFormat,
     },
 };
@@ -21,6 +21,11 @@ pub struct Explanation {
     /// The constraint as it is shown; `None` if the question was why there is no solution.
     asked: Option<String>,
     answer: Result<(Method, Proof), Solution>,
+    /// A proof from the other constraints, of one that the problem states.
+    second: Option<(Method, Proof)>,
+    /// What the problem's items are called.
+    noun: &'static str,
+    caveat: Caveat,
     warnings: Vec<Warning>,
 }
 
@@ -43,9 +48,10 @@ impl Problem {
             Condition::Clause(_) => text.trim().to_owned(),
         });
         let label = asked.as_deref().unwrap_or(NO_SOLUTION);
-        let mut warnings = Vec::new();
+        let (mut warnings, mut caveat, mut second) = (Vec::new(), Caveat::new(&[document]), None);
         let answer = match explain::explain(document, self.rules(), &goal, label)? {
             explain::Explanation::Violated(values) => {
+                caveat.admits(document, document.variables(), &values);
                 Err(Solution::new(document.variables(), document.domain(), &values))
             }
             explain::Explanation::Implied(method, proof) => {
@@ -57,17 +63,31 @@ impl Problem {
                 limits::note(|| {
                     format!("a proof of {} steps, by {}", proof.steps.len(), method.name())
                 });
+                second = explain::from_the_others(document, &goal, label)?;
+                second.take_if(|(_, other)| other.to_json() == proof.to_json());
                 Ok((method, proof))
             }
         };
-        Ok(Explanation { asked, answer, warnings })
+        let noun = if document.formula().is_some() { "clauses" } else { "constraints" };
+        Ok(Explanation { asked, answer, second, noun, caveat, warnings })
     }
 }
 
 impl Explanation {
-    /// Whether the constraint follows.
+    /// Whether the constraint is proven to follow.
     pub fn holds(&self) -> bool {
         self.answer.is_ok()
+    }
+
+    /// Whether there is a proof or a solution. If not, the answer depends on axioms of an ontology
+    /// that were ignored.
+    pub fn is_decided(&self) -> bool {
+        self.caveat.is_decided()
+    }
+
+    /// If the problem states the constraint and the others imply it too, a proof from those.
+    pub fn second_proof(&self) -> Option<&Proof> {
+        self.second.as_ref().map(|(_, proof)| proof)
     }
 
     /// The proof, if the constraint follows.
@@ -77,7 +97,7 @@ impl Explanation {
 
     /// A solution that violates the constraint, if it does not follow.
     pub fn solution(&self) -> Option<&Solution> {
-        self.answer.as_ref().err()
+        self.answer.as_ref().err().filter(|_| self.is_decided())
     }
 
     /// What the caller should know beside the answer.
@@ -87,33 +107,58 @@ impl Explanation {
 
     /// Writes the answer as text, JSON or a drawing.
     pub fn write(&self, mut out: impl Write, to: OutputFormat) -> Result<()> {
-        let (out, asked): (&mut dyn Write, _) = (&mut out, &self.asked);
-        let heading = match asked {
-            Some(label) => format!("{label} does not follow. This solution violates it:"),
-            None => "There is a solution:".to_owned(),
-        };
+        let out: &mut dyn Write = &mut out;
         match (&self.answer, to) {
-            (Ok((Method::Chain, proof)), OutputFormat::Text) => proof.write_list(out),
-            (Ok((_, proof)), OutputFormat::Text) => proof.write_text(out),
-            (Ok((_, proof)), OutputFormat::Dot) => proof.write_dot(out),
-            (Ok((method, proof)), OutputFormat::Json) => {
-                let (method, steps) = (method.name(), proof.to_json());
-                let report =
-                    json!({"constraint": asked, "implied": true, "method": method, "steps": steps});
-                Ok(writeln!(out, "{report}")?)
+            (_, OutputFormat::Json) => Ok(writeln!(out, "{}", self.to_json())?),
+            (Ok(first), OutputFormat::Text) => {
+                write_proof(out, first)?;
+                let Some(second) = &self.second else { return Ok(()) };
+                writeln!(out, "\nThe other {} imply it too:", self.noun)?;
+                write_proof(out, second)
             }
-            (Err(solution), OutputFormat::Text) => Ok(write!(out, "{heading}\n{solution}")?),
-            (Err(solution), OutputFormat::Json) => {
-                let report =
-                    json!({"constraint": asked, "implied": false, "solution": solution.to_json()});
-                Ok(writeln!(out, "{report}")?)
-            }
+            (Ok((_, proof)), OutputFormat::Dot) => proof.beside(self.second_proof()).write_dot(out),
+            (Err(solution), OutputFormat::Text) => Ok(write!(out, "{}", self.refusal(solution))?),
             (Err(solution), OutputFormat::Dot) => {
-                let label = dot::quote(&format!("{heading}\n{solution}"));
+                let label = dot::quote(&self.refusal(solution));
                 let node = format!("solution [shape=box, fontname=Helvetica, label={label}];");
                 Ok(writeln!(out, "digraph {{\n  {node}\n}}")?)
             }
             _ => Err(to.unfit_for("an explanation")),
         }
     }
+
+    /// The text of an answer that has no proof.
+    fn refusal(&self, solution: &Solution) -> String {
+        match (&self.asked, self.is_decided()) {
+            (Some(label), true) => {
+                format!("{label} does not follow. This solution violates it:\n{solution}")
+            }
+            (None, true) => format!("There is a solution:\n{solution}"),
+            (Some(label), false) => {
+                format!("undecided\nThe links alone do not give {label}.\n{}", self.caveat)
+            }
+            (None, false) => {
+                format!("undecided\nThe links alone have a solution.\n{}", self.caveat)
+            }
+        }
+    }
+
+    fn to_json(&self) -> Value {
+        let steps = |(method, proof): &(Method, Proof)| json!({"method": method.name(), "steps": proof.to_json()});
+        let mut report = match &self.answer {
+            Ok(first) => steps(first),
+            Err(solution) if self.is_decided() => json!({"solution": solution.to_json()}),
+            Err(_) => json!({}),
+        };
+        report["constraint"] = json!(self.asked);
+        report["implied"] = json!(self.is_decided().then_some(self.holds()));
+        if let Some(second) = &self.second {
+            report["from_the_others"] = steps(second);
+        }
+        self.caveat.annotate(report)
+    }
+}
+
+fn write_proof(out: &mut dyn Write, (method, proof): &(Method, Proof)) -> Result<()> {
+    if *method == Method::Chain { proof.write_list(out) } else { proof.write_text(out) }
 }

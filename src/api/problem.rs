@@ -28,6 +28,17 @@ options! {
         decoder: Decoder,
         /// In an edge list, makes siblings exclude each other unless a class lies below both.
         exclusive_siblings: bool,
+        /// The columns of an edge list, as `CHILD,PARENT` or `CHILD,PARENT,TYPE`. Each is a heading
+        /// or a number from 1.
+        columns: Option<String>,
+        /// In an edge list with several types of edge, those that are transitive besides the
+        /// well-known ones such as `part_of`.
+        transitive: Vec<String>,
+        /// In a `.fd` file, takes every letter for an attribute, as textbooks do in `AB -> C`.
+        letters: bool,
+        /// DIMACS: densifies and compares only the variables that have a name and are not marked as
+        /// helpers.
+        features: bool,
     }
 }
 
@@ -106,13 +117,19 @@ impl Problem {
                     .help(format!("add {template} or {program}, as in {example}")));
             }
             (Format::Dimacs, _) => {
-                let (formula, more) = dimacs::read(source)?;
+                let (mut formula, more) = dimacs::read(source)?;
+                if options.features {
+                    formula.hide_helpers()?;
+                }
                 warnings.extend(more);
                 Content::Constraints(Box::new(formula))
             }
             (Format::Obo | Format::Edges, _) => {
-                let read = if format == Format::Obo { obo::read } else { edges::read };
-                let (mut hierarchy, more) = read(source)?;
+                let (columns, transitive) = (options.columns.clone(), options.transitive.clone());
+                let (mut hierarchy, more) = match format {
+                    Format::Obo => obo::read(source)?,
+                    _ => edges::read(source, &edges::Options { columns, transitive })?,
+                };
                 warnings.extend(more.into_iter().chain(hierarchy.flaws()));
                 if options.exclusive_siblings {
                     edges::exclude_siblings(&mut hierarchy)?;
@@ -121,7 +138,7 @@ impl Problem {
                 Content::Constraints(Box::new(hierarchy))
             }
             (Format::Fd, _) => {
-                let (dependencies, more) = fd::read(source)?;
+                let (dependencies, more) = fd::read_with(source, options.letters)?;
                 warnings.extend(more);
                 let (size, width) = (dependencies.system.len(), dependencies.attributes.len());
                 limits::note(|| format!("{size} dependencies over {width} attributes"));
@@ -188,7 +205,8 @@ impl ReadOptions {
     fn format_of(&self, source: &Source) -> Result<Format> {
         let (name, has_template) =
             (source.name(), self.program.is_some() || self.template.is_some());
-        let format = self.format.or_else(|| Format::of(source));
+        let format = Format::recognise(source, self.format)?;
+        let format = format.or(self.columns.as_ref().map(|_| Format::Edges));
         let format = format.or(has_template.then_some(Format::Csp)).ok_or_else(|| {
             Error::input(format!("cannot tell the format of {name}"))
                 .help(format!("add {} with csp, dimacs, obo, edges or fd", setting("format")))
@@ -197,6 +215,10 @@ impl ReadOptions {
             Format::Dimacs | Format::Fd if self.program.is_some() => "program",
             Format::Dimacs | Format::Fd if has_template => "template",
             _ if self.exclusive_siblings && format != Format::Edges => "exclusive_siblings",
+            _ if self.columns.is_some() && format != Format::Edges => "columns",
+            _ if !self.transitive.is_empty() && format != Format::Edges => "transitive",
+            _ if self.letters && format != Format::Fd => "letters",
+            _ if self.features && format != Format::Dimacs => "features",
             _ => return Ok(format),
         });
         Err(Error::input(format!("{unfit} does not apply to {name}, which is {}", format.noun()))

@@ -1,5 +1,6 @@
 //! What every other module stands on: errors, source text, names, runs and output files.
 
+mod binary;
 mod budget;
 mod encoding;
 mod error;

@@ -9,7 +9,7 @@ use std::{
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::{
-    Error, Result, Source,
+    Error, Result, Source, binary,
     encoding::{Decoder, Storage},
     limits, setting,
 };
@@ -66,6 +66,7 @@ impl Decoder {
 
     fn decode(self, name: &str, bytes: Vec<u8>) -> Result<(String, Storage)> {
         let mut bytes = unpack(name, bytes)?;
+        binary::refuse(name, &bytes)?;
         if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
             return Err(Error::input(format!("{name} is in UTF-32")).help("save it as UTF-8"));
         }

@@ -149,6 +149,8 @@ pub(super) enum Outcome {
     No,
     /// A limit struck, and the command gave what it had.
     Limited,
+    /// The answer depends on axioms that were ignored.
+    Undecided,
 }
 
 impl Outcome {

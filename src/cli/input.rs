@@ -24,6 +24,15 @@ pub(super) struct InputArgs {
     /// In an edge list, make siblings exclude each other unless a class lies below both
     #[arg(long)]
     exclusive_siblings: bool,
+    /// The columns of an edge list, by heading or by number from 1; a third holds the edges' types
+    #[arg(long, value_name = "CHILD,PARENT")]
+    columns: Option<String>,
+    /// In an edge list with several types of edge, these are transitive, as part_of is
+    #[arg(long, value_name = "TYPES", value_delimiter = ',')]
+    transitive: Vec<String>,
+    /// In a .fd file every letter is an attribute, as in AB -> C
+    #[arg(long)]
+    letters: bool,
     /// Skip the quick check that the program is sound and complete
     #[arg(long, requires = "program", conflicts_with = "template")]
     unchecked: bool,
@@ -35,12 +44,26 @@ pub(super) struct InputArgs {
 impl InputArgs {
     /// Reads a file of any format, and prints its warnings.
     pub(super) fn load(&self, path: &Path, context: &Context) -> Result<Problem> {
+        self.load_with(path, ReadOptions::default(), context)
+    }
+
+    /// The same, for a command that has `options` of its own.
+    pub(super) fn load_with(
+        &self,
+        path: &Path,
+        options: ReadOptions,
+        context: &Context,
+    ) -> Result<Problem> {
         let piped = |path: &Path| path == Path::new("-");
         if piped(path) && self.program.iter().chain(&self.template).any(|it| piped(it)) {
             return Err(usage("standard input cannot hold both the rules and the instance"));
         }
-        let options =
-            ReadOptions::default().format(self.format).exclusive_siblings(self.exclusive_siblings);
+        let options = options
+            .format(self.format)
+            .exclusive_siblings(self.exclusive_siblings)
+            .columns(self.columns.clone())
+            .transitive(self.transitive.clone())
+            .letters(self.letters);
         let densifier = self.densifier(context)?.cloned();
         let options = match self.has_program() {
             // `densifier` has checked it, once for all inputs.
@@ -70,8 +93,8 @@ impl InputArgs {
 }
 
 /// Reads a file as dependencies, whatever its name, and prints its warnings.
-pub(super) fn load_dependencies(path: &Path, context: &Context) -> Result<Problem> {
-    open(path, ReadOptions::default().format(Format::Fd), context)
+pub(super) fn load_dependencies(path: &Path, letters: bool, context: &Context) -> Result<Problem> {
+    open(path, ReadOptions::default().format(Format::Fd).letters(letters), context)
 }
 
 /// The problem as `--onto` leaves it.

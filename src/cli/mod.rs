@@ -18,6 +18,7 @@ use context::{Context, Outcome};
 
 const EXIT_BAD_INPUT: u8 = 2;
 const EXIT_LIMIT: u8 = 3;
+const EXIT_UNDECIDED: u8 = 4;
 /// What a shell reports for a program that SIGINT ended.
 const EXIT_INTERRUPTED: u8 = 130;
 /// What a shell reports for a program that SIGPIPE ended.
@@ -44,6 +45,7 @@ pub fn main() -> ExitCode {
         Ok(Outcome::Done) => 0,
         Ok(Outcome::No) => 1,
         Ok(Outcome::Limited) => EXIT_LIMIT,
+        Ok(Outcome::Undecided) => EXIT_UNDECIDED,
         Err(error) => fail(&error),
     })
 }

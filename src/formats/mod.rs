@@ -7,4 +7,6 @@ pub(crate) mod dot;
 pub(crate) mod edges;
 pub(crate) mod facts;
 pub(crate) mod fd;
+pub(crate) mod json;
 pub(crate) mod obo;
+mod spelling;

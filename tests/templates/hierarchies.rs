@@ -62,7 +62,7 @@ fn bad_ontologies_are_refused_at_their_place() {
         ("[Term]\nid: a\nis_a GO:1\n", ["no tag", "f.obo:3"]),
         ("[Term]\nid: a\nis_a: ! b\n", ["names no term", "f.obo:3"]),
         ("id: a\nis_a: b\n", ["belongs to no term", "f.obo:2"]),
-        ("<rdf:RDF/>\n", ["no `[Term]` stanza", "OWL"]),
+        ("<rdf:RDF/>\n", ["OWL or RDF in XML", "OBO format"]),
     ] {
         run("f.obo", text, &[]).fails(2, &parts);
     }

@@ -19,6 +19,9 @@ pub(super) struct Args {
     /// The attributes to start from; with none, what holds unconditionally
     #[arg(value_name = "ATTRIBUTE")]
     attributes: Vec<String>,
+    /// Every letter is an attribute, as in AB -> C
+    #[arg(long)]
+    letters: bool,
     /// Print only how many there are
     #[arg(long)]
     count: bool,
@@ -28,7 +31,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
-    let dependencies = load_dependencies(&args.file, context)?;
+    let dependencies = load_dependencies(&args.file, args.letters, context)?;
     let closure = dependencies.closure(&args.attributes)?;
     let text = match (args.count, args.json) {
         (true, false) => closure.names().len().to_string(),

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use densify::{DensifyOptions, Engine, Format, OutputFormat, Result};
+use densify::{DensifyOptions, Engine, Format, OutputFormat, ReadOptions, Result};
 
 use crate::cli::{
     cluster::ClusterArgs,
@@ -43,12 +43,18 @@ pub(super) struct Args {
     /// DIMACS: list the prime implicates of at most K literals [default: 2]
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(..=MAX_WIDTH))]
     width: Option<u16>,
-    /// DIMACS: list only the implicates among these variables, as in `--only Wifi,Radio,7`
+    /// DIMACS: list only the implicates among these variables, as in Wifi,7 or 'USB_*' or @FILE
     #[arg(long, value_name = "NAMES")]
     only: Vec<String>,
     /// DIMACS: list only the implicates that mention one of these variables
     #[arg(long, value_name = "NAMES")]
     about: Vec<String>,
+    /// DIMACS: leave out helper variables, and those with no name
+    #[arg(long)]
+    features: bool,
+    /// DIMACS: list the features that are always equal, and those that are always opposite
+    #[arg(long)]
+    atomic_sets: bool,
     #[command(flatten)]
     cluster: ClusterArgs,
 }
@@ -87,13 +93,16 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
         .width(args.width.map(usize::from))
         .only(args.only.clone())
         .about(args.about.clone())
+        .atomic_sets(args.atomic_sets)
         .to(to);
     args.cluster.refuse_in_shares(args.prime, "--prime")?;
     args.cluster.refuse_in_shares(to == OutputFormat::Dot, "--to dot")?;
-    let problem = args.input.load(path, context)?;
+    let problem =
+        args.input.load_with(path, ReadOptions::default().features(args.features), context)?;
     args.cluster.refuse(!args.input.has_program(), "densifying without `--program`")?;
     args.cluster.take_part(context, |cluster| {
         let dense = problem.densify(&options.cluster(cluster.clone()))?;
+        context.warn(dense.warnings());
         context.with_destination(|place| cluster.publish(place, |out| dense.write(out, to)))
     })?;
     Ok(Outcome::Done)

@@ -55,5 +55,5 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
         Form::Dot => OutputFormat::Dot,
     };
     context.write(|out| explanation.write(out, to))?;
-    Ok(Outcome::of(explanation.holds()))
+    Ok(if explanation.is_decided() { Outcome::of(explanation.holds()) } else { Outcome::Undecided })
 }

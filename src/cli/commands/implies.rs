@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use densify::{Problem, Result};
+use densify::{Problem, ReadOptions, Result};
 
 use crate::cli::{
     context::{Context, Outcome, output_format, usage},
@@ -25,6 +25,9 @@ pub(super) struct Comparison {
     b: PathBuf,
     #[command(flatten)]
     input: InputArgs,
+    /// DIMACS: compare products; helpers are left out, and a feature that a file lacks is off
+    #[arg(long)]
+    features: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -43,10 +46,12 @@ impl Comparison {
         if [&self.a, &self.b] == [Path::new("-"); 2] {
             return Err(usage("standard input can be only one of the two problems"));
         }
-        let answer =
-            compare(&self.input.load(&self.a, context)?, &self.input.load(&self.b, context)?)?;
+        let load = |path| {
+            self.input.load_with(path, ReadOptions::default().features(self.features), context)
+        };
+        let answer = compare(&load(&self.a)?, &load(&self.b)?)?;
         context.warn(answer.warnings());
         context.write(|out| answer.write(out, output_format(false, self.json)))?;
-        Ok(Outcome::of(answer.holds()))
+        Ok(if answer.is_decided() { Outcome::of(answer.holds()) } else { Outcome::Undecided })
     }
 }

@@ -21,6 +21,9 @@ pub(super) struct Args {
     /// Stop after N keys
     #[arg(long, value_name = "N")]
     limit: Option<NonZeroUsize>,
+    /// Every letter is an attribute, as in AB -> C
+    #[arg(long)]
+    letters: bool,
     /// Print only how many there are
     #[arg(long)]
     count: bool,
@@ -30,7 +33,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
-    let dependencies = projected(load_dependencies(&args.file, context)?, &args.onto)?;
+    let dependencies =
+        projected(load_dependencies(&args.file, args.letters, context)?, &args.onto)?;
     let to = output_format(args.count, args.json);
     context.write(|out| dependencies.keys()?.write(out, to, args.limit))?;
     Ok(Outcome::Done)

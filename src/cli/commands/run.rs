@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use densify::{
-    Engine, Result, Warning,
+    Engine, OutputFormat, Result, Warning,
     datalog::{OpenOptions, Program, RunOptions},
 };
 
@@ -40,6 +40,9 @@ pub(super) struct Args {
     /// Print the output relations, their sizes or the proof as JSON, and write no files
     #[arg(long, conflicts_with_all = ["output_dir", "plan", "profile"])]
     json: bool,
+    /// Write the files as CSV with headings, in which a symbol such as =1+1 stays text
+    #[arg(long, conflicts_with_all = ["count", "json", "explain"])]
+    spreadsheet: bool,
     /// After the run, print its strata, back ends and join orders
     #[arg(long)]
     plan: bool,
@@ -57,7 +60,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
     let options = RunOptions::default()
         .engine(args.cluster.engine(args.engine)?)
         .output_dir(args.output_dir.clone())
-        .to(output_format(args.count, args.json))
+        .to(if args.spreadsheet { OutputFormat::Csv } else { output_format(args.count, args.json) })
         .plan(args.plan)
         .profile(args.profile)
         .explain(args.explain.clone());

@@ -1,6 +1,7 @@
 //! Instance files (`.csp`).
 
 mod lexer;
+mod lines;
 mod read;
 mod write;
 

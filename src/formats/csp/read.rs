@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::lexer::{Lexer, QUOTING};
 use crate::{
-    base::{Error, Names, Result, Source, setting},
+    base::{Error, Names, Result, Source, limits, setting},
     csp::{Constraint, Instance, Template, Var, require_variable},
 };
 
@@ -12,6 +12,7 @@ pub(crate) fn read(source: &Source, template: &Arc<Template>) -> Result<Instance
     let mut instance = Instance::new(template.clone(), Names::default());
     let mut lexer = Lexer::new(source);
     loop {
+        limits::checkpoint();
         lexer.skip(true)?;
         let start = lexer.offset();
         if lexer.peek().is_none() {

@@ -2,19 +2,30 @@
 
 use std::ops::Range;
 
-use super::{Formula, names};
+use super::{
+    formula::Formula,
+    helpers,
+    names::{self, Sizes},
+};
 use crate::{
     base::{Error, Result, Source, Warning, limits},
     csp::{
         Var,
         entailment::{Lists, Lit},
     },
+    formats::spelling,
 };
 
 /// The most variables that a header may declare, and the highest number in a clause.
 const MAX_VARIABLES: u64 = 1 << 24;
 /// The most clauses that a header may declare.
 const MAX_CLAUSES: u64 = 1 << 31;
+
+/// How the comments start that model counters, samplers and other readers act on.
+const DIRECTIVES: [&str; 13] = [
+    "t", "p", "ind", "show", "vp", "w", "weights", "max", "MUST", "format", "aux", "root",
+    "abstract",
+];
 
 struct Header<'a> {
     text: &'a str,
@@ -50,6 +61,7 @@ pub(crate) fn read(source: &Source) -> Result<(Formula, Vec<Warning>)> {
     let padding = |c: char| c.is_whitespace() || c == '\x1a';
     let mut lines = source.lines().map(|(_, line)| line.trim_matches(padding));
     for line in lines.by_ref() {
+        limits::checkpoint();
         match line.as_bytes().first() {
             None => {}
             Some(b'%') => break,
@@ -116,7 +128,10 @@ impl<'a> Reader<'a> {
                 0 if word.starts_with('-') => {
                     return Err(self.fault(word, "variables are numbered from 1"));
                 }
-                0 => self.clauses.push(self.open.drain(..)),
+                0 => {
+                    limits::checkpoint();
+                    self.clauses.push(self.open.drain(..));
+                }
                 _ => self.open.push(Lit::new(number as Var - 1, !word.starts_with('-'))),
             }
         }
@@ -143,14 +158,24 @@ impl<'a> Reader<'a> {
         let variables = self.highest.max(header.as_ref().map_or(0, |header| header.variables));
         limits::afford(400.0 * variables as f64, || format!("{variables} variables"))?;
         let Self { comments, clauses, stretches, mut warnings, .. } = self;
-        let labels = names::labels(source, &comments, variables, &mut warnings);
+        let sizes = Sizes { variables, clauses: clauses.len() };
+        let labels = names::labels(source, &comments, sizes, &mut warnings);
         let names = names::distinct(source, &labels, variables, &mut warnings);
-        let labels = labels.into_iter().map(|(var, it)| (var, source.span_of(it).range)).collect();
-        let header = header.map(|header| source.span_of(header.text).range);
-        Ok((
-            Formula { source: source.clone(), names, labels, clauses, header, stretches },
-            warnings,
-        ))
+        let place = |var| Some(source.span_of(labels.iter().find(|it| it.var == var)?.name));
+        warnings.extend(spelling::two_forms(&names, place).map(Error::into_warning));
+        let range = |part: &str| source.span_of(part).range;
+        let formula = Formula {
+            source: source.clone(),
+            helpers: helpers::marks(&labels, &comments, variables),
+            labels: labels.iter().map(|label| range(label.comment)).collect(),
+            directives: comments.into_iter().filter(|it| is_directive(it)).map(range).collect(),
+            header: header.map(|header| range(header.text)),
+            hides_helpers: false,
+            names,
+            clauses,
+            stretches,
+        };
+        Ok((formula, warnings))
     }
 
     /// Drops stray zeros at the end, and warns where the header's counts are wrong.
@@ -178,4 +203,13 @@ impl<'a> Reader<'a> {
             self.warn(header.text, message);
         }
     }
+}
+
+/// Whether a comment, less its `c`, is for a tool: a known word, and then no sentence.
+fn is_directive(comment: &str) -> bool {
+    let mut words = comment.split_whitespace();
+    let Some(first) = words.next().filter(|it| DIRECTIVES.contains(it)) else { return false };
+    let is_worded = ["t", "p", "MUST", "format"].contains(&first);
+    let is_argument = |word: &str| is_worded || word.parse::<f64>().is_ok();
+    comment.starts_with(char::is_whitespace) && words.next().is_some_and(is_argument)
 }

@@ -4,12 +4,18 @@ use std::{borrow::Cow, io::Write};
 
 use ahash::AHashSet;
 use itertools::Itertools;
+use serde::Serialize;
 
-use super::Formula;
+use super::{atomic::AtomicSets, formula::Formula};
 use crate::{
-    base::Result,
+    base::{Result, limits},
     csp::{Var, entailment::Lit},
-    formats::dot::{self, Edge, Node, Origin},
+    formats::{
+        csp::quote,
+        dot::{self, Edge, Node, Origin},
+        json::{self, Spacing, Streamed, Verbatim},
+        spelling,
+    },
 };
 
 /// The kinds of implicate with one or two literals, in the order of output.
@@ -29,7 +35,94 @@ fn fact(clause: &[Lit]) -> Option<(&'static str, Var, Option<Var>)> {
     })
 }
 
-/// Each writer takes a function that lists the same prime implicates whenever it is called.
+/// The JSON form of the prime implicates.
+#[derive(Serialize)]
+struct Report<'a, Single, Pairs, Wider> {
+    satisfiable: bool,
+    core: Single,
+    dead: Single,
+    requires: Pairs,
+    excludes: Pairs,
+    either: Pairs,
+    wider: Wider,
+    #[serde(flatten)]
+    sets: Option<NamedSets<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    helpers: Vec<&'a str>,
+}
+
+#[derive(Serialize)]
+struct WideClause<'a> {
+    if_all: Vec<Verbatim<'a>>,
+    then_any: Vec<Verbatim<'a>>,
+}
+
+#[derive(Serialize)]
+struct SetsReport<'a> {
+    satisfiable: bool,
+    #[serde(flatten)]
+    sets: NamedSets<'a>,
+}
+
+#[derive(Serialize)]
+struct NamedSets<'a> {
+    atomic_sets: Vec<Vec<&'a str>>,
+    opposites: Vec<[&'a str; 2]>,
+}
+
+/// A key a line, and an item of each list a line.
+fn layout(depth: usize, _: json::Bracket) -> Spacing {
+    match depth {
+        0 => Spacing::LINES,
+        1 => Spacing { first: "\n    ", next: ",\n    ", last: "\n  " },
+        _ => Spacing::INLINE,
+    }
+}
+
+impl Formula {
+    fn named(&self, found: &AtomicSets) -> NamedSets<'_> {
+        let name = |&var: &Var| self.names.name(var);
+        NamedSets {
+            atomic_sets: found.sets.iter().map(|set| set.iter().map(name).collect()).collect(),
+            opposites: found.opposites.iter().map(|pair| pair.each_ref().map(name)).collect(),
+        }
+    }
+
+    /// A line `A = B = C` for each set of several, and then `A != D` for each two opposite sets.
+    pub(crate) fn write_sets(&self, out: &mut dyn Write, found: &AtomicSets) -> Result<()> {
+        let NamedSets { atomic_sets, opposites } = self.named(found);
+        for set in atomic_sets.into_iter().filter(|set| set.len() > 1) {
+            writeln!(out, "{}", set.into_iter().map(quote).format(" = "))?;
+        }
+        Ok(opposites.iter().try_for_each(|[a, b]| writeln!(out, "{} != {}", quote(a), quote(b)))?)
+    }
+
+    /// Rows of `kind,feature,other` that tie each set's first member to the others, and to its
+    /// opposite.
+    pub(crate) fn write_sets_csv(&self, out: &mut dyn Write, found: &AtomicSets) -> Result<()> {
+        let NamedSets { atomic_sets, opposites } = self.named(found);
+        let equal =
+            atomic_sets.iter().flat_map(|set| set[1..].iter().map(|&it| ("atomic", [set[0], it])));
+        writeln!(out, "kind,feature,other")?;
+        for (kind, [first, other]) in equal.chain(opposites.into_iter().map(|it| ("opposite", it)))
+        {
+            writeln!(out, "{kind},{},{}", cell(first), cell(other))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn write_sets_json(
+        &self,
+        out: &mut dyn Write,
+        found: &AtomicSets,
+        satisfiable: bool,
+    ) -> Result<()> {
+        json::write(out, layout, &SetsReport { satisfiable, sets: self.named(found) })?;
+        Ok(writeln!(out)?)
+    }
+}
+
+/// Each writer takes a function that lists the same prime implicates, by width, whenever it is called.
 impl Formula {
     /// Rows of `kind,feature,other`. No implicate has more than two literals.
     pub(crate) fn write_csv<I>(&self, out: &mut dyn Write, clauses: impl Fn() -> I) -> Result<()>
@@ -50,30 +143,44 @@ impl Formula {
         Ok(())
     }
 
-    /// An object with a list for each kind, and `wider` for the implicates of more literals.
-    pub(crate) fn write_json<I>(&self, out: &mut dyn Write, clauses: impl Fn() -> I) -> Result<()>
+    /// An object with a list for each kind, `wider` for the implicates of more literals, the atomic
+    /// `sets` if they are given, and the helpers among the variables that `asked` marks.
+    pub(crate) fn write_json<I>(
+        &self,
+        out: &mut dyn Write,
+        clauses: impl Fn() -> I,
+        sets: Option<&AtomicSets>,
+        asked: &[bool],
+    ) -> Result<()>
     where
         I: Iterator<Item: AsRef<[Lit]>>,
     {
-        let names: Vec<_> = self.names.iter().map(|it| serde_json::json!(it).to_string()).collect();
-        let name = |var: Var| &names[var as usize];
-        write!(out, "{{\n  \"satisfiable\": {}", !unsatisfiable(clauses()))?;
-        for kind in KINDS {
-            let items = facts(clauses(), kind).map(|(first, second)| match second {
-                Some(second) => format!("[{}, {}]", name(first), name(second)),
-                None => name(first).clone(),
-            });
-            write_list(out, kind, items)?;
-        }
-        let wider = clauses().filter(|clause| clause.as_ref().len() > 2).map(|clause| {
-            let [negative, positive] = [false, true].map(|sign| {
+        let names: Vec<_> = self.names.iter().map(json::string).collect();
+        let (clauses, name) = (&clauses, |var: Var| Verbatim(names[var as usize].as_bytes()));
+        let single = |kind| Streamed(move || facts(clauses(), kind).map(move |it| name(it.0)));
+        let pair = move |(first, second): (Var, Option<Var>)| Some([name(first), name(second?)]);
+        let pairs = |kind| Streamed(move || facts(clauses(), kind).filter_map(pair));
+        let wide = |clause: I::Item| {
+            let [if_all, then_any] = [false, true].map(|sign| {
                 let signed = clause.as_ref().iter().filter(|lit| lit.is_positive() == sign);
-                signed.map(|lit| name(lit.var())).join(", ")
+                signed.map(|lit| name(lit.var())).collect()
             });
-            format!("{{\"if_all\": [{negative}], \"then_any\": [{positive}]}}")
-        });
-        write_list(out, "wider", wider)?;
-        Ok(writeln!(out, "\n}}")?)
+            WideClause { if_all, then_any }
+        };
+        let helpers = self.names.iter().enumerate().filter(|it| asked[it.0] && self.helpers[it.0]);
+        let report = Report {
+            satisfiable: !unsatisfiable(clauses()),
+            core: single("core"),
+            dead: single("dead"),
+            requires: pairs("requires"),
+            excludes: pairs("excludes"),
+            either: pairs("either"),
+            wider: Streamed(|| clauses().filter(|clause| clause.as_ref().len() > 2).map(wide)),
+            sets: sets.map(|sets| self.named(sets)),
+            helpers: helpers.map(|it| it.1).collect(),
+        };
+        json::write(out, layout, &report)?;
+        Ok(writeln!(out)?)
     }
 
     /// Draws the features that the implicates mention. None has more than two literals.
@@ -88,6 +195,7 @@ impl Formula {
             nodes.push(Node { name: "no solution", notes: Vec::new() });
         }
         for clause in clauses() {
+            limits::checkpoint();
             let Some((kind, first, second)) = fact(clause.as_ref()) else { continue };
             let origin =
                 if given.contains(clause.as_ref()) { Origin::Input } else { Origin::Derived };
@@ -112,30 +220,20 @@ fn unsatisfiable(mut clauses: impl Iterator<Item: AsRef<[Lit]>>) -> bool {
     clauses.next().is_some_and(|clause| clause.as_ref().is_empty())
 }
 
+/// The facts of one kind. Clauses come by width, so the wider ones are not looked at.
 fn facts(
     clauses: impl Iterator<Item: AsRef<[Lit]>>,
     kind: &str,
 ) -> impl Iterator<Item = (Var, Option<Var>)> {
-    let all = clauses.filter_map(|clause| fact(clause.as_ref()));
+    let width = if matches!(kind, "core" | "dead") { 1 } else { 2 };
+    let narrow = clauses.take_while(move |clause| clause.as_ref().len() <= width);
+    let all = narrow.inspect(|_| limits::checkpoint()).filter_map(|clause| fact(clause.as_ref()));
     all.filter(move |fact| fact.0 == kind).map(|(_, first, second)| (first, second))
 }
 
-fn write_list(out: &mut dyn Write, key: &str, items: impl Iterator<Item = String>) -> Result<()> {
-    write!(out, ",\n  \"{key}\": [")?;
-    let mut empty = true;
-    for item in items {
-        write!(out, "{}\n    {item}", if std::mem::take(&mut empty) { "" } else { "," })?;
-    }
-    Ok(write!(out, "{}]", if empty { "" } else { "\n  " })?)
-}
-
-/// A name as a CSV field. An apostrophe goes before one that a spreadsheet would take for a
-/// formula, and before one that starts with an apostrophe, so that removing it is never wrong.
+/// A name as a CSV field that no spreadsheet takes for a formula.
 fn cell(name: &str) -> Cow<'_, str> {
-    let text = match name.starts_with(['=', '+', '-', '@', '\t', '\r', '\'']) {
-        true => Cow::Owned(format!("'{name}")),
-        false => Cow::Borrowed(name),
-    };
+    let text = spelling::inert(name);
     match text.contains([',', ';', '"', '\t']) {
         true => Cow::Owned(format!("\"{}\"", text.replace('"', "\"\""))),
         false => text,

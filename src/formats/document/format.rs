@@ -1,9 +1,10 @@
 //! Tells the formats of input apart.
 
-use crate::base::Source;
+use super::foreign;
+use crate::base::{Result, Source};
 
-const DEPENDENCY_SIGNS: [&str; 6] =
-    ["->", "=>", "→", "↔", ".attributes", "\"FunctionalDependency\""];
+const DEPENDENCY_SIGNS: [&str; 9] =
+    ["->", "=>", "→", "↔", "⇒", "⟶", ".attributes", ".helpers", "\"FunctionalDependency\""];
 
 /// The format of a problem.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,6 +27,21 @@ pub enum Format {
 }
 
 impl Format {
+    /// The `given` format, or else that of [`Self::of`]. Refuses a file in a known format that is not
+    /// read.
+    pub(crate) fn recognise(source: &Source, given: Option<Self>) -> Result<Option<Self>> {
+        foreign::refuse_by_content(source)?;
+        if given.is_some() {
+            return Ok(given);
+        }
+        let format = Self::of(source);
+        // Most text has a comma or an arrow somewhere, so those two formats are only a guess.
+        if matches!(format, None | Some(Self::Edges | Self::Fd)) {
+            foreign::refuse_by_extension(source)?;
+        }
+        Ok(format)
+    }
+
     /// The format that a file's extension names, or else the one that its text looks like.
     pub(crate) fn of(source: &Source) -> Option<Self> {
         match source.extension().as_deref() {
@@ -48,11 +64,24 @@ impl Format {
             return Some(Self::Obo);
         }
         let mut in_comment = false;
-        lines().find_map(|line| {
+        let has_arrow = || {
+            lines().any(|it| {
+                !it.contains("//") && DEPENDENCY_SIGNS.iter().any(|sign| it.contains(sign))
+            })
+        };
+        let first = lines().find_map(|line| {
             let skipped = in_comment || line.starts_with("/*");
             in_comment = skipped && !line.contains("*/");
-            if skipped { None } else { Self::of_line(line) }
-        })
+            if skipped { None } else { Some((Self::of_line(line)?, line)) }
+        });
+        match first? {
+            // A schema, as in `R(A, B)`, has no full stop.
+            (Self::Csp, line) if line.ends_with([')', ';']) && has_arrow() => Some(Self::Fd),
+            (Self::Edges, line) if line.ends_with('}') && line.contains('=') && has_arrow() => {
+                Some(Self::Fd)
+            }
+            (format, _) => Some(format),
+        }
     }
 
     fn of_line(line: &str) -> Option<Self> {
@@ -61,7 +90,7 @@ impl Format {
         let code = line.split("//").next().unwrap_or(line).trim_end();
         match line {
             "# TABLES" | "# COLUMN" | "# RESULTS" => Some(Self::Fd),
-            _ if line.starts_with("//") || line.starts_with('#') => None,
+            _ if ["//", "#", "-- ", "% "].iter().any(|sign| line.starts_with(sign)) => None,
             _ if line.starts_with(".vars") || line.starts_with(".unsat") => Some(Self::Csp),
             _ if line.starts_with("format-version:") => Some(Self::Obo),
             _ if applied && code.ends_with(").") => Some(Self::Csp),

@@ -4,7 +4,7 @@ use std::{io::Write, ops::Range, sync::Arc};
 
 use itertools::Itertools;
 
-use super::{Document, without};
+use super::{Document, cut::without, ignored::Ignored};
 use crate::{
     base::{Error, Names, Result, Source, Span, Warning, setting},
     csp::{
@@ -16,12 +16,35 @@ use crate::{
 /// How many names a warning lists before it counts the rest.
 const NAMES_SHOWN: usize = 20;
 
+/// The type of the links that say "is a kind of".
+pub(crate) const IS_A_TYPE: &str = "is_a";
+
+/// The name of a class in the graph of another type of link, as in `finger (part_of)`.
+pub(crate) fn typed_name(class: &str, link_type: &str) -> String {
+    format!("{class} ({link_type})")
+}
+
+/// Where a link is stated.
+struct Line {
+    range: Range<usize>,
+    /// Whether it carries qualifiers.
+    annotated: bool,
+    /// Its own part of a line that lists several. The links of one line are adjacent.
+    item: Option<Range<usize>>,
+}
+
 /// An instance over the template of `hex.dl`, and the lines that it came from.
 pub(crate) struct Hierarchy {
     pub instance: Instance,
+    /// What the file says besides its links.
+    pub ignored: Ignored,
+    /// The type of the links between classes, if the file says.
+    pub link_type: Option<String>,
+    /// The variables that stand for classes in the graphs of other types, ascending.
+    pub copies: Vec<Var>,
     source: Source,
-    /// The text of each constraint, and whether it carries qualifiers. Added ones have no entry.
-    lines: Vec<(Range<usize>, bool)>,
+    /// One for each constraint, save those that were added.
+    lines: Vec<Line>,
 }
 
 impl Hierarchy {
@@ -36,22 +59,109 @@ impl Hierarchy {
             vec![relation("imp", |it| it[0] <= it[1]), relation("nand", |it| it[0] + it[1] <= 1)];
         let template = Arc::new(Template { domain: vec!["0".into(), "1".into()], relations });
         let instance = Instance::new(template, Names::default());
-        Self { instance, source: source.clone(), lines: Vec::new() }
+        let (ignored, source) = (Ignored::new(source), source.clone());
+        Self { instance, ignored, link_type: None, copies: Vec::new(), source, lines: Vec::new() }
     }
 
     /// Adds the constraint that `line`, a slice of the source, states. Lines come in order.
     pub(crate) fn link(&mut self, relation: usize, ends: [Var; 2], line: &str, annotated: bool) {
         self.instance.constraints.push(Constraint::new(relation, &ends));
-        self.lines.push((self.source.span_of(line).range, annotated));
+        self.lines.push(Line { range: self.source.span_of(line).range, annotated, item: None });
+    }
+
+    /// The same for a line that may list several, of which this one is `item`.
+    pub(crate) fn link_in(
+        &mut self,
+        relation: usize,
+        ends: [Var; 2],
+        line: &str,
+        item: Option<&str>,
+    ) {
+        self.link(relation, ends, line, false);
+        if let Some((last, item)) = self.lines.last_mut().zip(item) {
+            last.item = Some(self.source.span_of(item).range);
+        }
+    }
+
+    /// The number of `imp`, which changes with the template.
+    fn is_a(&self) -> usize {
+        self.instance.template.find("imp").unwrap_or(Self::IS_A)
     }
 
     /// What each class lies below (positive literals) and excludes (negative ones).
     pub(crate) fn reach(&self) -> Reach {
         let mut cnf = Cnf::new(self.instance.variables.len());
+        let is_a = self.is_a();
         for Constraint { relation, scope } in &self.instance.constraints {
-            cnf.add([Lit::new(scope[0], false), Lit::new(scope[1], *relation == Self::IS_A)]);
+            cnf.add([Lit::new(scope[0], false), Lit::new(scope[1], *relation == is_a)]);
         }
         Reach::new(&cnf).expect("leaving every class empty is a solution")
+    }
+
+    /// Which links stay because they are needed, emptiness aside, and touch a class that is empty.
+    ///
+    /// An empty class lies below every other and excludes it, so logic would drop these links. But
+    /// such a class is nearly always a mistake, and its links matter again once that is mended.
+    fn links_of_empty_classes(&self) -> Result<Vec<bool>> {
+        let (links, classes) = (&self.instance.constraints, self.instance.variables.len() as Var);
+        let relation = self.is_a();
+        let is_a = |link: &Constraint| link.relation == relation;
+        if links.iter().all(is_a) {
+            return Ok(Vec::new());
+        }
+        let reach = self.reach();
+        let is_empty = |class: &Var| reach.value(Lit::new(*class, true)).is_some();
+        let touches = |link: &Constraint| link.scope.iter().any(is_empty);
+        if !links.iter().any(touches) {
+            return Ok(Vec::new());
+        }
+        // Of two copies of the hierarchy whose exclusions lead from one to the other, no class is
+        // empty, and a link follows just if a path of links gives it.
+        let both_ways = |link: &Constraint| {
+            let (x, y) = (link.scope[0], link.scope[1]);
+            let ends = match is_a(link) {
+                true => [(x, y), (x + classes, y + classes)],
+                false => [(x, y + classes), (y, x + classes)],
+            };
+            ends.map(|(from, to)| Condition::Clause(vec![(from, false), (to, is_a(link))]))
+        };
+        let conditions = links.iter().flat_map(both_ways).collect();
+        let doubled = Theory { variables: 2 * classes as usize, domain_size: 2, conditions };
+        let needed = doubled.irredundant(&[])?;
+        Ok(links
+            .iter()
+            .zip(needed.chunks(2))
+            .map(|(link, it)| touches(link) && it.contains(&true))
+            .collect())
+    }
+
+    /// The text less the links that `kept` does not mark.
+    fn text_with(&self, kept: &[bool]) -> String {
+        let (text, mut copy, mut copied) = (self.source.text(), String::new(), 0);
+        let (mut whole_lines, mut marks) = (Vec::new(), kept);
+        for links in self.lines.chunk_by(|a, b| a.range == b.range) {
+            let own = marks.split_off(..links.len()).unwrap_or_default();
+            let Some(first_kept) = own.iter().position(|&it| it) else {
+                let shift = copied - copy.len();
+                whole_lines.push(links[0].range.start - shift..links[0].range.end - shift);
+                continue;
+            };
+            // An item goes with the separator that parts it from the first one that stays.
+            let items = links.iter().filter_map(|link| link.item.as_ref()).collect_vec();
+            for at in own.iter().positions(|&it| !it) {
+                let cut = match at < first_kept {
+                    true => items[at].start..items[at + 1].start,
+                    false => items[at - 1].end..items[at].end,
+                };
+                copy.push_str(&text[copied..cut.start]);
+                copied = cut.end;
+            }
+        }
+        if copied == 0 {
+            without(text, whole_lines)
+        } else {
+            without(&(copy + &text[copied..]), whole_lines)
+        }
     }
 
     /// Warns of classes that can have no member, and of cycles.
@@ -136,7 +246,7 @@ impl Document for Hierarchy {
     }
 
     fn place(&self, item: usize) -> Option<Span> {
-        Some(self.source.span(self.lines.get(item)?.0.clone()))
+        Some(self.source.span(self.lines.get(item)?.range.clone()))
     }
 
     fn read_condition(&self, source: &Source) -> Result<Condition> {
@@ -145,7 +255,24 @@ impl Document for Hierarchy {
 
     fn annotated(&self) -> Vec<bool> {
         let items = 0..self.instance.constraints.len();
-        items.map(|item| self.lines.get(item).is_some_and(|line| line.1)).collect()
+        items.map(|item| self.lines.get(item).is_some_and(|line| line.annotated)).collect()
+    }
+
+    fn spared(&self, annotated: bool) -> Result<Vec<bool>> {
+        let mut spared = self.links_of_empty_classes()?;
+        if annotated {
+            spared.resize(self.instance.constraints.len(), false);
+            spared.iter_mut().zip(&self.lines).for_each(|(mark, line)| *mark |= line.annotated);
+        }
+        Ok(spared)
+    }
+
+    fn ignored(&self) -> Option<&Ignored> {
+        Some(&self.ignored).filter(|it| !it.is_empty())
+    }
+
+    fn link_type(&self) -> Option<&str> {
+        self.link_type.as_deref()
     }
 
     /// The file byte for byte, less the other lines; `.csp` if constraints were added to it.
@@ -153,7 +280,6 @@ impl Document for Hierarchy {
         if self.lines.len() < self.instance.constraints.len() {
             return self.instance.write_subset(out, kept);
         }
-        let cuts = self.lines.iter().zip(kept).filter(|it| !it.1).map(|(line, _)| line.0.clone());
-        Ok(out.write_all(&self.source.encode(&without(self.source.text(), cuts)))?)
+        Ok(out.write_all(&self.source.encode(&self.text_with(kept)))?)
     }
 }

@@ -3,7 +3,10 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::formats::{dimacs, edges, obo};
+use crate::{
+    base::Source,
+    formats::{dimacs, edges, obo},
+};
 
 const PIECES: [&str; 24] = [
     "\n", "\r", "\r\n", " ", "\t", "0", "-", "c", "%", "p cnf ", "7", "é", "\\", "{", "!", "[",
@@ -24,7 +27,7 @@ fn survives_mutation(sample: &str, read: impl Fn(&Source) -> Option<Box<dyn Docu
     let (mut random, mut accepted) = (Rng::with_seed(1), 0);
     for _ in 0..3000 {
         let source = Source::new("f", mutate(sample, &mut random));
-        Format::of(&source);
+        drop(Format::recognise(&source, None));
         let Some(document) = read(&source) else { continue };
         accepted += 1;
         let query = Source::new("q", mutate("imp(\"Basic\", dog)", &mut random));
@@ -58,5 +61,7 @@ fn obo_survives_mutation() {
 #[test]
 fn edge_lists_survive_mutation() {
     let sample = "child,parent\ndog,mammal\n\"bat, fruit\",mammal\nmammal,animal\nbird,animal\n";
-    survives_mutation(sample, |source| Some(Box::new(edges::read(source).ok()?.0)));
+    survives_mutation(sample, |source| {
+        Some(Box::new(edges::read(source, &Default::default()).ok()?.0))
+    });
 }

@@ -12,7 +12,7 @@ use std::io::Write;
 
 use itertools::Itertools;
 
-use crate::base::Result;
+use crate::base::{Result, limits};
 
 /// Where an edge comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,6 +71,7 @@ pub(crate) fn write_graph(out: &mut dyn Write, nodes: &[Node], edges: &[Edge]) -
         )?;
     }
     for edge in edges {
+        limits::checkpoint();
         let (class, colour, style) = edge.origin.look();
         write!(
             out,

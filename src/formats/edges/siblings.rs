@@ -17,6 +17,8 @@ use crate::{
 pub(crate) fn exclude_siblings(hierarchy: &mut Hierarchy) -> Result<()> {
     let (reach, classes) = (hierarchy.reach(), hierarchy.instance.variables.len());
     let links = hierarchy.instance.constraints.iter().map(|link| (link.scope[1], link.scope[0]));
+    // Parts of one whole, and the like, are no kinds of it.
+    let links = links.filter(|(parent, _)| hierarchy.copies.binary_search(parent).is_err());
     let links: Vec<_> = links.filter(|(parent, child)| parent != child).sorted().dedup().collect();
     let families = Lists::grouped(classes, links.iter().map(|&(to, child)| (to as usize, child)));
     let pairs: f64 = families.iter().map(|children| (children.len() as f64).powi(2) / 2.0).sum();
@@ -30,6 +32,7 @@ pub(crate) fn exclude_siblings(hierarchy: &mut Hierarchy) -> Result<()> {
         // Two lines of descent can only meet in a class with several parents.
         let mut above: AHashMap<Var, Vec<Var>> = AHashMap::new();
         for &child in children {
+            limits::checkpoint();
             reach.for_each(Lit::new(child, false), false, |below| {
                 if parents[below as usize] > 1 {
                     above.entry(below).or_default().push(child);
@@ -38,8 +41,10 @@ pub(crate) fn exclude_siblings(hierarchy: &mut Hierarchy) -> Result<()> {
         }
         let meeting = above.values().flat_map(|it| it.iter().copied().array_combinations());
         let overlapping: AHashSet<[Var; 2]> = meeting.collect();
-        let apart =
-            |&[a, b]: &[Var; 2]| !(overlapping.contains(&[a, b]) || nested(a, b) || nested(b, a));
+        let apart = |&[a, b]: &[Var; 2]| {
+            limits::checkpoint();
+            !(overlapping.contains(&[a, b]) || nested(a, b) || nested(b, a))
+        };
         exclusions.extend(children.iter().copied().array_combinations().filter(apart));
     }
     let exclusions = exclusions.into_iter().sorted().dedup();

@@ -1,12 +1,14 @@
 //! Relations as delimited text: `.facts` files in, `.csv` files out.
 
 mod fields;
+mod json;
 mod read;
 mod sorted;
 mod write;
 
 use std::path::Path;
 
+pub(crate) use json::write_json;
 pub(crate) use sorted::Sorted;
 
 use crate::{

@@ -100,6 +100,7 @@ impl<'a> Reader<'a> {
         }
         let mut values = Vec::with_capacity(pieces.iter().map(|piece| piece.values.len()).sum());
         for mut piece in pieces {
+            limits::checkpoint();
             let numbers: Vec<_> = piece.symbols.iter().map(|text| symbols.intern(text)).collect();
             for column in (0..arity).filter(|&it| self.relation.columns[it].ty == Type::Symbol) {
                 let cells = piece.values.iter_mut().skip(column).step_by(arity);
@@ -128,8 +129,8 @@ impl<'a> Reader<'a> {
         self.split(text.trim_start_matches(blank), &mut Vec::new())
     }
 
-    /// Lets the first row widen all, since Soufflé's programs may leave fields unread. Gives what
-    /// is doubtful about that row.
+    /// Lets the first row widen all, since Soufflé's programs may leave fields unread. Gives any
+    /// lint about that row.
     fn study_first_row(&mut self, text: &'a str) -> Result<Option<Error>> {
         let mut fields = Vec::new();
         self.split(text.trim_start_matches(['\n', '\r']), &mut fields)?;
@@ -137,21 +138,21 @@ impl<'a> Reader<'a> {
         let names = self.relation.columns.iter().map(|column| column.name.as_str());
         let is_header = names.eq(fields.iter().map(|field| field.text));
         if is_header && !self.layout.headers && fields.iter().any(|field| field.text.len() > 1) {
-            let doubt = Error::input("this row looks like a header, but is read as data");
-            let doubt = doubt.at(&self.source.span_of(fields[0].text));
-            return Ok(Some(doubt.help("the option `headers=true` skips it")));
+            let lint = Error::input("this row looks like a header, but is read as data");
+            let lint = lint.at(&self.source.span_of(fields[0].text));
+            return Ok(Some(lint.help("the option `headers=true` skips it")));
         }
         if self.layout.columns.is_some() || fields.iter().skip(arity).all(|it| it.text.is_empty()) {
             return Ok(None);
         }
         self.width = fields.len();
         let (has, width) = (counted(arity, "column"), self.width);
-        let doubt = Error::input(format!(
+        let lint = Error::input(format!(
             "`{name}` has {has}, so the rest of these {width} fields are ignored"
         ));
         let picked = (0..arity).format(":");
         let advice = format!("if that is meant, say so with the option `columns=\"{picked}\"`");
-        Ok(Some(doubt.at(&self.source.span_of(fields[arity].text)).help(advice)))
+        Ok(Some(lint.at(&self.source.span_of(fields[arity].text)).help(advice)))
     }
 
     fn nullary(&self, text: &str) -> Result<Table> {
@@ -184,6 +185,7 @@ impl<'a> Reader<'a> {
     fn piece(&self, mut text: &'a str) -> Result<Piece<'a>> {
         let (mut piece, mut fields) = (Piece::default(), Vec::new());
         while !text.is_empty() {
+            limits::checkpoint();
             let rest = self.split(text, &mut fields)?;
             let line = &text[..text.len() - rest.len()];
             let before = piece.values.len();

@@ -1,22 +1,22 @@
-//! Writes sorted rows: as a file that reads back unchanged, as a printed table, or as JSON.
+//! Writes sorted rows: as a file that reads back unchanged, as a printed table, or for a spreadsheet.
 
 use std::{io::Write, ops::Range};
 
 use flate2::{Compression, write::GzEncoder};
 use itertools::Itertools;
 use rayon::prelude::*;
-use serde_json::json;
 
 use super::{
     fields,
     sorted::{Cell, Sorted},
 };
 use crate::{
-    base::{Error, Result},
+    base::{Error, Result, limits},
     datalog::{
         program::{Layout, write_float},
         syntax::quote,
     },
+    formats::spelling,
 };
 
 /// How many rows one thread formats at a time.
@@ -26,12 +26,7 @@ impl Sorted<'_> {
     /// Writes the text of a file. A row that `layout` could not read back is an error,
     /// or in a relation of one column a warning, which the symbols keep.
     pub(crate) fn write_file(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
-        if !layout.compressed {
-            return self.write_text(layout, out);
-        }
-        let mut packed = GzEncoder::new(out, Compression::fast());
-        self.write_text(layout, &mut packed)?;
-        Ok(packed.try_finish()?)
+        packed(layout, out, |out| self.write_text(layout, out))
     }
 
     fn write_text(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
@@ -58,19 +53,24 @@ impl Sorted<'_> {
         Ok(writeln!(out, "===============")?)
     }
 
-    /// Writes an array of rows, one a line. A float that is not finite is a string.
-    pub(crate) fn write_json(&self, out: &mut dyn Write) -> Result<()> {
-        write!(out, "[")?;
-        for row in 0..self.keys.len() {
-            let cells = self.cells(row).map(|cell| match cell {
-                Cell::Integer(number) => number.to_string(),
-                Cell::Float(number) if number.is_finite() => number.to_string(),
-                Cell::Float(number) => json!(number.to_string().to_lowercase()).to_string(),
-                Cell::Symbol(text) => json!(text).to_string(),
-            });
-            write!(out, "{}\n[{}]", if row == 0 { "" } else { "," }, cells.format(","))?;
-        }
-        Ok(write!(out, "]")?)
+    /// Writes CSV for a spreadsheet: under headings, and with no symbol that it would run. Of
+    /// `layout`, only compression and a semicolon as the delimiter count.
+    pub(crate) fn write_spreadsheet(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
+        let delimiter = if layout.delimiter == ";" { ";" } else { "," }.to_owned();
+        let layout = Layout { delimiter, quoted: true, headers: true, ..layout.clone() };
+        let texts = self.texts.iter().map(|text| spelling::inert(text)).collect_vec();
+        let inert = Sorted {
+            texts: texts.iter().map(|it| &**it).collect(),
+            keys: self.keys.clone(),
+            ..*self
+        };
+        packed(&layout, out, |out| {
+            // Without this mark, Excel reads a legacy code page.
+            if !texts.iter().all(|text| text.is_ascii()) {
+                write!(out, "\u{feff}")?;
+            }
+            inert.write_text(&layout, out)
+        })
     }
 
     fn header(&self, layout: &Layout) -> String {
@@ -91,6 +91,7 @@ impl Sorted<'_> {
         }
         let batch = BLOCK * 2 * rayon::current_num_threads();
         for start in (0..count).step_by(batch) {
+            limits::checkpoint();
             let starts = (start..count.min(start + batch)).into_par_iter().step_by(BLOCK);
             let blocks = starts.map(|at| self.block(at..count.min(at + BLOCK), layout, check));
             for block in blocks.collect::<Vec<_>>() {
@@ -109,9 +110,9 @@ impl Sorted<'_> {
             if check && !self.reads_back(row, &text[start..], layout) && !self.is_prose(row, layout)
             {
                 text.truncate(start);
-                let doubtful =
+                let needs_quotes =
                     |cell| plain(cell).contains(|it| it == '"' || layout.delimiter.contains(it));
-                self.row(row, layout, |cell| quoted(cell) || doubtful(cell), &mut text);
+                self.row(row, layout, |cell| quoted(cell) || needs_quotes(cell), &mut text);
                 if !self.reads_back(row, &text[start..], layout) {
                     return Err(self.unwritable(row));
                 }
@@ -171,6 +172,20 @@ impl Sorted<'_> {
         Error::input(format!("{fact} cannot be written as one row that reads back"))
             .help("the option `rfc4180=true` quotes symbols, so that they can hold line ends")
     }
+}
+
+/// Gives `write` the output, through gzip if `layout` asks for that.
+fn packed(
+    layout: &Layout,
+    out: &mut dyn Write,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    if !layout.compressed {
+        return write(out);
+    }
+    let mut packed = GzEncoder::new(out, Compression::fast());
+    write(&mut packed)?;
+    Ok(packed.try_finish()?)
 }
 
 #[inline]

@@ -4,9 +4,9 @@ use std::{borrow::Cow, io::Write};
 
 use itertools::Itertools;
 
-use super::{draft::Draft, metanome, parse, tokens};
+use super::{draft::Draft, labels, letters, metanome, parse, tokens};
 use crate::{
-    base::{Error, Names, Result, Source, Warning, did_you_mean, limits},
+    base::{Error, Names, Result, Source, Warning, did_you_mean, limits, setting},
     implications::{Attribute, Implication, System},
 };
 
@@ -20,13 +20,26 @@ pub(crate) struct Dependencies {
     /// Attributes that take part in closures, but are in no key and need not be determined by one.
     /// Ascending.
     pub helpers: Vec<Attribute>,
+    /// Whether a word that names no attribute may stand for its letters, as `AB` does for `A, B`.
+    pub letters: bool,
 }
 
 /// Reads a `.fd` file or a Metanome result, which are told apart by content.
 pub(crate) fn read(source: &Source) -> Result<(Dependencies, Vec<Warning>)> {
+    read_with(source, false)
+}
+
+/// The same; with `letters`, every letter of a `.fd` file is an attribute.
+pub(crate) fn read_with(source: &Source, letters: bool) -> Result<(Dependencies, Vec<Warning>)> {
     let (draft, mut warnings) = match metanome::read(source)? {
+        Some(_) if letters => {
+            let (flag, name) = (setting("letters"), source.name());
+            return Err(Error::input(format!(
+                "{flag} does not apply to {name}, a Metanome result"
+            )));
+        }
         Some(draft) => (draft, Vec::new()),
-        None => parse::read(source)?,
+        None => parse::read(source, letters)?,
     };
     if draft.attributes.is_empty() {
         warnings
@@ -37,7 +50,7 @@ pub(crate) fn read(source: &Source) -> Result<(Dependencies, Vec<Warning>)> {
 
 /// A name as the format writes it: bare if it reads back so, else quoted.
 pub(crate) fn quote(name: &str) -> Cow<'_, str> {
-    if tokens::is_bare(name) {
+    if tokens::is_bare(name) && !labels::looks_like_label(name) {
         return name.into();
     }
     let name = name.replace('\\', "\\\\").replace('"', "\\\"");
@@ -45,14 +58,14 @@ pub(crate) fn quote(name: &str) -> Cow<'_, str> {
 }
 
 impl Dependencies {
-    fn of(Draft { attributes, implications, declared, helpers }: Draft) -> Result<Self> {
+    fn of(Draft { attributes, implications, declared, letters, helpers }: Draft) -> Result<Self> {
         let mut system = System::new(attributes.len())?;
         for (premise, conclusion) in implications {
             limits::checkpoint();
             system.add(&premise, &conclusion)?;
         }
         let helpers = helpers.into_iter().sorted().dedup().collect();
-        Ok(Self { attributes, system, declared, helpers })
+        Ok(Self { attributes, system, declared, helpers, letters })
     }
 
     /// Another system over the same attributes.
@@ -70,6 +83,13 @@ impl Dependencies {
         })
     }
 
+    /// The attribute with this name, or else those that it spells.
+    pub(super) fn spelt(&self, name: &str) -> Result<Vec<Attribute>> {
+        let is_known = |name: &str| self.attributes.find(name).is_some();
+        let letters = letters::split(name).filter(|_| self.letters && !is_known(name));
+        letters.unwrap_or_else(|| vec![name]).into_iter().map(|it| self.find(it)).collect()
+    }
+
     /// The attributes that command-line arguments name, each once. An argument is one name as it
     /// stands, or else a list in the format's notation.
     pub(crate) fn select(&self, arguments: &[String]) -> Result<Vec<Attribute>> {
@@ -85,7 +105,7 @@ impl Dependencies {
                 _ => fault,
             })?;
             for name in names {
-                chosen.push(self.find(&name)?);
+                chosen.extend(self.spelt(&name)?);
             }
         }
         Ok(chosen.into_iter().unique().collect())

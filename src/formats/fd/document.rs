@@ -67,12 +67,13 @@ impl Document for Clauses {
         let known = asked
             .attributes
             .iter()
-            .map(|name| self.dependencies.find(name))
+            .map(|name| self.dependencies.spelt(name))
             .collect::<Result<Vec<_>>>()?;
         match asked.system.iter().collect::<Vec<_>>()[..] {
-            [Implication { premise, conclusion: &[head] }] => {
-                let premise: Vec<_> = premise.iter().map(|&it| known[it as usize]).collect();
-                Ok(clause(&premise, known[head as usize]))
+            [Implication { premise, conclusion: &[head] }] if known[head as usize].len() == 1 => {
+                let premise: Vec<_> =
+                    premise.iter().flat_map(|&it| known[it as usize].clone()).collect();
+                Ok(clause(&premise, known[head as usize][0]))
             }
             _ => {
                 Err(Error::input("ask about one dependency, with one attribute on its right side")

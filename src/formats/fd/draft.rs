@@ -8,6 +8,8 @@ pub(super) struct Draft {
     pub attributes: Names,
     pub implications: Vec<(Vec<Attribute>, Vec<Attribute>)>,
     pub declared: bool,
+    /// Whether a word may stand for its letters.
+    pub letters: bool,
     /// In any order, and maybe with repeats.
     pub helpers: Vec<Attribute>,
 }

@@ -9,7 +9,7 @@ use serde::Deserialize;
 
 use super::draft::Draft;
 use crate::{
-    base::{Error, Names, Result, Source},
+    base::{Error, Names, Result, Source, limits},
     implications::Attribute,
 };
 
@@ -86,6 +86,7 @@ fn sections<'a>(source: &Source, mut lines: impl Iterator<Item = &'a str>) -> Re
     };
     let mut implications = Vec::new();
     for line in lines.filter(|line| !line.starts_with('#')) {
+        limits::checkpoint();
         let (left, right) =
             line.split_once("->").filter(|sides| !sides.1.is_empty()).ok_or_else(|| {
                 Error::input("this result is not a functional dependency")
@@ -98,7 +99,7 @@ fn sections<'a>(source: &Source, mut lines: impl Iterator<Item = &'a str>) -> Re
         attributes: names(columns.values())?,
         implications,
         declared: true,
-        helpers: Vec::new(),
+        ..Draft::default()
     })
 }
 
@@ -142,6 +143,7 @@ fn json_lines<'a>(source: &Source, lines: impl Iterator<Item = &'a str>) -> Resu
     let mut columns = IndexSet::<Column, ahash::RandomState>::default();
     let mut implications = Vec::new();
     for line in lines {
+        limits::checkpoint();
         let Dependency { determinant, dependant } =
             serde_json::from_str(line).map_err(|cause| {
                 Error::input("this line is not a functional dependency in Metanome's JSON")
@@ -152,12 +154,7 @@ fn json_lines<'a>(source: &Source, lines: impl Iterator<Item = &'a str>) -> Resu
         let premise = determinant.column_identifiers.into_iter().map(&mut number).collect();
         implications.push((premise, vec![number(dependant)]));
     }
-    Ok(Draft {
-        attributes: names(columns.iter())?,
-        implications,
-        declared: false,
-        helpers: Vec::new(),
-    })
+    Ok(Draft { attributes: names(columns.iter())?, implications, ..Draft::default() })
 }
 
 /// The columns' own names or, if there are several tables, `table.column`.

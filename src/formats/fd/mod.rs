@@ -3,11 +3,16 @@
 mod dependencies;
 mod document;
 mod draft;
+mod labels;
+mod letters;
+mod lints;
 mod metanome;
 mod parse;
+mod statements;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod usage;
 
-pub(crate) use dependencies::{Dependencies, quote, read};
+pub(crate) use dependencies::{Dependencies, quote, read, read_with};
 pub(crate) use document::Clauses;

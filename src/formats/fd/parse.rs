@@ -1,96 +1,148 @@
-//! Reads dependencies as people type them, and says so where their meaning is in doubt.
-
-use itertools::Itertools;
+//! Reads dependencies as people type them.
 
 use super::{
     draft::Draft,
+    labels::Labels,
+    letters,
+    lints::{self, QUOTE_ADVICE},
+    statements::{Statement, Statements},
     tokens::{Kind, Token, is_operator, tokens},
+    usage::{Habits, Usage, is_word},
 };
 use crate::{
-    base::{Error, Result, Source, Warning, did_you_mean},
+    base::{Error, Result, Source, Warning, limits, setting},
     implications::Attribute,
 };
 
-const QUOTE_ADVICE: &str = "put a name with spaces in double quotes, as in \"first name\"";
+/// The list that a name is in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum List {
+    Declared,
+    Left,
+    Right,
+}
+
+/// Which bare words are read letter by letter.
+#[derive(Clone, Default)]
+enum Spelling {
+    #[default]
+    None,
+    All,
+    /// Those that are made of these declared letters.
+    Of(Vec<String>),
+}
 
 struct Reader<'a> {
     source: &'a Source,
+    spelling: Spelling,
     draft: Draft,
-    /// For each attribute, where it first appears.
-    first_use: Vec<&'a str>,
-    /// The attributes that `.attributes` lines list.
-    listed: Vec<Attribute>,
-    /// The first bare name that only a space parts from the bare one before it.
-    first_space: Option<&'a str>,
-    uses_commas: bool,
-    /// The names from which a final full stop was taken, with that stop.
-    stopped: Vec<&'a str>,
+    habits: Habits<'a>,
 }
 
-pub(super) fn read(source: &Source) -> Result<(Draft, Vec<Warning>)> {
-    let mut reader = Reader::new(source);
-    for (_, line) in source.lines() {
-        let mut tokens = tokens(source, line)?;
-        for statement in tokens.split_mut(|token| token.kind == Kind::Semicolon) {
-            reader.statement(statement)?;
+pub(super) fn read(source: &Source, by_letters: bool) -> Result<(Draft, Vec<Warning>)> {
+    let spelling = if by_letters { Spelling::All } else { Spelling::None };
+    let mut labels = Labels::default();
+    let mut reader = Reader::new(source, spelling.clone()).read(&mut labels)?;
+    if let Some(fewer) = labels.corrected(reader.draft.attributes.iter()) {
+        labels = fewer;
+        reader = Reader::new(source, spelling).read(&mut labels)?;
+    }
+    if !by_letters && let Some(alphabet) = reader.alphabet() {
+        reader.draft.letters = true;
+        if reader.draft.attributes.iter().any(|name| !letters::is_letter(name)) {
+            reader = Reader::new(source, Spelling::Of(alphabet)).read(&mut labels)?;
         }
     }
     reader.check_stops()?;
-    let doubts = [reader.mixed_styles(), reader.run_together().or_else(|| reader.unlisted())];
-    Ok((reader.draft, doubts.into_iter().flatten().map(Error::into_warning).collect()))
+    let warnings = lints::of(source, &reader.draft, &reader.habits);
+    Ok((reader.draft, warnings))
 }
 
 /// Reads one list of names, such as `A, B`.
 pub(super) fn list(source: &Source) -> Result<Vec<String>> {
-    let mut reader = Reader::new(source);
-    reader.side(&tokens(source, source.text())?)?;
+    let mut reader = Reader::new(source, Spelling::None);
+    reader.side(&tokens(source, source.text())?, List::Declared)?;
     Ok(reader.draft.attributes.iter().map(str::to_owned).collect())
 }
 
 impl<'a> Reader<'a> {
-    fn new(source: &'a Source) -> Self {
-        let (draft, first_use, listed, stopped) = Default::default();
-        Self { source, draft, first_use, listed, first_space: None, uses_commas: false, stopped }
+    fn new(source: &'a Source, spelling: Spelling) -> Self {
+        let draft = Draft { letters: !matches!(spelling, Spelling::None), ..Draft::default() };
+        Self { source, spelling, draft, habits: Habits::default() }
     }
 
     fn fault(&self, text: &str, message: impl Into<String>) -> Error {
         Error::input(message).at(&self.source.span_of(text))
     }
 
-    fn statement(&mut self, tokens: &mut [Token<'a>]) -> Result<()> {
-        let tokens = self.without_final_stop(tokens);
-        let Some(first) = tokens.first() else { return Ok(()) };
-        if first.text.eq_ignore_ascii_case(".attributes") {
-            let listed = self.side(&tokens[1..])?;
-            self.listed.extend(listed);
-            self.draft.declared = true;
-            return Ok(());
+    fn read(mut self, labels: &mut Labels<'a>) -> Result<Self> {
+        let mut statements = Statements::new(self.source);
+        for (_, line) in self.source.lines() {
+            let (mut label, rest) = labels.strip(line);
+            let mut tokens = tokens(self.source, rest)?;
+            for part in tokens.split_mut(|token| token.kind == Kind::Semicolon) {
+                let part = self.without_final_stop(part);
+                statements.split(label.take(), part, &mut |it| self.statement(it))?;
+            }
         }
-        if first.text.eq_ignore_ascii_case(".helpers") && !tokens.iter().any(Token::is_arrow) {
-            let helpers = self.side(&tokens[1..])?;
-            self.listed.extend(&helpers);
-            self.draft.helpers.extend(helpers);
-            return Ok(());
+        statements.finish().map(|()| self)
+    }
+
+    /// The declared attributes, if they are letters: `R(A, B, C)`, or `R(ABC)` in a file that has
+    /// other names, all made of these.
+    fn alphabet(&self) -> Option<Vec<String>> {
+        let names = &self.draft.attributes;
+        let all = names.iter().zip(&self.habits.usages);
+        let mut listed: Vec<_> = all.filter(|it| it.1.listed).map(|it| it.0).collect();
+        if let [word] = listed[..] {
+            listed = letters::split(word)?;
+            let is_spelt = |name| {
+                letters::split(name).is_some_and(|it| it.iter().all(|it| listed.contains(it)))
+            };
+            names.iter().all(is_spelt).then_some(()).filter(|()| names.len() > 1)?;
         }
-        let mut arrows = tokens.iter().enumerate().filter_map(|(at, token)| match token.kind {
+        let are_letters = self.draft.declared && listed.iter().all(|it| letters::is_letter(it));
+        are_letters.then(|| listed.into_iter().map(str::to_owned).collect())
+    }
+
+    fn statement(&mut self, statement: Statement<'_, 'a>) -> Result<()> {
+        limits::checkpoint();
+        match statement {
+            Statement::Other([first, list @ ..]) if first.is_one_of(&[".attributes"]) => {
+                self.statement(Statement::Schema(list))?;
+            }
+            Statement::Other([first, list @ ..])
+                if first.is_one_of(&[".helpers"]) && !list.iter().any(Token::is_arrow) =>
+            {
+                let helpers = self.side(list, List::Declared)?;
+                self.draft.helpers.extend(helpers);
+            }
+            Statement::Schema(list) => {
+                self.side(list, List::Declared)?;
+                self.draft.declared = true;
+            }
+            Statement::Other(tokens) => self.dependency(tokens)?,
+        }
+        Ok(())
+    }
+
+    fn dependency(&mut self, tokens: &[Token<'a>]) -> Result<()> {
+        let arrow = tokens.iter().enumerate().find_map(|(at, token)| match token.kind {
             Kind::Arrow { forward, backward } => Some((at, forward, backward)),
             _ => None,
         });
-        let Some((at, forward, backward)) = arrows.next() else {
-            return Err(self.fault(first.text, "this line has no arrow").help(
+        let Some((at, forward, backward)) = arrow else {
+            return Err(self.fault(tokens[0].text, "this line has no arrow").help(
                 "write a dependency as `A, B -> C`, a list of attributes as `.attributes A, B`, and a comment after `#`",
             ));
         };
-        if let Some((second, ..)) = arrows.next() {
-            let fault = self.fault(tokens[second].text, "this dependency has a second arrow");
-            return Err(fault.help("give each dependency its own line, or part them with `;`"));
-        }
         let (before, after) = (&tokens[..at], &tokens[at + 1..]);
         if (forward && after.is_empty()) || (backward && before.is_empty()) {
             let fault = self.fault(tokens[at].text, "this arrow points at nothing");
             return Err(fault.help("name the attributes that follow, on the same line"));
         }
-        let (left, right) = (self.side(before)?, self.side(after)?);
+        let (left, right) = (self.side(before, List::Left)?, self.side(after, List::Right)?);
+        self.habits.stray_word = self.habits.stray_word.or_else(|| stray_word(before, after));
         let reverse = backward.then(|| (right.clone(), left.clone()));
         self.draft.implications.extend(forward.then_some((left, right)).into_iter().chain(reverse));
         Ok(())
@@ -102,14 +154,14 @@ impl<'a> Reader<'a> {
         };
         match last.text.strip_suffix('.') {
             Some("") => return &tokens[..tokens.len() - 1],
-            Some(name) => self.stopped.push(std::mem::replace(&mut last.text, name)),
+            Some(name) => self.habits.stopped.push(std::mem::replace(&mut last.text, name)),
             None => {}
         }
         tokens
     }
 
     /// Reads names that commas or spaces part, perhaps inside one pair of brackets.
-    fn side(&mut self, tokens: &[Token<'a>]) -> Result<Vec<Attribute>> {
+    fn side(&mut self, tokens: &[Token<'a>], list: List) -> Result<Vec<Attribute>> {
         let inner = match tokens {
             [open, inner @ .., close] if open.kind == Kind::Open && close.kind == Kind::Close => {
                 inner
@@ -127,10 +179,17 @@ impl<'a> Reader<'a> {
                     return Err(fault.help("part the names with commas"));
                 }
                 Kind::Bare => {
-                    space = space.or((previous == Some(&Kind::Bare)).then_some(token.text));
-                    side.push(self.attribute(token.text, token.text));
+                    let before = side.last().copied().filter(|_| previous == Some(&Kind::Bare));
+                    space = space.or(before.map(|_| token.text));
+                    self.word(token.text, list, &mut side)?;
+                    let starts_line = at == 0 && list == List::Left && inner.len() == tokens.len();
+                    self.note_place(side[side.len() - 1], before, starts_line);
                 }
-                Kind::Quoted(name) => side.push(self.attribute(name, token.text)),
+                Kind::Quoted(name) => {
+                    let attribute = self.attribute(name, token.text, list);
+                    self.habits.usages[attribute as usize].quoted = true;
+                    side.push(attribute);
+                }
                 Kind::Comma
                     if previous.is_some_and(|it| *it != Kind::Comma) && at + 1 < inner.len() =>
                 {
@@ -150,63 +209,81 @@ impl<'a> Reader<'a> {
             let fault = self.fault(name, "both commas and spaces part the names of this list");
             return Err(fault.help(format!("add a comma, or {QUOTE_ADVICE}")));
         }
-        self.uses_commas |= comma;
-        self.first_space = self.first_space.or(space);
+        self.habits.uses_commas |= comma && list != List::Declared;
+        self.habits.first_space = self.habits.first_space.or(space);
         Ok(side)
     }
 
-    fn attribute(&mut self, name: &str, text: &'a str) -> Attribute {
+    /// Adds the attribute that a bare word names to `side`, or those that it spells.
+    fn word(&mut self, word: &'a str, list: List, side: &mut Vec<Attribute>) -> Result<()> {
+        let letters = match &self.spelling {
+            Spelling::None => None,
+            Spelling::Of(alphabet) => {
+                letters::spelt_from(word, |it| alphabet.iter().any(|known| known == it))
+            }
+            Spelling::All => Some(letters::split(word).ok_or_else(|| {
+                self.fault(word, format!("`{word}` is not made of letters")).help(format!(
+                    "put a longer name in double quotes, or leave out {}",
+                    setting("letters")
+                ))
+            })?),
+        };
+        for name in letters.as_deref().unwrap_or(&[word]) {
+            side.push(self.attribute(name, name, list));
+        }
+        Ok(())
+    }
+
+    fn attribute(&mut self, name: &str, text: &'a str, list: List) -> Attribute {
         let attribute = self.draft.attributes.intern(name);
-        if attribute as usize == self.first_use.len() {
-            self.first_use.push(text);
+        if attribute as usize == self.habits.usages.len() {
+            self.habits.usages.push(Usage { first: text, ..Usage::default() });
+        }
+        let usage = &mut self.habits.usages[attribute as usize];
+        usage.count += 1;
+        match list {
+            List::Declared => usage.listed = true,
+            List::Left => usage.sides[0] = true,
+            List::Right => usage.sides[1] = true,
         }
         attribute
     }
 
+    /// Notes where a bare name stands. Only a space parts it from `before`, if that is given.
+    fn note_place(&mut self, attribute: Attribute, before: Option<Attribute>, starts_line: bool) {
+        let usages = &mut self.habits.usages;
+        let Some(before) = before else {
+            usages[attribute as usize].expected |= !starts_line;
+            return;
+        };
+        usages[attribute as usize].trailing += 1;
+        let (follower, count) = usages[before as usize].follower.get_or_insert((attribute, 0));
+        *count += usize::from(*follower == attribute);
+    }
+
     /// Refuses `A -> No.` where `No.` is also a name.
     fn check_stops(&self) -> Result<()> {
-        match self.stopped.iter().find(|name| self.draft.attributes.find(name).is_some()) {
+        match self.habits.stopped.iter().find(|name| self.draft.attributes.find(name).is_some()) {
             None => Ok(()),
             Some(name) => Err(self
                 .fault(name, "this full stop could end the line or belong to the name")
                 .help(format!("write \"{name}\" in double quotes, or remove the stop"))),
         }
     }
+}
 
-    fn mixed_styles(&self) -> Option<Error> {
-        let name = self.first_space.filter(|_| self.uses_commas)?;
-        let message =
-            format!("`{name}` is read as a name of its own, though other lists use commas");
-        Some(self.fault(name, message).help(format!("add a comma, or {QUOTE_ADVICE}")))
-    }
-
-    /// Notices the textbook style `AB -> C`: a name spelt from several one-letter attributes.
-    fn run_together(&self) -> Option<Error> {
-        let names = &self.draft.attributes;
-        let is_name = |letter: char| names.find(letter.encode_utf8(&mut [0; 4])).is_some();
-        let textbook = !self.uses_commas && self.first_space.is_none() && !self.draft.declared;
-        let suspect = |name: &&str| {
-            let capitals = name.len() > 1 && name.chars().all(|it| it.is_ascii_uppercase());
-            capitals
-                && name.chars().all_unique()
-                && (name.chars().all(is_name) || textbook && name.chars().any(is_name))
-        };
-        let name = self.first_use.iter().copied().find(suspect)?;
-        let advice = format!(
-            "for several attributes, write `{}`; for one, \"{name}\"",
-            name.chars().join(", ")
-        );
-        Some(self.fault(name, format!("`{name}` is read as one attribute")).help(advice))
-    }
-
-    fn unlisted(&self) -> Option<Error> {
-        let names = &self.draft.attributes;
-        let mut listed = vec![!self.draft.declared; names.len()];
-        self.listed.iter().for_each(|&attribute| listed[attribute as usize] = true);
-        let stray = listed.iter().position(|&it| !it)?;
-        let name = names.name(stray as Attribute);
-        let known = self.listed.iter().map(|&attribute| names.name(attribute));
-        let message = format!("`{name}` is not in the `.attributes` line, and is added to it");
-        Some(self.fault(self.first_use[stray], message).maybe_help(did_you_mean(name, known)))
+/// A word that shows that names hold spaces: one on both sides, as in `Student ID -> Student Name`,
+/// or a second one on the right of `[a b] -> c d`, which is how Desbordante writes one attribute.
+fn stray_word<'a>(left: &[Token<'a>], right: &[Token<'a>]) -> Option<&'a str> {
+    /// Longer lists are not compared, which would take quadratic time.
+    const MAX_WORDS: usize = 16;
+    let is_phrase = |side: &[Token]| {
+        (2..MAX_WORDS).contains(&side.len()) && side.iter().all(|it| it.kind == Kind::Bare)
+    };
+    let mut words = right.iter().map(|it| it.text).filter(|it| is_word(it));
+    match left.first().filter(|_| is_phrase(right))?.text {
+        "[" => words.nth(1),
+        _ if is_phrase(left) => words.find(|word| left.iter().any(|it| it.text == *word)),
+        _ => None,
     }
 }

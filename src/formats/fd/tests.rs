@@ -68,13 +68,13 @@ fn metanome_results_read_by_column_name() {
 fn faults_name_their_place_and_cause() {
     for (text, column, cause) in [
         ("A B", 1, "no arrow"),
-        ("A -> B, B -> C", 11, "second arrow"),
+        ("A -> B -> C", 8, "second arrow"),
         ("A ->", 3, "points at nothing"),
         ("A ->> B", 3, "multivalued"),
         ("A,, B -> C", 3, "name is missing"),
         ("first name, age -> C", 7, "both commas and spaces"),
         ("imp(a, b) -> C", 1, "runs into a bracket"),
-        ("{A -> B", 1, "unexpected `{`"),
+        ("{A -> B", 1, "never closed"),
         ("A & B -> C", 3, "unexpected `&`"),
         ("A -> \"B", 6, "has no end"),
         ("No. -> A; A -> No.", 16, "full stop"),
@@ -87,15 +87,15 @@ fn faults_name_their_place_and_cause() {
 }
 
 #[test]
-fn doubtful_input_draws_a_warning() {
-    for (text, doubt) in [
+fn ambiguous_input_draws_a_warning() {
+    for (text, lint) in [
         ("# nothing", "holds no dependency"),
         ("AB -> C\nC -> A", "`AB` is read as one attribute"),
         ("A, B -> C\nfirst name -> C", "`name` is read as a name of its own"),
         (".attributes name, age\nnmae -> age", "did you mean `name`?"),
     ] {
         let warnings = read(&Source::new("t.fd", text)).unwrap().1;
-        assert!(warnings[0].to_string().contains(doubt), "{text}");
+        assert!(warnings[0].to_string().contains(lint), "{text}");
     }
     assert!(read(&Source::new("t.fd", "ID, X -> Y\nY -> ZIP")).unwrap().1.is_empty());
 }
@@ -104,13 +104,13 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Default::default() })]
 
     #[test]
-    fn any_names_survive_a_round_trip(names in prop::collection::vec("[-a=<>é→ ,;.#/\"“”'\\\\(){}∅&+\n\r\tn]{0,4}", 3), declared: bool) {
+    fn any_names_survive_a_round_trip(names in prop::collection::vec("[-a=<>é→ ,;.%*:1fF#/\"“”'\\\\(){}∅&+\n\r\tn]{0,4}", 3), declared: bool) {
         let attributes: Names = names.iter().collect();
         let all: Vec<_> = (0..attributes.len() as u32).collect();
         let mut system = System::new(all.len())?;
         system.add(&all[..1], &all[1..])?;
         system.add(&all, &all[..1])?;
-        let written = Dependencies { attributes, system, declared, helpers: vec![] };
+        let written = Dependencies { attributes, system, declared, helpers: vec![], letters: false };
         let (back, _) = read(&Source::new("t.fd", text_of(&written)))?;
         prop_assert!(back.attributes.iter().eq(written.attributes.iter()));
         prop_assert_eq!(back.system, written.system);
@@ -118,8 +118,8 @@ proptest! {
 
     #[test]
     fn damaged_files_are_refused_or_read_back(
-        text in prop::sample::select(vec![SECTIONS, JSON, ".attributes A, \"B c\"\n{A} <-> \"B c\"; -> A."]),
-        edits in prop::collection::vec((any::<prop::sample::Index>(), "[-<>=→,;.#\"“\\\\{}( \t\n0-9]{0,2}"), 1..4),
+        text in prop::sample::select(vec![SECTIONS, JSON, ".attributes A, \"B c\"\n{A} <-> \"B c\"; -> A.", "R(A, B)\n1. F = {AB -> A, B->A,\n- x: {A} -> B} % y"]),
+        edits in prop::collection::vec((any::<prop::sample::Index>(), "[-<>=→,;.%:)#\"“\\\\{}( \t\n0-9]{0,2}"), 1..4),
     ) {
         let mut pieces: Vec<_> = text.chars().map(String::from).collect();
         edits.into_iter().for_each(|(at, piece)| *at.get_mut(&mut pieces) = piece);

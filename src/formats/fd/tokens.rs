@@ -26,15 +26,33 @@ impl Token<'_> {
     pub(super) fn is_arrow(&self) -> bool {
         matches!(self.kind, Kind::Arrow { .. })
     }
+
+    /// Whether this is one of `words`, unquoted and in any case.
+    pub(super) fn is_one_of(&self, words: &[&str]) -> bool {
+        self.kind == Kind::Bare && words.iter().any(|it| it.eq_ignore_ascii_case(self.text))
+    }
+
+    /// Whether `next` follows with no blank between.
+    pub(super) fn touches(&self, next: &Self) -> bool {
+        self.text.as_bytes().as_ptr_range().end == next.text.as_ptr()
+    }
 }
 
+/// Every arrow has one of these.
+const ARROW_TIPS: &str = "<>→⇒⟶⟹➔↠↔⇔⟷⟺←⟵";
 const PUNCTUATION: &str = ",;{}[]()\"“”";
 
-/// The tokens of a line, up to a comment. `#` and `//` start one only where a name could start.
+/// The tokens of a line, less its comments. A comment starts only where a name could.
 pub(super) fn tokens<'a>(source: &Source, line: &'a str) -> Result<Vec<Token<'a>>> {
     let mut tokens = Vec::new();
     let mut rest = line.trim_start_matches(is_blank);
-    while let Some(first) = rest.chars().next().filter(|_| !starts_comment(rest)) {
+    while let Some(first) = rest.chars().next() {
+        if let Some((_, after)) = rest.strip_prefix("/*").and_then(|it| it.split_once("*/")) {
+            rest = after.trim_start_matches(is_blank);
+            continue;
+        } else if starts_comment(rest) || starts_remark(rest, tokens.last()) {
+            break;
+        }
         let (kind, length) = match first {
             ',' => (Kind::Comma, 1),
             ';' => (Kind::Semicolon, 1),
@@ -57,10 +75,9 @@ pub(super) fn tokens<'a>(source: &Source, line: &'a str) -> Result<Vec<Token<'a>
                 "a name cannot be quoted like this",
                 "use double quotes, as in \"first name\"",
             )),
-            Kind::Bare if after.starts_with(['(', '[', '"']) => Some((
-                "this name runs into a bracket or quote",
-                "put the whole name in double quotes",
-            )),
+            Kind::Bare if after.starts_with('"') => {
+                Some(("this name runs into a quote", "put the whole name in double quotes"))
+            }
             _ => None,
         };
         if let Some((message, advice)) = fault {
@@ -77,18 +94,43 @@ pub(super) fn is_bare(name: &str) -> bool {
     !name.is_empty()
         && bare_length(name) == name.len()
         && !name.starts_with(['.', '\'', '‘', '`', '∅'])
-        && !name.ends_with('.')
+        && !name.ends_with(['.', '='])
         && !is_operator(name)
         && !starts_comment(name)
+        && !name.starts_with("/*")
+        && !has_remark_sign(name)
 }
 
 /// White space, and the invisible characters that come with pasted or joined text.
-fn is_blank(letter: char) -> bool {
+pub(super) fn is_blank(letter: char) -> bool {
     letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}')
 }
 
 fn starts_comment(text: &str) -> bool {
     text.starts_with('#') || text.starts_with("//")
+}
+
+/// Whether `text` starts as a comment of SQL or TeX does. So may a name, such as `%done`.
+pub(super) fn has_remark_sign(text: &str) -> bool {
+    text.starts_with('%') || text.starts_with("--")
+}
+
+/// Whether `%` or `--` starts a comment here: it stands by itself where no name is needed, or it
+/// starts a line that has no arrow.
+fn starts_remark(text: &str, previous: Option<&Token>) -> bool {
+    if !has_remark_sign(text) || arrow(text).is_some() {
+        return false;
+    }
+    let (word, after) = text.split_at(bare_length(text));
+    if !word.chars().all(|it| matches!(it, '%' | '-')) {
+        let has_arrow = || text.contains(|it| ARROW_TIPS.contains(it));
+        return previous.is_none() && !has_arrow();
+    }
+    let after = after.trim_start_matches(is_blank);
+    let needs_name =
+        previous.is_some_and(|it| it.is_arrow() || matches!(it.kind, Kind::Comma | Kind::Open));
+    let ends_list = after.is_empty() || after.starts_with([';', '}', ']', ')']);
+    !(after.starts_with(',') || arrow(after).is_some() || needs_name && ends_list)
 }
 
 fn bare_length(text: &str) -> usize {
@@ -111,7 +153,7 @@ fn is_shaft(letter: char) -> bool {
 }
 
 /// The arrow that `text` starts with, and its length.
-fn arrow(text: &str) -> Option<(Kind<'static>, usize)> {
+pub(super) fn arrow(text: &str) -> Option<(Kind<'static>, usize)> {
     let first = text.chars().next()?;
     let (forward, backward, length) = match first {
         '→' | '⇒' | '⟶' | '⟹' | '➔' | '↠' => (true, false, first.len_utf8()),

@@ -2,18 +2,16 @@
 
 use std::io::Write;
 
-use itertools::{
-    Either::{Left, Right},
-    Itertools,
-};
+use itertools::Either::{Left, Right};
 
 use super::{DensifyOptions, Implicates, implicates};
 use crate::{
-    base::{Error, Result, Source, limits, setting},
+    base::{Error, Result, Source, Warning, counted, limits, setting},
     csp::entailment::{Cnf, Lit},
     formats::{
-        dimacs::Formula,
+        dimacs::{AtomicSets, Formula},
         document::{Document, Format},
+        json,
     },
     jobs::output::OutputFormat,
 };
@@ -26,10 +24,15 @@ pub(crate) struct DenseFormula<'a> {
     formula: &'a Formula,
     cnf: Cnf,
     found: Implicates,
+    /// The variables that the implicates are among.
+    asked: Vec<bool>,
     /// The variables of which a listed implicate mentions one.
     about: Option<Vec<bool>>,
     /// Whether the result is to be equivalent to the input, and so keeps its longer clauses.
     is_whole: bool,
+    /// Whether the atomic sets are written in place of the implicates.
+    shows_sets: bool,
+    pub warnings: Vec<Warning>,
 }
 
 impl<'a> DenseFormula<'a> {
@@ -39,14 +42,58 @@ impl<'a> DenseFormula<'a> {
             return Err(Error::limit(format!("{} is at most {MAX_WIDTH}", setting("width"))));
         }
         check_format(options.to, width)?;
+        if options.atomic_sets {
+            check_sets(options.to, width)?;
+        }
         options.cluster.refuse("densifying a formula")?;
         let only = marks(formula, "only", &options.only)?;
         let about = marks(formula, "about", &options.about)?;
+        let is_whole =
+            only.is_none() && about.is_none() && !options.prime && !formula.hides_helpers;
+        let mut asked = only.unwrap_or_else(|| vec![true; formula.variables().len()]);
+        if formula.hides_helpers {
+            asked.iter_mut().zip(formula.helpers()).for_each(|(asked, &helper)| *asked &= !helper);
+        }
+        if let Some(about) = about.as_ref().filter(|_| formula.hides_helpers)
+            && about.iter().zip(formula.helpers()).all(|(&wanted, &helper)| !wanted || helper)
+        {
+            let [about, features] = ["about", "features"].map(setting);
+            return Err(Error::input(format!(
+                "{about} names only helpers, which {features} leaves out"
+            )));
+        }
         let cnf = formula.cnf();
-        let found = implicates(&cnf, width, only.as_deref())?;
+        let found = implicates(&cnf, width, Some(&asked))?;
         limits::note(|| method(&found));
-        let is_whole = only.is_none() && about.is_none() && !options.prime;
-        Ok(Self { formula, cnf, found, about, is_whole })
+        let (shows_sets, warnings) = (options.atomic_sets, Vec::new());
+        let mut dense = Self { formula, cnf, found, asked, about, is_whole, shows_sets, warnings };
+        dense.warnings.extend(dense.warn_of_helpers());
+        Ok(dense)
+    }
+
+    /// A warning that the result mentions helpers, if it does.
+    fn warn_of_helpers(&self) -> Option<Warning> {
+        let helpers = self.formula.helpers();
+        let count = helpers.iter().zip(&self.asked).filter(|it| *it.0 && *it.1).count();
+        let first_in =
+            |clause: &[Lit]| clause.iter().map(|lit| lit.var()).find(|&var| helpers[var as usize]);
+        let example = (count > 0).then(|| self.listed().find_map(|it| first_in(it.as_ref())))??;
+        let (count, example) =
+            (counted(count, "helper variable"), self.formula.variables().name(example));
+        let report = Error::input(format!(
+            "the result takes in {count} beside the features, such as `{example}`"
+        ));
+        let advice =
+            format!("{} leaves out helpers, and variables with no name", setting("features"));
+        Some(report.help(advice).into_warning())
+    }
+
+    /// The atomic sets that were asked for, if the implicates are wide enough to tell.
+    pub(crate) fn atomic_sets(&self) -> Option<AtomicSets> {
+        let mut sets =
+            (self.found.width >= 2).then(|| AtomicSets::of(&self.asked, self.found.iter()))?;
+        self.about.iter().for_each(|about| sets.retain(about));
+        Some(sets)
     }
 
     pub(crate) fn is_satisfiable(&self) -> bool {
@@ -74,10 +121,19 @@ impl<'a> DenseFormula<'a> {
     pub(crate) fn write(&self, out: &mut dyn Write, to: OutputFormat) -> Result<()> {
         check_format(to, self.found.width)?;
         let (formula, listed) = (self.formula, || self.listed());
+        if let Some(sets) = self.shows_sets.then(|| self.atomic_sets()).flatten() {
+            return self.write_sets(out, &sets, to);
+        }
         match to {
-            OutputFormat::Counts | OutputFormat::JsonCounts => self.write_counts(out, to.is_json()),
+            OutputFormat::Counts | OutputFormat::JsonCounts => {
+                let counts =
+                    self.counts().into_iter().map(|(width, count)| (width.to_string(), count));
+                self.write_counts(out, counts, to)
+            }
             OutputFormat::Csv => formula.write_csv(out, listed),
-            OutputFormat::Json => formula.write_json(out, listed),
+            OutputFormat::Json => {
+                formula.write_json(out, listed, self.atomic_sets().as_ref(), &self.asked)
+            }
             OutputFormat::Dot => formula.write_dot(out, listed),
             OutputFormat::Text | OutputFormat::Problem(_) => {
                 let rest = if self.is_whole { self.found.remainder(&self.cnf) } else { Vec::new() };
@@ -87,17 +143,47 @@ impl<'a> DenseFormula<'a> {
         }
     }
 
-    fn write_counts(&self, out: &mut dyn Write, json: bool) -> Result<()> {
-        let mut counts = self.counts().into_iter();
-        if json {
-            let members = counts.map(|(width, count)| format!("\"{width}\": {count}")).join(", ");
-            let satisfiable = self.is_satisfiable();
-            return Ok(writeln!(
-                out,
-                "{{\"satisfiable\": {satisfiable}, \"counts\": {{{members}}}}}"
-            )?);
+    fn write_sets(&self, out: &mut dyn Write, found: &AtomicSets, to: OutputFormat) -> Result<()> {
+        check_sets(to, self.found.width)?;
+        match to {
+            OutputFormat::Counts | OutputFormat::JsonCounts => {
+                let counts =
+                    [("atomic_sets", found.sets.len()), ("opposites", found.opposites.len())];
+                self.write_counts(out, counts.into_iter().map(|it| (it.0.to_owned(), it.1)), to)
+            }
+            OutputFormat::Json => self.formula.write_sets_json(out, found, self.is_satisfiable()),
+            OutputFormat::Csv if !self.is_satisfiable() => {
+                self.formula.write_csv(out, || self.listed())
+            }
+            OutputFormat::Csv => self.formula.write_sets_csv(out, found),
+            _ if !self.is_satisfiable() => Ok(writeln!(out, "no solution")?),
+            _ => self.formula.write_sets(out, found),
         }
-        Ok(counts.try_for_each(|(width, count)| writeln!(out, "{width}\t{count}"))?)
+    }
+
+    fn write_counts(
+        &self,
+        out: &mut dyn Write,
+        mut counts: impl Iterator<Item = (String, usize)>,
+        to: OutputFormat,
+    ) -> Result<()> {
+        if to.is_json() {
+            return json::write_counts(out, self.is_satisfiable(), counts);
+        }
+        Ok(counts.try_for_each(|(name, count)| writeln!(out, "{name}\t{count}"))?)
+    }
+}
+
+fn check_sets(to: OutputFormat, width: usize) -> Result<()> {
+    let sets = setting("atomic_sets");
+    match to {
+        _ if width < 2 => {
+            Err(Error::input(format!("{sets} needs a {} of 2 or more", setting("width"))))
+        }
+        OutputFormat::Problem(_) | OutputFormat::Dot => {
+            Err(Error::input(format!("{sets} gives plain text, csv or json")))
+        }
+        _ => Ok(()),
     }
 }
 

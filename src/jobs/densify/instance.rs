@@ -26,6 +26,7 @@ pub(crate) fn dense_instance(
         ("width", options.width.is_some()),
         ("only", !options.only.is_empty()),
         ("about", !options.about.is_empty()),
+        ("atomic_sets", options.atomic_sets),
     ];
     if let Some((name, _)) = for_dimacs.iter().find(|it| it.1) {
         return Err(only_for_dimacs(name, format));

@@ -15,11 +15,13 @@ options! {
         engine: Engine,
         /// DIMACS: the most literals in a prime implicate. The default is 2.
         width: Option<usize>,
-        /// DIMACS: only the implicates among these variables. Each item is a name, a number or a
-        /// list of those.
+        /// DIMACS: only the implicates among these variables. Each item is a name, a number, a
+        /// pattern with `*` and `?`, `@FILE` for those on the lines of a file, or a list of these.
         only: Vec<String>,
         /// DIMACS: only the implicates that mention one of these variables.
         about: Vec<String>,
+        /// DIMACS: writes the atomic sets and their opposites in place of the implicates.
+        atomic_sets: bool,
         /// The form in which the result will be written, so that an unfit one is refused before the
         /// work. A cluster gathers no constraints if it asks for sizes only.
         to: OutputFormat,

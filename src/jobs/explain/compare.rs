@@ -1,22 +1,34 @@
 //! Whether one problem implies another.
 
 use ahash::AHashSet;
+use itertools::Itertools;
 
+use super::{products, solution::Solution};
 use crate::{
-    base::{Error, Names, Result, limits},
+    base::{Error, Names, Result, Warning, counted, limits, setting},
     csp::{
         Element, Var,
-        entailment::{Condition, Encoding, Reasoner, Theory, Verdict},
+        entailment::{Condition, Encoding, Lists, Lit, Reasoner, Theory, Verdict},
     },
-    formats::document::Document,
+    formats::{
+        csp,
+        document::{Document, IS_A_TYPE, typed_name},
+    },
 };
 
+/// How many names a warning lists.
+const NAMES_SHOWN: usize = 5;
+
 /// Two problems over the variables of both.
-pub(crate) struct Pair {
+pub(crate) struct Pair<'a> {
     pub variables: Names,
-    /// How many variables the two have in common.
-    pub shared: usize,
+    documents: [&'a dyn Document; 2],
+    /// For each problem, the number that each of its variables has in the pair.
+    numbers: [Vec<Var>; 2],
     theories: [Theory; 2],
+    /// Whether products are compared: helpers are left out, and a feature that a formula lacks is in
+    /// none of its products.
+    pub by_products: bool,
 }
 
 /// A solution of one problem, indexed by the pair's variables, and an item of the other that it
@@ -26,37 +38,92 @@ pub(crate) struct Difference {
     pub item: usize,
 }
 
-impl Pair {
+impl<'a> Pair<'a> {
     /// Matches variables by name or, if one of two DIMACS formulas has no names, by number.
-    pub(crate) fn new(first: &dyn Document, second: &dyn Document) -> Result<Self> {
+    pub(crate) fn new(first: &'a dyn Document, second: &'a dyn Document) -> Result<Self> {
         if first.domain().len() != second.domain().len() {
             return Err(Error::input("the two problems have different domains"));
         }
-        let (ours, theirs) = (first.variables(), second.variables());
-        let numbered = |names: &Names| {
-            names.iter().zip(1usize..).all(|(name, number)| name.parse() == Ok(number))
-        };
-        let by_number =
-            first.formula().and(second.formula()).is_some() && (numbered(ours) || numbered(theirs));
-        let (variables, renamed): (Names, Vec<Var>) = if by_number {
-            let richer =
-                std::cmp::max_by_key(ours, theirs, |names| (names.len(), !numbered(names)));
-            (richer.clone(), (0..theirs.len() as Var).collect())
-        } else {
-            let mut variables = ours.clone();
-            let renamed = theirs.iter().map(|name| variables.intern(name)).collect();
-            (variables, renamed)
-        };
-        let mut theories =
-            [first, second].map(|it| Theory { variables: variables.len(), ..it.theory() });
-        let rename = |var: &mut Var| *var = renamed[*var as usize];
-        for condition in &mut theories[1].conditions {
-            match condition {
-                Condition::Table(_, scope) => scope.iter_mut().for_each(rename),
-                Condition::Clause(clause) => clause.iter_mut().map(|it| &mut it.0).for_each(rename),
+        let documents = [first, second];
+        let by_products =
+            documents.iter().any(|it| it.formula().is_some_and(|it| it.hides_helpers));
+        let (variables, numbers) = match_variables(documents, by_products);
+        let theories = [0, 1].map(|side| {
+            let mut theory = Theory { variables: variables.len(), ..documents[side].theory() };
+            let rename = |var: &mut Var| *var = numbers[side][*var as usize];
+            for condition in &mut theory.conditions {
+                match condition {
+                    Condition::Table(_, scope) => scope.iter_mut().for_each(rename),
+                    Condition::Clause(clause) => {
+                        clause.iter_mut().map(|it| &mut it.0).for_each(rename)
+                    }
+                }
             }
+            theory
+        });
+        let mut pair = Self { variables, documents, numbers, theories, by_products };
+        for side in (0..2).filter(|_| by_products) {
+            let absent = pair.features_only_in(1 - side);
+            let units = absent.into_iter().map(|var| Condition::Clause(vec![(var, false)]));
+            pair.theories[side].conditions.extend(units);
         }
-        Ok(Self { shared: ours.len() + theirs.len() - variables.len(), variables, theories })
+        Ok(pair)
+    }
+
+    /// For each variable of the pair, whether problem `side` has it as a helper.
+    fn helpers(&self, side: usize) -> Vec<bool> {
+        let mut marks = vec![false; self.variables.len()];
+        let own = self.documents[side].formula().map_or(&[][..], |it| it.helpers());
+        self.numbers[side].iter().zip(own).for_each(|(&var, &mark)| marks[var as usize] = mark);
+        marks
+    }
+
+    fn features_only_in(&self, side: usize) -> Vec<Var> {
+        let theirs: AHashSet<_> = self.numbers[1 - side].iter().collect();
+        let helpers = self.helpers(side);
+        let own = self.numbers[side].iter().filter(|var| !theirs.contains(var));
+        own.copied().filter(|&var| !helpers[var as usize]).collect()
+    }
+
+    /// What the match of variables leaves in doubt. `files` names the problems.
+    pub(crate) fn warnings(&self, files: [&str; 2]) -> Vec<Warning> {
+        let sizes = self.numbers.each_ref().map(Vec::len);
+        if sizes[0] + sizes[1] == self.variables.len() && !sizes.contains(&0) {
+            let report = Error::input("the two problems have no variable in common");
+            return vec![report.help("variables are matched by name").into_warning()];
+        } else if self.by_products || self.documents.iter().any(|it| it.formula().is_none()) {
+            return Vec::new();
+        }
+        let listed = |variables: &[Var]| {
+            let names = variables.iter().take(NAMES_SHOWN).map(|&var| self.variables.name(var));
+            let more = if variables.len() > NAMES_SHOWN { ", …" } else { "" };
+            format!("{}{more}", names.format(", "))
+        };
+        let features = setting("features");
+        let alone =
+            (0..2).map(|side| (side, self.features_only_in(side))).filter(|it| !it.1.is_empty());
+        let alone = alone.map(|(side, own)| {
+            let (count, other) = (counted(own.len(), "variable"), files[1 - side]);
+            let message = format!(
+                "the variables differ: {} has {count} that {other} lacks: {}",
+                files[side],
+                listed(&own)
+            );
+            Error::input(message).help(format!(
+                "such a variable is free in {other}; under {features} it is in none of its products"
+            ))
+        });
+        let helpers = [0, 1].map(|side| self.helpers(side));
+        let helpers = (0..self.variables.len()).filter(|&var| helpers.iter().any(|it| it[var]));
+        let helpers = helpers.map(|var| var as Var).collect_vec();
+        let by_number = (!helpers.is_empty()).then(|| {
+            Error::input(format!(
+                "helper variables are compared by number, as if they were features: {}",
+                listed(&helpers)
+            ))
+            .help(format!("a \"no\" may be due to them alone; {features} compares the products"))
+        });
+        alone.chain(by_number).map(Error::into_warning).collect()
     }
 
     /// The first item of the other problem that problem `side`, 0 or 1, does not imply.
@@ -67,20 +134,95 @@ impl Pair {
             goals.conditions.len()
         ));
         // Two versions of one file share most of their clauses, and those need no test.
-        let (given, wanted) = (Encoding::new(premises)?, Encoding::new(goals)?);
-        let given: AHashSet<_> = given.cnf.clauses.iter().collect();
+        let encodings = [Encoding::new(premises)?, Encoding::new(goals)?];
+        let given: AHashSet<_> = encodings[0].cnf.clauses.iter().collect();
         let mut reasoner = Reasoner::new(premises)?;
         if reasoner.implies(&Condition::Clause(Vec::new())) {
             return Ok(None);
         }
         for (item, goal) in goals.conditions.iter().enumerate() {
-            if !wanted.clauses(item).all(|clause| given.contains(clause))
+            limits::checkpoint();
+            if !encodings[1].clauses(item).all(|clause| given.contains(clause))
                 && !reasoner.implies(goal)
                 && let Verdict::Violated(solution) = reasoner.test(goal)
             {
+                let helpers = self.helpers(1 - side);
+                let mut literals = encodings[1].clauses(item).flatten();
+                if self.by_products && literals.any(|lit| helpers[lit.var() as usize]) {
+                    return Ok(difference_of_products(&encodings, &helpers));
+                }
                 return Ok(Some(Difference { solution, item }));
             }
         }
         Ok(None)
     }
+
+    /// A solution of problem `side`, without the helpers if products are compared.
+    pub(crate) fn solution(&self, side: usize, values: &[Element]) -> Solution {
+        let helpers = [0, 1].map(|side| self.helpers(side));
+        let is_shown = |&var: &usize| !self.by_products || !helpers.iter().any(|it| it[var]);
+        let shown = (0..self.variables.len()).filter(is_shown).collect_vec();
+        let names = shown.iter().map(|&var| self.variables.name(var as Var)).collect();
+        Solution::new(
+            &names,
+            self.documents[side].domain(),
+            &shown.iter().map(|&var| values[var]).collect_vec(),
+        )
+    }
+
+    /// An item of problem `side`, or the clause that rules out a feature that it lacks.
+    pub(crate) fn show(&self, side: usize, item: usize) -> String {
+        match &self.theories[side].conditions[item] {
+            Condition::Clause(unit) if item >= self.documents[side].annotated().len() => {
+                format!("-{}", csp::quote(self.variables.name(unit[0].0)))
+            }
+            _ => self.documents[side].show(item),
+        }
+    }
+}
+
+/// The variables of both problems, and the numbers that each one's own have among them.
+fn match_variables(documents: [&dyn Document; 2], by_products: bool) -> (Names, [Vec<Var>; 2]) {
+    let names = documents.map(Document::variables);
+    let numbered =
+        |names: &Names| names.iter().zip(1usize..).all(|(name, number)| name.parse() == Ok(number));
+    let are_formulas = documents.iter().all(|it| it.formula().is_some());
+    if are_formulas && !by_products && names.into_iter().any(numbered) {
+        let richer =
+            std::cmp::max_by_key(names[0], names[1], |names| (names.len(), !numbered(names)));
+        return (richer.clone(), names.map(|names| (0..names.len() as Var).collect()));
+    }
+    let types = documents[0].link_type().zip(documents[1].link_type()).filter(|it| it.0 != it.1);
+    let mut variables = Names::default();
+    let numbers = [0, 1].map(|side| {
+        let own_type = types.and(documents[side].link_type()).filter(|&it| it != IS_A_TYPE);
+        let helpers = documents[side].formula().filter(|_| by_products).map(|it| it.helpers());
+        let number = |(var, name): (usize, &str)| match own_type {
+            Some(own) => variables.intern(&typed_name(name, own)),
+            // No name has a line end, so a helper never meets a feature.
+            None if helpers.is_some_and(|it| it[var]) => variables.intern(&format!("\n{name}")),
+            None => variables.intern(name),
+        };
+        names[side].iter().enumerate().map(number).collect()
+    });
+    (variables, numbers)
+}
+
+/// A solution of the first encoding that no values of the second's `helpers` make one of the second.
+fn difference_of_products(
+    [premises, goals]: &[Encoding; 2],
+    helpers: &[bool],
+) -> Option<Difference> {
+    limits::working_on("comparing products");
+    let size = helpers.len();
+    let apart = |lit: &Lit| match helpers[lit.var() as usize] {
+        true => Lit::new(lit.var() + size as Var, lit.is_positive()),
+        false => *lit,
+    };
+    let mut renamed = Lists::default();
+    goals.cnf.clauses.iter().for_each(|clause| renamed.push(clause.iter().map(apart).sorted()));
+    let hidden = [&vec![false; size], helpers].concat();
+    let (model, clause) = products::difference(&premises.cnf.clauses, &renamed, hidden)?;
+    let solution = model[..size].iter().map(|&value| Element::from(value)).collect();
+    Some(Difference { solution, item: goals.owner(clause)? })
 }

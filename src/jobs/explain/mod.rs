@@ -3,15 +3,18 @@
 //! The verdict always comes from the constraints' meaning. Rules only supply the proof.
 
 mod by_rules;
+mod caveat;
 mod chain;
 mod compare;
 mod premises;
+mod products;
 mod proof;
 mod solution;
 #[cfg(test)]
 mod tests;
 mod trace;
 
+pub(crate) use caveat::Caveat;
 pub(crate) use compare::{Difference, Pair};
 pub(crate) use premises::reasons;
 pub(crate) use proof::NO_SOLUTION;
@@ -19,11 +22,13 @@ use proof::{INPUT, location};
 pub use proof::{Proof, Step};
 pub use solution::Solution;
 
+use itertools::Itertools;
+
 use crate::{
     base::{Result, limits},
     csp::{
         Element,
-        entailment::{Condition, Reasoner, Verdict},
+        entailment::{Condition, Encoding, Reasoner, Theory, Verdict},
         rules::Rules,
     },
     formats::document::Document,
@@ -79,8 +84,59 @@ pub(crate) fn explain(
         return Ok(Explanation::Implied(Method::Rules, locate_inputs(proof, document)));
     }
     let items = premises::minimal(&theory, &mut reasoner, goal)?;
-    if let Some(proof) = chain::prove(document, &theory, &items, goal, label)? {
-        return Ok(Explanation::Implied(Method::Chain, proof));
+    let (method, proof) = prove(document, &theory, &items, goal, label)?;
+    Ok(Explanation::Implied(method, proof))
+}
+
+/// If some items state `goal` itself, a proof of it from the others, provided that there is one.
+pub(crate) fn from_the_others(
+    document: &dyn Document,
+    goal: &Condition,
+    label: &str,
+) -> Result<Option<(Method, Proof)>> {
+    let theory = document.theory();
+    let scope = |condition: &Condition| match condition {
+        Condition::Table(_, scope) => scope.iter().copied().sorted().dedup().collect_vec(),
+        Condition::Clause(clause) => clause.iter().map(|it| it.0).sorted().dedup().collect(),
+    };
+    let wanted = scope(goal);
+    let near = theory.conditions.iter().positions(|it| scope(it) == wanted).collect_vec();
+    if near.is_empty() {
+        return Ok(None);
+    }
+    let encoding = Encoding::new(&premises::part(&theory, &near, Some(goal)))?;
+    let clauses = |at: usize| encoding.clauses(at).sorted().collect_vec();
+    let same = (0..near.len())
+        .filter(|&at| clauses(at) == clauses(near.len()))
+        .map(|at| near[at])
+        .collect_vec();
+    if same.is_empty() {
+        return Ok(None);
+    }
+    let others =
+        (0..theory.conditions.len()).filter(|it| same.binary_search(it).is_err()).collect_vec();
+    let rest = premises::part(&theory, &others, None);
+    let mut reasoner = Reasoner::new(&rest)?;
+    if !reasoner.implies(goal) {
+        return Ok(None);
+    }
+    let items = premises::minimal(&rest, &mut reasoner, goal)?
+        .into_iter()
+        .map(|at| others[at])
+        .collect_vec();
+    (!items.is_empty()).then(|| prove(document, &theory, &items, goal, label)).transpose()
+}
+
+/// A proof from `items`, which imply `goal`.
+fn prove(
+    document: &dyn Document,
+    theory: &Theory,
+    items: &[usize],
+    goal: &Condition,
+    label: &str,
+) -> Result<(Method, Proof)> {
+    if let Some(proof) = chain::prove(document, theory, items, goal, label)? {
+        return Ok((Method::Chain, proof));
     }
     let input = |&item: &usize| Step {
         location: location(document, item),
@@ -88,7 +144,7 @@ pub(crate) fn explain(
     };
     let mut steps: Vec<_> = items.iter().map(input).collect();
     steps.push(Step::new(label, "from these constraints together", (0..items.len()).collect()));
-    Ok(Explanation::Implied(Method::Premises, Proof { steps }))
+    Ok((Method::Premises, Proof { steps }))
 }
 
 /// Gives each input step the place of the first item that reads the same.

@@ -64,6 +64,15 @@ impl Step {
 }
 
 impl Proof {
+    /// The steps of this proof and then those of `other`, for drawing both.
+    pub(crate) fn beside(&self, other: Option<&Self>) -> Self {
+        let moved = other.iter().flat_map(|it| &it.steps).map(|step| {
+            let premises = step.premises.iter().map(|it| it + self.steps.len()).collect();
+            Step { premises, ..step.clone() }
+        });
+        Self { steps: self.steps.iter().cloned().chain(moved).collect() }
+    }
+
     /// Writes a tree with the goal on top. A step that is used twice is expanded once.
     pub(crate) fn write_text(&self, out: &mut dyn Write) -> Result<()> {
         let mut expanded = vec![false; self.steps.len()];

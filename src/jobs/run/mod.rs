@@ -25,6 +25,7 @@ options! {
         /// The folder of the `.output` files, by default the working one. With `-` they are printed.
         output_dir: Option<PathBuf>,
         /// Without an `output_dir`: prints the outputs as JSON or as sizes, and writes no file.
+        /// With [`OutputFormat::Csv`], the files are CSV that is safe to open in a spreadsheet.
         to: OutputFormat,
         /// Also prints the strata, their back ends and the join orders.
         plan: bool,
@@ -55,6 +56,11 @@ impl RunOptions {
             (None, OutputFormat::Counts) => Form::Sizes,
             (Some(folder), OutputFormat::Text) if folder == Path::new("-") => Form::Tables,
             (folder, OutputFormat::Text) => Form::Files(folder.unwrap_or(Path::new("."))),
+            (Some(folder), OutputFormat::Csv) if folder == Path::new("-") => {
+                return Err(Error::input("CSV for a spreadsheet goes to files")
+                    .help("name a folder for them"));
+            }
+            (folder, OutputFormat::Csv) => Form::Spreadsheets(folder.unwrap_or(Path::new("."))),
             (_, to) => return Err(to.unfit_for("the files of a run")),
         })
     }

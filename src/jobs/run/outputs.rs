@@ -7,7 +7,6 @@ use std::{
 
 use ahash::AHashMap;
 use itertools::Itertools;
-use serde_json::json;
 
 use crate::{
     base::{Destination, Error, Result, Staged, limits},
@@ -15,7 +14,7 @@ use crate::{
         engine::Model,
         program::{Compiled, Layout, Output, Place, Program, RelationId, Stream},
     },
-    formats::facts::Sorted,
+    formats::facts::{self, Sorted},
     jobs::cluster::Cluster,
 };
 
@@ -24,6 +23,8 @@ use crate::{
 pub(super) enum Form<'a> {
     /// What the directives say, with relative paths in this folder.
     Files(&'a Path),
+    /// The same files, as CSV that is safe to open in a spreadsheet.
+    Spreadsheets(&'a Path),
     /// The same, with every relation printed under its column names.
     Tables,
     Sizes,
@@ -55,7 +56,7 @@ impl<'a> Outputs<'a> {
                 }
                 (
                     Output::Rows(stream @ Stream { place: Place::File(name), .. }),
-                    Form::Files(folder),
+                    Form::Files(folder) | Form::Spreadsheets(folder),
                 ) => {
                     let path = folder.join(name);
                     match writers.insert(std::path::absolute(&path).unwrap_or_default(), stream) {
@@ -121,14 +122,13 @@ impl<'a> Outputs<'a> {
         for (path, stream) in self.files.iter().filter(|_| !cluster.is_silent()) {
             limits::working_on(format!("writing {}", path.display()));
             let rows = results.rows(stream.relation);
-            let (file, ()) = Staged::write(path, |out| rows.write_file(&stream.layout, out))
-                .map_err(|error| {
-                    if error.kind() == crate::ErrorKind::Input {
-                        error.at(&stream.span)
-                    } else {
-                        error
-                    }
-                })?;
+            let write = |out: &mut dyn Write| match self.form {
+                Form::Spreadsheets(_) => rows.write_spreadsheet(&stream.layout, out),
+                _ => rows.write_file(&stream.layout, out),
+            };
+            let (file, ()) = Staged::write(path, write).map_err(|error| {
+                if error.kind() == crate::ErrorKind::Input { error.at(&stream.span) } else { error }
+            })?;
             staged.push(file);
         }
         cluster.publish_with(staged, destination, |out| {
@@ -155,20 +155,13 @@ impl<'a> Outputs<'a> {
     }
 
     fn print_json(&self, results: &mut Results<'a>, rows: bool, out: &mut dyn Write) -> Result<()> {
-        write!(out, "{{")?;
-        for (index, id) in self.printed.iter().map(|it| it.0).unique().enumerate() {
-            let relation = &self.program.relations[id];
-            let columns = json!(relation.columns.iter().map(|column| &column.name).collect_vec());
-            let (gap, name, count) =
-                (if index == 0 { "" } else { "," }, json!(relation.name), results.sizes[&id]);
-            write!(out, "{gap}\n{name}: {{\"columns\": {columns}, \"count\": {count}")?;
-            if rows && self.printed.iter().any(|it| it.0 == id && it.1.is_some()) {
-                write!(out, ", \"rows\": ")?;
-                results.rows(id).write_json(out)?;
-            }
-            write!(out, "}}")?;
+        for (relation, _) in self.printed.iter().filter(|it| rows && it.1.is_some()) {
+            results.rows(*relation);
         }
-        Ok(writeln!(out, "\n}}")?)
+        let printed = self.printed.iter().map(|it| it.0).unique();
+        let report =
+            |id| (&self.program.relations[id], results.sizes[&id], results.sorted.get(&id));
+        facts::write_json(out, &printed.map(report).collect_vec())
     }
 }
 

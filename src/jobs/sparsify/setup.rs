@@ -64,7 +64,8 @@ impl<'a> Setup<'a> {
                 .help("leave one of them out"));
         }
         let own = if is_dense && format != Format::Dimacs { Format::Csp } else { format };
-        let spared = if options.keep_annotated { input.document.annotated() } else { Vec::new() };
+        let spared =
+            if is_dense { Vec::new() } else { input.document.spared(options.keep_annotated)? };
         let setup = Self { input, other: None, spared, slice: None, warnings: Vec::new(), own };
         setup.printer(options.to)?;
         Ok(setup)

@@ -1,0 +1,144 @@
+//! Names the text formats that are not read, so that no reader makes nonsense of them.
+
+use crate::base::{Error, Result, Source};
+
+const TO_OBO: &str = "convert an ontology to the OBO format, as `robot convert` does";
+const TO_EDGES: &str = "write its edges as CSV, with the headings `source` and `target`";
+const TO_DIMACS: &str = "export the model as DIMACS, as FeatureIDE and flamapy can";
+const DOWNLOAD: &str = "download the file itself";
+const KNOWN: &str = "the formats are .csp, DIMACS, OBO, edge lists and .fd";
+
+/// A format's name, and what to do with a file of it.
+type Foreign = (&'static str, &'static str);
+
+const RDF_XML: Foreign = ("OWL or RDF in XML", TO_OBO);
+const TURTLE: Foreign = ("Turtle", TO_OBO);
+const TRIPLES: Foreign = ("N-Triples", TO_OBO);
+const FUNCTIONAL: Foreign = ("OWL's functional syntax", TO_OBO);
+const MANCHESTER: Foreign = ("OWL's Manchester syntax", TO_OBO);
+const JSON_LD: Foreign = ("JSON-LD", TO_OBO);
+const DOT: Foreign = ("Graphviz DOT", TO_EDGES);
+const GRAPHML: Foreign = ("GraphML", TO_EDGES);
+const GML: Foreign = ("GML", TO_EDGES);
+const UVL: Foreign = ("UVL", TO_DIMACS);
+
+/// What an XML file is, by an element near its start.
+const ELEMENTS: [(&str, Foreign); 9] = [
+    ("<rdf:RDF", RDF_XML),
+    ("<Ontology", RDF_XML),
+    ("<featureModel", ("FeatureIDE's XML", TO_DIMACS)),
+    ("<extendedFeatureModel", ("FeatureIDE's XML", TO_DIMACS)),
+    ("<feature_model", ("SXFM", TO_DIMACS)),
+    ("<graphml", GRAPHML),
+    ("<gexf", ("GEXF", TO_EDGES)),
+    ("<instance", ("XCSP3", KNOWN)),
+    ("<html", ("HTML", DOWNLOAD)),
+];
+
+/// How many bytes are searched for such an element, or for a key of JSON.
+const HEAD: usize = 4096;
+
+/// Refuses a text that is plainly in another format, whatever its file is called.
+pub(super) fn refuse_by_content(source: &Source) -> Result<()> {
+    by_content(source).map_or(Ok(()), |found| Err(refusal(source, found)))
+}
+
+/// Refuses a file whose extension is another format's.
+pub(super) fn refuse_by_extension(source: &Source) -> Result<()> {
+    let found = match source.extension().as_deref() {
+        Some("owl") => ("OWL", TO_OBO),
+        Some("rdf" | "owx") => RDF_XML,
+        Some("ttl" | "n3") => TURTLE,
+        Some("nt") => TRIPLES,
+        Some("ofn") => FUNCTIONAL,
+        Some("omn") => MANCHESTER,
+        Some("jsonld") => JSON_LD,
+        Some("dot" | "gv") => DOT,
+        Some("graphml") => GRAPHML,
+        Some("gml") => GML,
+        Some("uvl") => UVL,
+        _ => return Ok(()),
+    };
+    Err(refusal(source, found))
+}
+
+fn refusal(source: &Source, (format, advice): Foreign) -> Error {
+    Error::input(format!("{} is {format}, which is not supported", source.name())).help(advice)
+}
+
+fn by_content(source: &Source) -> Option<Foreign> {
+    let mut in_comment = false;
+    let mut lines = source.lines().map(|(_, line)| line.trim()).filter(|line| {
+        let skipped = in_comment || line.starts_with("/*");
+        in_comment = skipped && !line.contains("*/");
+        !(skipped || line.is_empty() || line.starts_with('#') || line.starts_with("//"))
+    });
+    let (first, second) = (lines.next()?, lines.next().unwrap_or(""));
+    let head = &source.text()[..source.text().floor_char_boundary(HEAD)];
+    let starts = |starts: &[&str]| starts.iter().any(|it| first.starts_with(it));
+    let words: Vec<_> = first.split_whitespace().take(4).collect();
+    match words[..] {
+        _ if first.starts_with('<') && first.ends_with('.') && first.contains("> <") => {
+            Some(TRIPLES)
+        }
+        _ if first.starts_with('<') => markup(first, head),
+        ["@prefix" | "@base" | "PREFIX" | "BASE", ..] if first.contains(" <") => Some(TURTLE),
+        ["Prefix:" | "Ontology:", ..] if first.contains(" <") => Some(MANCHESTER),
+        _ if starts(&["Prefix(", "Ontology("]) && first.contains('<') => Some(FUNCTIONAL),
+        ["version", address] if address.contains("git-lfs") => {
+            Some(("a Git LFS pointer", DOWNLOAD))
+        }
+        ["graph" | "flowchart", "TD" | "TB" | "BT" | "LR" | "RL"] if second != "{" => {
+            Some(("Mermaid", TO_EDGES))
+        }
+        ["graph", "["] => Some(GML),
+        ["features"] | ["namespace", _] | ["imports"] | ["include"] if is_uvl(source) => Some(UVL),
+        _ if is_dot(first, second) => Some(DOT),
+        _ if starts(&["{", "["]) => json(head.trim_start()),
+        _ => None,
+    }
+}
+
+fn markup(first: &str, head: &str) -> Option<Foreign> {
+    let is_declared = first.starts_with("<?xml") || first.to_lowercase().starts_with("<!doctype");
+    // An edge list of tags may start with `<html>,element`.
+    let is_tag = first.ends_with('>') && !first.contains([',', ';', '\t']) || first.contains("=\"");
+    let element = ELEMENTS.iter().find(|(name, _)| head.contains(name)).map(|it| it.1);
+    if is_declared { element.or(Some(("XML", KNOWN))) } else { element.filter(|_| is_tag) }
+}
+
+fn is_uvl(source: &Source) -> bool {
+    let mut lines =
+        source.lines().map(|(_, line)| line.trim_end()).skip_while(|it| *it != "features");
+    lines
+        .find(|line| !matches!(*line, "" | "features"))
+        .is_some_and(|it| it.starts_with([' ', '\t']))
+}
+
+/// `digraph name {`, with the brace on either line.
+fn is_dot(first: &str, second: &str) -> bool {
+    let Some(start) =
+        first.split_once('{').map(|it| it.0).or(second.starts_with('{').then_some(first))
+    else {
+        return false;
+    };
+    let start = start.to_lowercase();
+    let mut words = start.split_whitespace().skip_while(|&word| word == "strict");
+    matches!(words.next(), Some("digraph" | "graph")) && !start.contains(['>', '→', ','])
+}
+
+fn json(head: &str) -> Option<Foreign> {
+    let (key, after) = head
+        .trim_start_matches(['[', ' ', '\t', '\r', '\n'])
+        .strip_prefix('{')?
+        .trim_start()
+        .strip_prefix('"')?
+        .split_once('"')?;
+    let is_metanome = head.starts_with('{') && head.lines().next()?.contains("\"columnIdentifier");
+    match key {
+        _ if is_metanome || !after.trim_start().starts_with(':') => None,
+        "graphs" => Some(("OBO Graphs JSON", TO_OBO)),
+        _ if key.starts_with('@') => Some(JSON_LD),
+        _ => Some(("JSON", KNOWN)),
+    }
+}

@@ -1,0 +1,98 @@
+//! Cuts a CSV or TSV file into rows and fields.
+
+use crate::base::{Error, Result, Source, limits};
+
+/// Later ones win ties, since names hold them less often.
+const DELIMITERS: [u8; 3] = *b",;\t";
+/// How many rows are looked at to tell the delimiter.
+const SAMPLE: usize = 1000;
+
+pub(super) struct Row<'a> {
+    pub text: &'a str,
+    /// Trimmed, without the empty ones at the end, and without the `#` of a remark.
+    pub fields: Vec<String>,
+    pub is_remark: bool,
+}
+
+impl<'a> Row<'a> {
+    /// A field, unless it is empty.
+    pub(super) fn get(&self, column: usize) -> Option<&str> {
+        self.fields.get(column).map(String::as_str).filter(|field| !field.is_empty())
+    }
+
+    /// A field as a slice of the row, inside any quotes.
+    pub(super) fn raw(&self, column: usize, delimiter: u8) -> Option<&'a str> {
+        let mut quoted = false;
+        let mut fields = self.text.split(|letter| {
+            quoted ^= letter == '"';
+            !quoted && letter == char::from(delimiter)
+        });
+        let field = fields.nth(column)?.trim();
+        Some(field.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(field).trim())
+    }
+}
+
+/// Whether a row lacks the file's delimiter, and has another.
+pub(super) fn has_other_delimiter(line: &str, delimiter: u8) -> bool {
+    !separates(line, delimiter) && DELIMITERS.iter().any(|&it| separates(line, it))
+}
+
+fn is_remark(line: &str) -> bool {
+    line.starts_with('#') || line.starts_with("sep=")
+}
+
+/// Whether `line` holds `delimiter` outside quotes.
+fn separates(line: &str, delimiter: u8) -> bool {
+    line.split('"').step_by(2).any(|bare| bare.contains(char::from(delimiter)))
+}
+
+/// The separator that the most rows hold.
+pub(super) fn delimiter(source: &Source) -> u8 {
+    let rows_with = |&delimiter: &u8| {
+        let lines = source.lines().map(|(_, line)| line).filter(|line| !is_remark(line));
+        lines.take(SAMPLE).filter(|line| separates(line, delimiter)).count()
+    };
+    DELIMITERS.into_iter().max_by_key(rows_with).unwrap_or(b',')
+}
+
+pub(super) fn read(source: &Source, delimiter: u8) -> Result<Vec<Row<'_>>> {
+    let text = source.text();
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    let (mut rows, mut record, mut start) = (Vec::new(), csv::StringRecord::new(), 0);
+    let unreadable = |cause| Error::input(format!("cannot read {}: {cause}", source.name()));
+    while reader.read_record(&mut record).map_err(unreadable)? {
+        limits::checkpoint();
+        let end = reader.position().byte() as usize;
+        let text = text[std::mem::replace(&mut start, end)..end].trim_matches(['\n', '\r']);
+        let opens = text.split(char::from(delimiter)).any(|field| field.starts_with('"'));
+        if text.contains(['\n', '\r']) || opens && text.matches('"').count() % 2 == 1 {
+            return Err(Error::input("a quote on this row is not closed")
+                .at(&source.span_of(text))
+                .help("a name cannot span lines; write a quote inside quotes as \"\""));
+        }
+        let mut fields: Vec<_> = record.iter().map(name).collect();
+        while fields.pop_if(|field| field.is_empty()).is_some() {}
+        let is_remark = is_remark(text);
+        if let Some(first) = fields.first_mut() {
+            if is_remark {
+                *first = first.trim_start_matches('#').trim_start().to_owned();
+            }
+            rows.push(Row { text, fields, is_remark });
+        }
+    }
+    Ok(rows)
+}
+
+/// A field without its padding, or the quotes that padding hid from the CSV reader.
+fn name(field: &str) -> String {
+    let trimmed = field.trim();
+    let quoted = trimmed.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    match quoted.filter(|_| field.starts_with(' ')) {
+        Some(inner) => inner.trim().replace("\"\"", "\""),
+        None => trimmed.to_owned(),
+    }
+}

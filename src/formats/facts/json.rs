@@ -1,0 +1,61 @@
+//! Writes relations as JSON.
+
+use std::io::Write;
+
+use itertools::Itertools;
+use serde::{Serialize, Serializer};
+
+use super::sorted::{Cell, Sorted};
+use crate::{
+    base::Result,
+    datalog::program::Relation,
+    formats::json::{self, Members, Spacing, Streamed, Verbatim},
+};
+
+#[derive(Serialize)]
+struct Report<'a> {
+    columns: Verbatim<'a>,
+    count: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rows: Option<&'a Sorted<'a>>,
+}
+
+/// Writes an object with each relation's columns and size, and any rows, one a line.
+pub(crate) fn write_json(
+    out: &mut dyn Write,
+    relations: &[(&Relation, u64, Option<&Sorted>)],
+) -> Result<()> {
+    let names = |relation: &Relation| {
+        serde_json::Value::from_iter(relation.columns.iter().map(|it| &*it.name))
+    };
+    let columns = relations.iter().map(|it| names(it.0).to_string()).collect_vec();
+    let reports = relations.iter().zip(&columns).map(|(&(relation, count, rows), columns)| {
+        (&*relation.name, Report { columns: Verbatim(columns.as_bytes()), count, rows })
+    });
+    let layout = |depth, _| match depth {
+        0 => Spacing { first: "\n", next: ",\n", last: "\n" },
+        1 => Spacing::INLINE,
+        2 => Spacing { first: "\n", next: ",\n", last: "" },
+        _ => Spacing::TIGHT,
+    };
+    json::write(out, layout, &Members(reports.collect()))?;
+    Ok(writeln!(out)?)
+}
+
+impl Serialize for Sorted<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq((0..self.keys.len()).map(|row| Streamed(move || self.cells(row))))
+    }
+}
+
+/// A float that is not finite is a string.
+impl Serialize for Cell<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Cell::Integer(number) => serializer.serialize_i64(number),
+            Cell::Float(number) if number.is_finite() => serializer.serialize_f32(number),
+            Cell::Float(number) => serializer.serialize_str(&number.to_string().to_lowercase()),
+            Cell::Symbol(text) => serializer.serialize_str(text),
+        }
+    }
+}

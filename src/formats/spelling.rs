@@ -1,0 +1,42 @@
+//! Names that Unicode writes in more than one way, as it does `é` with one code point or two.
+
+use std::borrow::Cow;
+
+use ahash::AHashMap;
+use unicode_normalization::{UnicodeNormalization, is_nfc};
+
+use crate::base::{Error, Names, Span};
+
+/// A name in normal form C, which all its equivalent spellings share.
+pub(super) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() || is_nfc(name) { name.into() } else { name.nfc().collect() }
+}
+
+/// A report on the first two of `names` that differ only in their normal form. `place` tells where
+/// a name first stands.
+pub(super) fn two_forms(names: &Names, place: impl Fn(u32) -> Option<Span>) -> Option<Error> {
+    let mut seen = AHashMap::new();
+    let mut accented = names.iter().zip(0..).filter(|(name, _)| !name.is_ascii());
+    let (first, second) =
+        accented.find_map(|(name, number)| Some((seen.insert(composed(name), number)?, number)))?;
+    let name = names.name(second);
+    let mut report = Error::input(format!(
+        "`{name}` is spelt in two Unicode normal forms, which are kept apart"
+    ))
+    .help("convert the file to one form, such as NFC");
+    if let Some((first, second)) = place(first).zip(place(second)) {
+        report = report.at(&second).see(&first, "the other form");
+    }
+    Some(report)
+}
+
+/// What a spreadsheet shows as text and never runs: an apostrophe goes before a text that starts as
+/// a formula does, and before one that starts with an apostrophe, so that removing it is never wrong.
+pub(super) fn inert(text: &str) -> Cow<'_, str> {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']);
+    if is_formula || text.starts_with(['\t', '\r', '\'']) {
+        format!("'{text}").into()
+    } else {
+        text.into()
+    }
+}

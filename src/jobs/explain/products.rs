@@ -1,0 +1,117 @@
+//! Whether every product of one formula is a product of another, whatever helpers each has.
+//!
+//! That asks "for all features, are there helpers", which is beyond one SAT call. But most helpers
+//! name an AND or an OR of other variables, and such a definition can join the premises. The other
+//! helpers tie the clauses into groups, each settled by counterexample-guided abstraction refinement:
+//! find a product, find helpers that suit it, and rule out all products that those helpers suit.
+
+use ahash::{AHashMap, AHashSet};
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+
+use crate::{
+    base::limits,
+    csp::{
+        Var,
+        entailment::{Lists, Lit, Sat},
+    },
+};
+
+/// A solution of `premises` that no values of the `hidden` variables make a solution of `goals`, and
+/// a goal that is to blame. No premise has a hidden variable.
+pub(super) fn difference(
+    premises: &Lists<Lit>,
+    goals: &Lists<Lit>,
+    mut hidden: Vec<bool>,
+) -> Option<(Vec<bool>, usize)> {
+    let mut solver = Sat::new(hidden.len());
+    premises.iter().for_each(|clause| solver.add(clause.iter().copied()));
+    let mut settled: AHashSet<Vec<Lit>> = premises.iter().map(<[Lit]>::to_vec).collect();
+    for clause in definitions(goals, &mut hidden) {
+        solver.add(clause.iter().copied());
+        settled.insert(clause);
+    }
+    let mut ties = UnionFind::<Var>::new(hidden.len());
+    let hidden_in = |goal: usize| {
+        goals.get(goal).iter().map(|lit| lit.var()).filter(|&var| hidden[var as usize])
+    };
+    let open = (0..goals.len()).filter(|&goal| !settled.contains(goals.get(goal)));
+    let (plain, tied): (Vec<_>, Vec<_>) = open.partition(|&it| hidden_in(it).next().is_none());
+    for goal in plain {
+        if solver.solve(goals.get(goal).iter().map(|&lit| !lit)) {
+            return Some((solver.model(hidden.len()), goal));
+        }
+    }
+    for (first, second) in tied.iter().flat_map(|&goal| hidden_in(goal).tuple_windows()) {
+        ties.union(first, second);
+    }
+    let groups =
+        tied.into_iter().into_group_map_by(|&it| hidden_in(it).next().map(|it| ties.find(it)));
+    let mut groups = groups.into_values().sorted_by_key(|group| (group.len(), group[0]));
+    groups.find_map(|group| {
+        let clauses = group.iter().map(|&goal| goals.get(goal)).collect_vec();
+        refute(&mut solver, &clauses, &hidden).then(|| (solver.model(hidden.len()), group[0]))
+    })
+}
+
+/// The clauses that make a hidden variable the AND or the OR of others, with no circle. These
+/// variables are hidden no more.
+fn definitions(clauses: &Lists<Lit>, hidden: &mut [bool]) -> Vec<Vec<Lit>> {
+    let pairs: AHashSet<_> = clauses.iter().filter(|clause| clause.len() == 2).collect();
+    let entries = clauses
+        .iter()
+        .enumerate()
+        .flat_map(|(number, clause)| clause.iter().map(move |lit| (lit.var() as usize, number)));
+    let occurrences = Lists::grouped(hidden.len(), entries);
+    let count = |clause: &[Lit]| clause.iter().filter(|lit| hidden[lit.var() as usize]).count();
+    let mut unknowns = clauses.iter().map(count).collect_vec();
+    let mut ready = unknowns.iter().positions(|&it| it == 1).collect_vec();
+    let mut found = Vec::new();
+    while let Some(number) = ready.pop() {
+        limits::checkpoint();
+        let clause = clauses.get(number);
+        let Some(&output) = clause.iter().find(|lit| hidden[lit.var() as usize]) else { continue };
+        let inputs = clause.iter().filter(|&&lit| lit != output);
+        let converses = inputs.map(|&input| vec![(!input).min(!output), (!input).max(!output)]);
+        if converses.clone().all(|pair| pairs.contains(&pair[..])) {
+            found.extend(converses.chain([clause.to_vec()]));
+            hidden[output.var() as usize] = false;
+            for &other in occurrences.get(output.var() as usize) {
+                unknowns[other] -= 1;
+                ready.extend((unknowns[other] == 1).then_some(other));
+            }
+        }
+    }
+    found
+}
+
+/// Whether `solver` finds a solution that no values of the hidden variables fit to `clauses`.
+fn refute(solver: &mut Sat, clauses: &[&[Lit]], hidden: &[bool]) -> bool {
+    let is_hidden = |lit: &Lit| hidden[lit.var() as usize];
+    let variables = clauses.iter().copied().flatten().map(|lit| lit.var()).unique().collect_vec();
+    let numbers: AHashMap<Var, Var> = variables.iter().copied().zip(0..).collect();
+    let local = |lit: Lit| Lit::new(numbers[&lit.var()], lit.is_positive());
+    let mut extender = Sat::new(variables.len());
+    // For each clause, a literal that makes all its visible literals false.
+    let mut exposures = Vec::new();
+    for clause in clauses {
+        extender.add(clause.iter().copied().map(local));
+        let exposed = solver.fresh();
+        clause.iter().filter(|lit| !is_hidden(lit)).for_each(|&lit| solver.add([!exposed, !lit]));
+        exposures.push(exposed);
+    }
+    let active = solver.fresh();
+    while solver.solve([active]) {
+        let visible = variables.iter().filter(|&&var| !hidden[var as usize]);
+        let values = visible.map(|&var| Lit::new(var, solver.value(Lit::new(var, true))));
+        if !extender.solve(values.map(local)) {
+            return true;
+        }
+        let is_met =
+            |clause: &[Lit]| clause.iter().any(|lit| is_hidden(lit) && extender.value(local(*lit)));
+        let unmet = clauses.iter().zip(&exposures).filter(|it| !is_met(it.0)).map(|it| *it.1);
+        solver.add(unmet.chain([!active]));
+    }
+    solver.add([!active]);
+    false
+}
