@@ -38,6 +38,22 @@ fn feature_models_have_their_known_implicates() {
 
 #[test]
 #[ignore = "needs DENSIFY_DATA"]
+fn feature_models_have_their_known_atomic_sets() {
+    for (model, expected) in [
+        ("berkeleydb", 7),
+        ("e_shop", 57),
+        ("financialservices01", 645),
+        ("busybox-1.18.0", 792),
+        ("automotive01", 1_672),
+        ("linux-2.6.33.3", 5_646),
+    ] {
+        let counts = run(&["--atomic-sets", "--count"], &format!("feature-models/{model}.dimacs"));
+        assert!(counts.starts_with(&format!("atomic_sets\t{expected}\n")), "{model}: {counts}");
+    }
+}
+
+#[test]
+#[ignore = "needs DENSIFY_DATA"]
 fn a_sparsified_feature_model_is_equivalent_and_stays_as_it_is() {
     for model in ["busybox-1.18.0", "financialservices01", "linux-2.6.33.3"] {
         let name = format!("feature-models/{model}.dimacs");
