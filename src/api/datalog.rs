@@ -141,7 +141,7 @@ impl Program {
 
     /// Derives the relations that are marked `.output` or `.printsize`. It writes no file.
     pub fn run(&self, options: &Options) -> Result<Output> {
-        let program = &self.compiled.program;
+        let program = &self.compiled.program.for_run();
         let model =
             options.install(|settings| engine::run(program, self.facts.clone(), settings))?;
         let warnings = self.warnings.iter().cloned().chain(program.symbols.take_warnings());
@@ -155,13 +155,14 @@ impl Program {
 
     /// Runs the program as the command does: writes the files of its `.output` directives, which
     /// appear together or not at all, and sends what it prints to `destination`.
-    pub fn run_to(self, options: &RunOptions, destination: Destination) -> Result<RunSummary> {
+    pub fn run_to(mut self, options: &RunOptions, destination: Destination) -> Result<RunSummary> {
+        self.compiled.program = self.compiled.program.for_run();
         run::run(&self.compiled, self.facts, options, destination)
     }
 
     /// A proof of a fact such as `path(1, 5)`, or `None` if it does not hold.
     pub fn prove(&self, fact: &str) -> Result<Option<Proof>> {
-        Ok(run::prove(&self.compiled.program, self.facts.clone(), fact)?.proof)
+        Ok(run::prove(&self.compiled.program.for_run(), self.facts.clone(), fact)?.proof)
     }
 }
 

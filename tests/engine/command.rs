@@ -103,6 +103,24 @@ fn the_planner_drops_implied_rules() {
 }
 
 #[test]
+fn an_inequality_implies_a_rule_only_where_it_is_sure_to_hold() {
+    let scratch = Scratch::new();
+    scratch.file(
+        "p.dl",
+        ".decl e(x: number, y: number)\n.decl p(x: number)\n.output p\ne(1, 1). e(2, 3). e(4, 4).\n\
+         p(x) :- e(x, y), x != y.\n\
+         p(x) :- e(x, y), e(y, z), y != x.\n\
+         p(5) :- e(5, 6), e(6, z).\n\
+         p(x) :- e(x, y), e(y, 1).\n\
+         p(x) :- e(x, 4), e(4, z).\n",
+    );
+    let plan = scratch.run(&["run", "p.dl", "--count", "--plan", "-w"]).ok();
+    let dropped = plan.lines().filter_map(|line| line.strip_prefix("implied by other rules: "));
+    assert_eq!(dropped.map(|line| &line[..6]).collect_vec(), ["p.dl:6", "p.dl:7"]);
+    assert!(plan.starts_with("p\t3\n"), "{plan}");
+}
+
+#[test]
 fn bad_input_names_its_place_and_spares_the_output() {
     let cases: [(&str, &[&str]); 8] = [
         ("imp(a, b).\nnnad(a, b).", &["in.csp:2:1", "no relation `nnad`", "did you mean `nand`?"]),

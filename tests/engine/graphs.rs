@@ -48,8 +48,9 @@ fn assert_derives(rules: &str, edges: &Pairs, expected: &Pairs) {
     assert!(expected.len() > 100);
     for (engine, threads) in [
         (Engine::Datafrog, 1),
-        (Engine::Datafrog, 2),
-        (Engine::Datafrog, 5),
+        (Engine::Sorted, 1),
+        (Engine::Sorted, 2),
+        (Engine::Sorted, 5),
         (Engine::Bitset, 3),
         (Engine::Auto, 2),
     ] {
@@ -130,7 +131,7 @@ fn auto_follows_the_density_that_it_sees() {
     assert!(sparse.contains("p\t100000\n") && !sparse.contains("bitset"), "{sparse}");
 
     let dense = automatic(closure, (0..6_000).map(|node| (node, node + 1)));
-    assert!(dense.contains("p\t18003000\n") && dense.contains("datafrog, then bitset"), "{dense}");
+    assert!(dense.contains("p\t18003000\n") && dense.contains("sorted, then bitset"), "{dense}");
 
     let computed = automatic(
         "p(x, x + 1) :- x = range(0, 3000). p(x, z) :- p(x, y), p(y, z).",
@@ -140,7 +141,7 @@ fn auto_follows_the_density_that_it_sees() {
 
     let walk = "p(0, 1). p(y, z) :- p(x, y), e(x, y), e(y, z).";
     let slow = automatic(walk, (0..1_000).map(|node| (node, node + 1)));
-    assert!(slow.contains("p\t1000\n") && slow.contains("bitset, then datafrog"), "{slow}");
+    assert!(slow.contains("p\t1000\n") && slow.contains("bitset, then sorted"), "{slow}");
 }
 
 #[test]

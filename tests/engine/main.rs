@@ -5,6 +5,8 @@ mod densifiers;
 mod graphs;
 mod library;
 mod programs;
+mod reference;
+mod runs;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -14,6 +16,7 @@ use proptest::test_runner::{Config, RngSeed};
 const ENGINES: &[Engine] = &[
     Engine::Auto,
     Engine::Datafrog,
+    Engine::Sorted,
     Engine::Bitset,
     #[cfg(feature = "cluster")]
     Engine::Dataflow,

@@ -5,9 +5,11 @@
 //! and moves to bits when it has done as much work as bits would need.
 
 use super::{
-    Ending, Engine, Job,
+    Engine,
     bitset::{self, Circuit},
     database::Database,
+    datafrog,
+    job::{Ending, Job},
     sorted::{self, Allowance},
 };
 use crate::base::{Result, limits};
@@ -31,8 +33,10 @@ pub(super) fn run_stratum(
     database: &mut Database,
     engine: Engine,
 ) -> Result<&'static str> {
-    if engine == Engine::Datafrog {
-        return only_on_rows(job, database, "datafrog");
+    match engine {
+        Engine::Datafrog => return datafrog::run(job, database).map(|()| "datafrog"),
+        Engine::Sorted => return only_on_rows(job, database, "sorted"),
+        _ => {}
     }
     if let Some(circuit) = Circuit::new(job.plan, job.stratum) {
         return choose(job, &circuit, database, engine == Engine::Bitset);
@@ -41,7 +45,7 @@ pub(super) fn run_stratum(
     let [entry, recursion] = job.stratum.entry_and_loop();
     let Some(circuit) = Circuit::new(job.plan, &recursion).filter(|_| !recursion.rules.is_empty())
     else {
-        return only_on_rows(job, database, "datafrog, since its rules compute values");
+        return only_on_rows(job, database, "sorted, since its rules compute values");
     };
     let mut part = Job { stratum: &entry, report: job.report.as_deref_mut(), ..*job };
     on_rows(&mut part, database, Allowance::UNLIMITED)?;
@@ -63,13 +67,13 @@ fn choose(
     let joins =
         circuit.widest() > 1 && stratum.rules.iter().any(|planned| planned.rule.body.len() > 1);
     if !is_forced && !has_bits && !joins {
-        return only_on_rows(job, database, "datafrog, since it joins no wide relations");
+        return only_on_rows(job, database, "sorted, since it joins no wide relations");
     }
     let domain = circuit.domain(database, LARGEST).map(|domain| (circuit.bits(&domain), domain));
     let Some((bits, domain)) =
         domain.filter(|&(bits, _)| bits <= SMALL || limits::fits(COPIES * bits / 8.0))
     else {
-        return only_on_rows(job, database, "datafrog, since bit matrices would be too large");
+        return only_on_rows(job, database, "sorted, since bit matrices would be too large");
     };
 
     let tuples: u64 = stratum.touched().iter().map(|&relation| database.count(relation)).sum();
@@ -79,20 +83,20 @@ fn choose(
     };
     let starts_on_rows = !is_forced && bits > SMALL && tuples < allowance(1.0).tuples;
     if starts_on_rows && on_rows(job, database, allowance(1.0))? == Ending::Finished {
-        return Ok("datafrog, since it stayed sparse");
+        return Ok("sorted, since it stayed sparse");
     }
     if bitset::run(job, circuit, &domain, database, !is_forced) == Ending::Finished {
         return Ok(if starts_on_rows {
-            "datafrog, then bitset, since it grew dense"
+            "sorted, then bitset, since it grew dense"
         } else {
             "bitset"
         });
     }
     if on_rows(job, database, allowance(SECOND_CHANCE))? == Ending::Finished {
-        return Ok("bitset, then datafrog, since it grew slowly");
+        return Ok("bitset, then sorted, since it grew slowly");
     }
     bitset::run(job, circuit, &domain, database, false);
-    Ok("bitset, with a spell on datafrog while it grew slowly")
+    Ok("bitset, with a spell on sorted while it grew slowly")
 }
 
 fn only_on_rows(

@@ -11,6 +11,9 @@ use crate::{
     },
 };
 
+/// Fewer facts than this are sorted on one thread.
+const WORTH_THREADS: usize = 50_000;
+
 /// A relation that has a matrix has an empty store.
 pub(super) struct Database {
     pub stores: Vec<Store>,
@@ -20,7 +23,7 @@ pub(super) struct Database {
 impl Database {
     /// `facts` covers the program's relations; the plan's own start empty.
     pub(super) fn new(plan: &Plan, facts: Vec<Table>) -> Self {
-        let is_small = facts.iter().map(Table::len).sum::<usize>() < 50_000;
+        let is_small = facts.iter().map(Table::len).sum::<usize>() < WORTH_THREADS;
         let at_once = if is_small { usize::MAX } else { 1 };
         let mut stores: Vec<_> =
             facts.into_par_iter().with_min_len(at_once).map(Store::from_table).collect();
@@ -46,6 +49,12 @@ impl Database {
         self.matrices[relation] = None;
     }
 
+    /// Makes `table` all that a relation holds.
+    pub(super) fn replace(&mut self, relation: RelationId, table: Table) {
+        self.stores[relation] = Store::from_table(table);
+        self.matrices[relation] = None;
+    }
+
     /// Moves a relation out, its rows ascending.
     pub(super) fn take(&mut self, relation: RelationId) -> Table {
         let arity = self.stores[relation].arity();
@@ -64,7 +73,8 @@ impl Database {
             limits::afford(values * size_of::<Value>() as f64, || {
                 format!("the tuples of `{name}`")
             })?;
-            self.stores[relation] = Store::from_table(self.take(relation));
+            let table = self.take(relation);
+            self.replace(relation, table);
         }
         Ok(())
     }

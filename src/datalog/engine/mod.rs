@@ -1,62 +1,43 @@
 //! Runs a program to its fixed point, a stratum at a time.
+//!
+//! There are four back ends. `datafrog` is the plain reference, and the one to read first. `sorted`
+//! is tuned for sparse relations and `bitset` for dense ones; `choice` picks between those two.
+//! `dataflow` spreads a run over several processes.
 
 mod bitset;
 mod choice;
 mod database;
-#[cfg_attr(not(feature = "cluster"), path = "dataflow/absent.rs")]
+#[cfg_attr(not(feature = "cluster"), path = "dataflow/absent/mod.rs")]
 mod dataflow;
+mod datafrog;
+#[cfg_attr(not(feature = "cluster"), allow(dead_code, reason = "`dataflow` uses the rest"))]
+mod digest;
+mod job;
 mod model;
 mod report;
+mod row;
+mod settings;
+#[cfg_attr(not(feature = "cluster"), allow(dead_code, reason = "`dataflow` uses the rest"))]
+mod sizes;
 mod sorted;
 mod table;
 
-use std::{sync::Arc, time::Instant};
+use std::time::Instant;
 
 pub(crate) use dataflow::{Cluster, check_built as check_dataflow};
 pub(crate) use model::Model;
 pub(crate) use report::Report;
-pub(crate) use sorted::{ProofStep, matches, prove};
+pub use settings::Engine;
+pub(crate) use settings::Settings;
+pub(crate) use sorted::{Attempt, Fact, ProofSearch, ProofStep, matches, prove};
 pub(crate) use table::Table;
 
 use crate::{
     base::{Result, limits},
-    datalog::{
-        plan::{Hints, Plan, Stratum},
-        program::{Program, RelationId, Symbols},
-    },
+    datalog::{plan::Plan, program::Program},
 };
 use database::Database;
-
-/// A back end. Every back end gives the same result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
-#[non_exhaustive]
-pub enum Engine {
-    /// Choose for each stratum, by sizes and the shape of its rules.
-    #[default]
-    Auto,
-    /// Semi-naive joins over sorted batches.
-    Datafrog,
-    /// Bit matrices, for every stratum whose rules they can run.
-    Bitset,
-    /// Differential dataflow, on one or several processes.
-    Dataflow,
-}
-
-/// How to run. Threads come from the current rayon pool.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Settings {
-    pub engine: Engine,
-    /// Whether to fill [`Model::report`].
-    pub report: bool,
-    pub hints: Hints,
-    /// The processes that run [`Engine::Dataflow`] together. Each gets its share of the result.
-    #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
-    pub cluster: Option<Arc<Cluster>>,
-    /// In a cluster: process 0 gets the size of every whole relation, and all rows of these.
-    #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
-    pub gather: Option<Vec<RelationId>>,
-}
+use job::Job;
 
 /// Runs `program` on `facts`, which has one table for each relation, in any order and with repeats.
 pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> Result<Model> {
@@ -81,6 +62,7 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
             halt,
             report: report.as_mut(),
             rounds: 0,
+            noted: 0,
         };
         let names = stratum.relations.iter().take(5).map(|&id| &plan.relations[id].name);
         limits::working_on(format!("deriving `{}`", itertools::join(names, "`, `")));
@@ -91,30 +73,7 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
             });
         }
         stratum.finishes.iter().for_each(|&relation| database.clear(relation));
+        limits::holding(0);
     }
     Ok(Model { database, report: report.unwrap_or_default(), totals: None })
-}
-
-/// One stratum at work, on any back end.
-struct Job<'a> {
-    plan: &'a Plan,
-    stratum: &'a Stratum,
-    symbols: &'a Symbols,
-    halt: Option<RelationId>,
-    report: Option<&'a mut Report>,
-    rounds: usize,
-}
-
-/// Notes that a relation is being derived, and has at least so many tuples.
-fn note_progress(relation: &str, tuples: u64) {
-    limits::working_on(format!("deriving `{relation}` ({tuples} tuples)"));
-}
-
-/// Why a back end left a stratum.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Ending {
-    /// At the fixed point, or because the halting relation holds.
-    Finished,
-    /// Another back end would be faster.
-    GaveUp,
 }

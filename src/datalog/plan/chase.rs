@@ -81,6 +81,7 @@ impl<'a> ChaseRules<'a> {
 
 impl<'a> OrderedRule<'a> {
     fn new(number: usize, rule: &'a Rule) -> Option<Self> {
+        limits::checkpoint();
         let mut left: Vec<_> = positive_atoms(rule).collect();
         let unequal: Vec<_> = rule.body.iter().filter_map(inequality).collect();
         if left.len() + unequal.len() < rule.body.len() || left.len() > LONGEST_BODY {

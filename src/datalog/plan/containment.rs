@@ -10,13 +10,21 @@ use super::{
     hints::Hints,
     variables::{atoms, positive_atoms},
 };
-use crate::datalog::program::{Atom, Program, Rule, Term, Value};
+use crate::{
+    base::limits,
+    datalog::program::{Atom, Program, Rule, Term, Value},
+};
 
 /// How many facts the tests may look at.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Effort {
     pub for_rule: u64,
     pub for_program: u64,
+}
+
+impl Effort {
+    /// What a run can spare: a few milliseconds at most for one rule.
+    pub(crate) const PLANNING: Self = Self { for_rule: 200_000, for_program: 2_000_000 };
 }
 
 /// For each rule, whether it is dropped because the rules that stay imply it.
@@ -27,6 +35,7 @@ pub(crate) fn implied_rules(program: &Program, hints: Hints, effort: Effort) -> 
     let mut by_size: Vec<_> = (0..rules.len()).filter(is_tested).collect();
     // Big rules are the first to go, which leaves the cheap ones.
     by_size.sort_by_cached_key(|&number| {
+        limits::checkpoint();
         let atoms = positive_atoms(&rules[number]).filter(|it| Some(it.relation) != hints.universe);
         (rules[number].variables.len(), atoms.count(), number)
     });
@@ -37,6 +46,7 @@ pub(crate) fn implied_rules(program: &Program, hints: Hints, effort: Effort) -> 
     let mut left = effort.for_program;
     let setup = (by_size.len() + program.relations.len()) as u64;
     for &tested in by_size.iter().rev() {
+        limits::checkpoint();
         let Some(after_setup) = left.checked_sub(setup) else { break };
         left = after_setup;
         let usable = |number: usize| number != tested && !implied[number];

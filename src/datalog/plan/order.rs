@@ -5,9 +5,12 @@
 
 use super::{
     Catalog,
-    variables::{Readiness, can_fail, readiness, variables},
+    variables::{Readiness, can_fail, readiness},
 };
-use crate::datalog::program::{Atom, Literal, Term, VarId};
+use crate::{
+    base::limits,
+    datalog::program::{Atom, Literal, Term, VarId},
+};
 
 /// How many literals a search may weigh after it has found its first order.
 const BUDGET: usize = 4_000;
@@ -111,6 +114,7 @@ impl Search<'_> {
     /// Places every literal that does not multiply the assignments, as early as is right.
     fn settle(&self, state: &mut State) {
         loop {
+            limits::checkpoint();
             let next = (self.pending(state).find(|(_, literal)| Self::is_free(state, literal)))
                 .or_else(|| self.pending(state).find(|(_, literal)| self.is_due(state, literal)));
             match next {
@@ -146,7 +150,7 @@ impl Search<'_> {
             _ => matches!(other, Literal::Positive(_)),
         });
         let (users, others): (Vec<_>, Vec<_>) = generators
-            .map(|(_, other)| variables(other))
+            .map(|(_, other)| other.variables())
             .partition(|mentioned| target.is_some_and(|var| mentioned.contains(&var)));
         others.is_empty()
             || !users.is_empty() && !others.iter().flatten().any(|&var| state.is_bound(var))

@@ -1,6 +1,6 @@
 //! Recognises rules by their shape, whatever their names and the order of their atoms.
 
-use super::{PlannedRelation, PlannedRule, Stratum, plain_atom};
+use super::{PlannedRelation, PlannedRule, Stratum, stratum::plain_atom};
 use crate::datalog::program::{Atom, Literal, RelationId, Rule, Term, VarId};
 
 /// A rule that moves one column of its own head along a binary relation, as
@@ -93,7 +93,7 @@ impl Stratum {
                 if is_transitive(&rule) {
                     let (x, z) = (ends[0], ends[1]);
                     let middle =
-                        rule.body.iter().flat_map(super::variables).find(|it| !ends.contains(it));
+                        rule.body.iter().flat_map(Literal::variables).find(|it| !ends.contains(it));
                     let y = middle.expect("a transitive rule has three variables");
                     let body = vec![positive(base, x, z)];
                     rules.push(PlannedRule { rule: Rule { body, ..rule.clone() }, origin });

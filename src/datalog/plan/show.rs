@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Access, Join, Part, Plan, Step, variables::of_expr};
+use super::{Access, Join, Part, Plan, Step};
 use crate::datalog::program::{Expr, Rule, Term, VarId};
 
 impl Join<'_> {
@@ -31,9 +31,8 @@ impl Words<'_> {
 
     fn step(&self, step: &Step) -> String {
         let name = |var: &VarId| &self.rule.variables[*var];
-        let inputs = |sides: &[&Expr]| match sides
-            .iter()
-            .flat_map(|it| of_expr(it))
+        let inputs = |sides: &[&Expr]| match Expr::variables_of(sides.iter().copied())
+            .into_iter()
             .unique()
             .map(|it| name(&it))
             .join(", ")

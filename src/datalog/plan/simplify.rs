@@ -3,7 +3,7 @@
 use petgraph::unionfind::UnionFind;
 
 use super::{
-    PlannedRelation, PlannedRule, plain_atom, positive_atoms, variables, variables::can_fail,
+    PlannedRelation, PlannedRule, positive_atoms, stratum::plain_atom, variables::can_fail,
 };
 use crate::datalog::{
     program::{Expr, Literal, Rule, Term, Type, VarId},
@@ -27,7 +27,7 @@ pub(super) fn simplify(
         let mut body: Vec<_> = rule.body.drain(..).map(Some).collect();
         for part in parts {
             let literals = || part.iter().filter_map(|&at| body[at].as_ref());
-            let mut kept: Vec<VarId> = literals().flat_map(variables).collect();
+            let mut kept: Vec<VarId> = literals().flat_map(Literal::variables).collect();
             kept.sort_unstable();
             kept.dedup();
             let before = kept.len();
@@ -51,7 +51,7 @@ pub(super) fn simplify(
 /// Turns each variable that occurs only once, in a positive atom, into a wildcard.
 fn forget_lone_variables(rule: &mut Rule) {
     let mut uses = vec![0_usize; rule.variables.len()];
-    for var in rule.body.iter().flat_map(variables).chain(rule.head.variables()) {
+    for var in rule.body.iter().flat_map(Literal::variables).chain(rule.head.variables()) {
         uses[var] += 1;
     }
     for literal in &mut rule.body {
@@ -96,7 +96,7 @@ fn add_inverses(rule: &mut Rule) {
 /// The positions of the literals that have variables, grouped by the variables that link them.
 fn independent_parts(rule: &Rule) -> Vec<Vec<usize>> {
     let mut links = UnionFind::new(rule.variables.len());
-    let mentioned: Vec<_> = rule.body.iter().map(variables).collect();
+    let mentioned: Vec<_> = rule.body.iter().map(Literal::variables).collect();
     for pair in mentioned.iter().flat_map(|variables| variables.windows(2)) {
         links.union(pair[0], pair[1]);
     }

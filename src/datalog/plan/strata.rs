@@ -3,7 +3,7 @@
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
 use super::{PlannedRelation, PlannedRule, Stratum, atoms};
-use crate::datalog::program::RelationId;
+use crate::{base::limits, datalog::program::RelationId};
 
 pub(super) fn stratify(
     relations: &[PlannedRelation],
@@ -37,6 +37,7 @@ pub(super) fn stratify(
     let mut needed: Vec<bool> = relations.iter().map(|relation| relation.wanted).collect();
     let mut strata = Vec::new();
     for component in kosaraju_scc(&graph).into_iter().rev() {
+        limits::checkpoint();
         let mut own: Vec<_> = component.iter().map(|node| node.index()).collect();
         own.sort_unstable();
         let mut rules: Vec<_> =

@@ -1,35 +1,13 @@
-//! What a literal mentions, needs and can bind.
+//! What a literal needs and can bind.
 
 use crate::datalog::program::{Atom, Expr, Literal, Rule, VarId};
-
-pub(super) fn of_expr(expr: &Expr) -> Vec<VarId> {
-    let mut found = Vec::new();
-    expr.variables(&mut found);
-    found
-}
-
-/// The variables that a literal shares with the body around it, with repeats.
-pub(crate) fn variables(literal: &Literal) -> Vec<VarId> {
-    let mut found = needs(literal);
-    match literal {
-        Literal::Positive(atom) => found.extend(atom.variables()),
-        Literal::Equal(left, right) => [left, right].iter().for_each(|it| it.variables(&mut found)),
-        Literal::Range(range) => found.push(range.var),
-        Literal::Aggregate(aggregate) => found.push(aggregate.result),
-        Literal::Negative(_) | Literal::Test(_) => {}
-    }
-    found
-}
 
 /// The variables that must be bound before a literal runs. An equation needs either side.
 fn needs(literal: &Literal) -> Vec<VarId> {
     match literal {
         Literal::Positive(_) | Literal::Equal(..) => Vec::new(),
-        Literal::Negative(atom) => atom.variables().collect(),
-        Literal::Test(test) => [&test.left, &test.right].into_iter().flat_map(of_expr).collect(),
-        Literal::Range(range) => {
-            [&range.from, &range.to].into_iter().chain(&range.step).flat_map(of_expr).collect()
-        }
+        Literal::Negative(_) | Literal::Test(_) => literal.variables(),
+        Literal::Range(range) => range.inputs(),
         Literal::Aggregate(aggregate) => aggregate.inputs.clone(),
     }
 }
@@ -44,7 +22,7 @@ pub(super) enum Readiness {
 
 /// The readiness of a literal that is not a positive atom.
 pub(super) fn readiness(literal: &Literal, is_bound: impl Fn(VarId) -> bool) -> Readiness {
-    let known = |expr: &Expr| of_expr(expr).into_iter().all(&is_bound);
+    let known = |expr: &Expr| Expr::variables_of([expr]).into_iter().all(&is_bound);
     let target = match literal {
         _ if !needs(literal).into_iter().all(&is_bound) => return Readiness::Waiting,
         Literal::Equal(left, right) if known(left) && known(right) => None,

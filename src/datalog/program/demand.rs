@@ -5,6 +5,7 @@
 //! through atoms and plain equations only, so demands make no new values and the run still ends.
 
 use super::{Atom, Expr, Literal, Program, Relation, RelationId, Rule, Term};
+use crate::base::limits;
 
 /// Ends the name of a guard's relation. No written name has a space.
 const SUFFIX: &str = " (demand)";
@@ -139,6 +140,7 @@ impl Demand {
         let mut rest: Vec<_> = rule.body.iter().filter_map(|it| Some((it, terms(it)?))).collect();
         let mut passage = Vec::new();
         loop {
+            limits::checkpoint();
             let is_bound = |term: &Term| match *term {
                 Term::Var(variable) => known[variable],
                 other => other != Term::Any,

@@ -2,44 +2,60 @@
 
 use super::{
     Expr, Symbols, Type, Value,
+    expr::{Arithmetic, Call, Functor},
     number::{float, leading_number},
 };
 use crate::{
-    base::{Error, Result, Span, limits},
+    base::{Error, Result, limits},
     datalog::syntax::{Infix, Prefix, quote},
 };
 
-/// An infix operator on two numbers of one type.
-#[derive(Clone, Debug)]
-pub(crate) struct Arithmetic {
-    pub op: Infix,
-    pub ty: Type,
-    pub operands: [Expr; 2],
-    pub span: Span,
-}
+impl Expr {
+    /// The value under `bindings`, which is indexed by [`VarId`].
+    #[inline]
+    pub(crate) fn eval(&self, bindings: &[Value], symbols: &Symbols) -> Result<Value> {
+        match self {
+            Self::Var(var) => Ok(bindings[*var]),
+            Self::Const(value) => Ok(*value),
+            Self::Arithmetic(arithmetic) => arithmetic.eval(bindings, symbols),
+            Self::Call(call) => call.eval(bindings, symbols),
+        }
+    }
 
-/// Any other functor, applied.
-#[derive(Clone, Debug)]
-pub(crate) struct Call {
-    pub functor: Functor,
-    /// The type of the first operand.
-    pub ty: Type,
-    pub operands: Vec<Expr>,
-    pub span: Span,
-}
+    /// Whether both have the same bits under `bindings`.
+    #[inline]
+    pub(crate) fn equals(
+        &self,
+        other: &Self,
+        bindings: &[Value],
+        symbols: &Symbols,
+    ) -> Result<bool> {
+        Ok(self.eval(bindings, symbols)? == other.eval(bindings, symbols)?)
+    }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Functor {
-    Prefix(Prefix),
-    Min,
-    Max,
-    Concatenate,
-    Length,
-    Substring,
-    /// `to_number` and its kin.
-    Convert(Type),
-    /// The same bits as a value of this type: `ord`, and `as` between numeric types.
-    Reinterpret(Type),
+    /// Whether the value may be a symbol that a rule made, given the variables that may hold one.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn may_be_made_symbol(&self, made: &[bool]) -> bool {
+        use Functor::{Max, Min};
+        match self {
+            Self::Var(var) => made[*var],
+            Self::Call(call) if matches!(call.functor, Min | Max) => {
+                call.operands.iter().any(|operand| operand.may_be_made_symbol(made))
+            }
+            Self::Call(call) => call.makes_symbols(),
+            Self::Const(_) | Self::Arithmetic(_) => false,
+        }
+    }
+
+    /// Whether [`Self::eval`] can return an error, other than at the memory limit.
+    pub(crate) fn can_fail(&self) -> bool {
+        let fails = match self {
+            Self::Var(_) | Self::Const(_) => false,
+            Self::Arithmetic(arithmetic) => arithmetic.can_fail(),
+            Self::Call(call) => call.can_fail(),
+        };
+        fails || self.operands().iter().any(Self::can_fail)
+    }
 }
 
 impl Arithmetic {
@@ -181,15 +197,15 @@ impl Call {
 fn substring(symbol: Value, start: Value, length: Value, symbols: &Symbols) -> Value {
     let text = symbols.text(symbol);
     let (from, to) = (start as usize, (start as usize).saturating_add(length as usize));
-    let doubt = if from > text.len() {
+    let oddity = if from > text.len() {
         Some("starts outside the symbol, so it is empty")
     } else {
         let whole = text.is_char_boundary(from) && text.is_char_boundary(to.min(text.len()));
         (!whole).then_some("counts bytes, and would cut a character; it is kept whole")
     };
-    if let Some(doubt) = doubt {
+    if let Some(oddity) = oddity {
         let (start, length) = (start.cast_signed(), length.cast_signed());
-        symbols.warn(format!("`substr({}, {start}, {length})` {doubt}", quote(text)));
+        symbols.warn(format!("`substr({}, {start}, {length})` {oddity}", quote(text)));
     }
     symbols.intern(&text[text.ceil_char_boundary(from)..text.ceil_char_boundary(to)])
 }

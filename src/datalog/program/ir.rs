@@ -3,37 +3,10 @@
 //! Disjunctions, several heads, `eqrel`, aggregate witnesses and expressions inside atoms are gone
 //! by now: a rule is one head and a conjunction, and an atom holds only variables and constants.
 
-use std::{cmp::Ordering, sync::Arc};
+use std::sync::Arc;
 
-use super::{Expr, Symbols, Test};
+use super::{Expr, RelationId, Symbols, Test, Type, Value, VarId};
 use crate::base::{Error, Result, Span, did_you_mean};
-
-/// Any value: the bits of a number, or the index of a symbol. Its column's [`Type`] says which.
-pub(crate) type Value = u32;
-/// An index into [`Program::relations`].
-pub(crate) type RelationId = usize;
-/// An index into [`Rule::variables`].
-pub(crate) type VarId = usize;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Type {
-    Number,
-    Unsigned,
-    Float,
-    Symbol,
-}
-
-impl Type {
-    /// A total order on the values of this type; symbols go by their text.
-    pub(crate) fn order(self, a: Value, b: Value, symbols: &Symbols) -> Ordering {
-        match self {
-            Self::Number => a.cast_signed().cmp(&b.cast_signed()),
-            Self::Unsigned => a.cmp(&b),
-            Self::Float => f32::from_bits(a).total_cmp(&f32::from_bits(b)),
-            Self::Symbol => symbols.text(a).cmp(symbols.text(b)),
-        }
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Program {
@@ -131,13 +104,56 @@ pub(crate) enum Fold {
     Mean,
 }
 
+impl Program {
+    /// A copy for one run. The symbols that its rules make and the warnings that they give are its
+    /// own, and go when it does.
+    pub(crate) fn for_run(&self) -> Self {
+        Self { symbols: Arc::new(Symbols::extending(self.symbols.clone())), ..self.clone() }
+    }
+}
+
+impl Term {
+    /// The value under `bindings`, which is indexed by [`VarId`]; 0 for a wildcard.
+    #[inline(always)]
+    pub(crate) fn value(self, bindings: &[Value]) -> Value {
+        match self {
+            Self::Var(var) => bindings[var],
+            Self::Const(value) => value,
+            Self::Any => 0,
+        }
+    }
+
+    pub(crate) fn variable(self) -> Option<VarId> {
+        if let Self::Var(var) = self { Some(var) } else { None }
+    }
+}
+
+impl Literal {
+    /// The variables that the literal shares with the body around it, with repeats. The one that a
+    /// range or an aggregate binds comes first, and those of a left side before those of a right.
+    pub(crate) fn variables(&self) -> Vec<VarId> {
+        match self {
+            Self::Positive(atom) | Self::Negative(atom) => atom.variables().collect(),
+            Self::Equal(left, right) | Self::Test(Test { left, right, .. }) => {
+                Expr::variables_of([left, right])
+            }
+            Self::Range(range) => [vec![range.var], range.inputs()].concat(),
+            Self::Aggregate(aggregate) => [&[aggregate.result], &aggregate.inputs[..]].concat(),
+        }
+    }
+}
+
+impl Range {
+    /// The variables of the limits and the step.
+    pub(crate) fn inputs(&self) -> Vec<VarId> {
+        Expr::variables_of([&self.from, &self.to].into_iter().chain(&self.step))
+    }
+}
+
 impl Atom {
     /// The atom's variables by position, with repeats.
     pub(crate) fn variables(&self) -> impl Iterator<Item = VarId> + Clone + '_ {
-        self.terms.iter().filter_map(|term| match term {
-            Term::Var(var) => Some(*var),
-            _ => None,
-        })
+        self.terms.iter().filter_map(|term| term.variable())
     }
 }
 

@@ -2,13 +2,13 @@
 
 use std::{
     fmt::Write,
-    sync::{Arc, PoisonError, RwLock},
+    sync::{PoisonError, RwLock},
 };
 
 use ahash::AHashMap;
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::{Symbols, Value};
+use super::Value;
 use crate::{
     base::{Error, Result},
     datalog::syntax::quote,
@@ -16,7 +16,7 @@ use crate::{
 
 /// The patterns met so far, by symbol; `None` for a malformed one.
 #[derive(Debug, Default)]
-pub(super) struct Patterns(RwLock<AHashMap<Value, Option<Arc<Regex>>>>);
+pub(super) struct Patterns(RwLock<AHashMap<Value, Option<Regex>>>);
 
 /// Why a pattern cannot be used.
 pub(super) enum Fault {
@@ -26,26 +26,30 @@ pub(super) enum Fault {
     Unsupported(Error),
 }
 
-impl Symbols {
-    /// Whether `pattern` matches all of `text`; `None` if the pattern is malformed.
-    pub(super) fn matches(&self, pattern: Value, text: Value) -> Result<Option<bool>> {
-        let test = |regex: &Option<Arc<Regex>>| {
-            regex.as_ref().map(|regex| regex.is_match(self.text(text).as_bytes()))
-        };
-        let cache = &self.patterns.0;
-        if let Some(known) = cache.read().unwrap_or_else(PoisonError::into_inner).get(&pattern) {
+impl Patterns {
+    /// Whether the pattern with this number matches all of `text`; `None` if it is malformed. The
+    /// first time, its `source` is asked for, and `warn` hears what is wrong with it.
+    pub(super) fn matches<'a>(
+        &self,
+        pattern: Value,
+        source: impl FnOnce() -> &'a str,
+        text: &str,
+        warn: impl FnOnce(String),
+    ) -> Result<Option<bool>> {
+        let test = |regex: &Option<Regex>| regex.as_ref().map(|it| it.is_match(text.as_bytes()));
+        if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&pattern) {
             return Ok(test(known));
         }
-        let regex = match compile(self.text(pattern)) {
-            Ok(regex) => Some(Arc::new(regex)),
+        let regex = match compile(source()) {
+            Ok(regex) => Some(regex),
             Err(Fault::Unsupported(error)) => return Err(error),
             Err(Fault::Malformed(message)) => {
-                self.warn(message);
+                warn(message);
                 None
             }
         };
         let found = test(&regex);
-        cache.write().unwrap_or_else(PoisonError::into_inner).insert(pattern, regex);
+        self.0.write().unwrap_or_else(PoisonError::into_inner).insert(pattern, regex);
         Ok(found)
     }
 }
@@ -126,8 +130,7 @@ mod tests {
     use super::*;
 
     fn matches(pattern: &str, text: &str) -> Result<Option<bool>> {
-        let symbols = Symbols::default();
-        symbols.matches(symbols.intern(pattern), symbols.intern(text))
+        Patterns::default().matches(0, || pattern, text, drop)
     }
 
     #[test]

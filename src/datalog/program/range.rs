@@ -1,12 +1,13 @@
 //! The values of `range(from, to)` and `range(from, to, step)`.
 
 use super::{Range, Symbols, Type, Value, number::float};
-use crate::base::Result;
+use crate::base::{Result, limits};
 
 impl Range {
     /// Whether the range holds the value of its variable, which is bound.
     pub(crate) fn holds(&self, bindings: &[Value], symbols: &Symbols) -> Result<bool> {
-        Ok(self.values(bindings, symbols)?.any(|value| value == bindings[self.var]))
+        let mut values = self.values(bindings, symbols)?.inspect(|_| limits::checkpoint());
+        Ok(values.any(|value| value == bindings[self.var]))
     }
 
     /// The values of the range, each once: from `from` towards `to`, which is left out.

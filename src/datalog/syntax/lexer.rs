@@ -3,7 +3,7 @@
 use logos::Logos;
 
 use super::{Comparator, Infix, MAX_NESTING, Prefix, Transfer, too_deep, unsupported};
-use crate::base::{Error, Result, Source, Span, did_you_mean};
+use crate::base::{Error, Result, Source, Span, did_you_mean, limits};
 
 /// A token between its first and last byte offsets.
 pub(super) type Lexeme = (usize, Token, usize);
@@ -119,6 +119,7 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<Lexeme>> {
     let mut tokens = Vec::new();
     let mut depth = 0_usize;
     while let Some(shape) = lexer.next() {
+        limits::checkpoint();
         let Some(token) = classify(shape.ok(), &mut lexer, source)? else { continue };
         match token {
             Token::Open | Token::OpenBrace => depth += 1,

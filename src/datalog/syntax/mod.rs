@@ -7,6 +7,7 @@ mod lexer;
 mod literal;
 #[cfg(test)]
 pub(crate) mod mutation;
+mod number;
 mod roles;
 mod tree;
 pub(crate) mod unsupported;
@@ -19,22 +20,18 @@ lalrpop_util::lalrpop_mod!(
 
 pub(crate) use body::{Condition, MAX_BODY, alternatives};
 pub(crate) use include::Includes;
-pub(crate) use literal::{Number, quote};
+pub(crate) use literal::quote;
+pub(crate) use number::Number;
 pub(crate) use tree::*;
 
-use crate::base::{Result, Source, Span};
-
-/// The deepest that brackets and operators may nest.
-pub(crate) const MAX_NESTING: usize = 500;
-/// The most columns in a relation.
-pub(crate) const MAX_ARITY: usize = 1000;
+use crate::base::{Result, Source, Span, limits};
 
 /// The items of one text, with its `.include` lines left as they are.
 pub(crate) fn parse(source: &Source) -> Result<Vec<Item>> {
     let mut tokens = lexer::tokens(source)?;
     roles::assign(&mut tokens, source)?;
     grammar::FileParser::new()
-        .parse(source, tokens.iter().map(|&token| Ok(token)))
+        .parse(source, tokens.iter().inspect(|_| limits::checkpoint()).map(|&token| Ok(token)))
         .map_err(|fault| diagnose::report(fault, &tokens, source))
 }
 

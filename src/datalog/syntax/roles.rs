@@ -9,7 +9,7 @@ use super::{
     lexer::{Lexeme, Token},
     unsupported,
 };
-use crate::base::{Error, Result, Source};
+use crate::base::{Error, Result, Source, limits};
 
 const AGGREGATES: [&str; 5] = ["count", "sum", "min", "max", "mean"];
 
@@ -35,6 +35,7 @@ pub(super) fn assign(tokens: &mut [Lexeme], source: &Source) -> Result<()> {
     let mut roles = Roles { tokens, source };
     let mut at = 0;
     while let Some(token) = roles.token(at) {
+        limits::checkpoint();
         at = match token {
             Token::Decl => roles.declaration(at),
             Token::Relation => roles.template_relation(at),

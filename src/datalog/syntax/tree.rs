@@ -2,9 +2,13 @@
 
 use std::ops::Range;
 
-use super::{MAX_ARITY, MAX_NESTING, literal};
-use crate::base::counted;
-use crate::base::{Error, Result, Span};
+use super::literal;
+use crate::base::{Error, Result, Span, counted};
+
+/// The deepest that brackets and operators may nest.
+pub(crate) const MAX_NESTING: usize = 500;
+/// The most columns in a relation.
+pub(crate) const MAX_ARITY: usize = 1000;
 
 #[derive(Debug)]
 pub(crate) enum Item {

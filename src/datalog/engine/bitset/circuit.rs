@@ -5,9 +5,12 @@
 
 use itertools::Itertools;
 
-use crate::datalog::{
-    plan::{self, Plan, PlannedRule, Stratum},
-    program::{Atom, Expr, Literal, RelationId, Term, Value, VarId},
+use crate::{
+    base::limits,
+    datalog::{
+        plan::{self, Plan, PlannedRule, Stratum},
+        program::{Atom, Expr, Literal, RelationId, Term, Value, VarId},
+    },
 };
 
 /// An index into [`Circuit::axes`]. The relations that the stratum touches come first.
@@ -25,7 +28,7 @@ pub(super) enum Operation<'a> {
     /// The matches of an atom with constants, repeats or wildcards; or what it does not match.
     Select { atom: &'a Atom, variables: Vec<VarId>, negated: bool },
     /// The input's assignments, put into a head with constants or repeats.
-    Spread(&'a Atom),
+    Embed(&'a Atom),
     /// The assignments that pass a comparison.
     Compare { literal: &'a Literal, variables: Vec<VarId> },
     /// The conjunction of the inputs, projected on some variables.
@@ -131,13 +134,13 @@ impl<'a> Circuit<'a> {
             self.note_constants(&rule.head);
             let matches =
                 self.add_inner(Operation::Join(variables.clone()), wires, variables, planned);
-            self.add(Operation::Spread(&rule.head), vec![matches], head, planned);
+            self.add(Operation::Embed(&rule.head), vec![matches], head, planned);
         }
     }
 
     /// The wire that carries a literal's matches.
     fn wire(&mut self, literal: &'a Literal, planned: &'a PlannedRule) -> Wire {
-        let variables: Vec<_> = plan::variables(literal).into_iter().unique().collect();
+        let variables: Vec<_> = literal.variables().into_iter().unique().collect();
         let (Literal::Positive(atom) | Literal::Negative(atom)) = literal else {
             if let Literal::Equal(left, right) = literal {
                 self.constants.extend([left, right].into_iter().filter_map(constant));
@@ -165,6 +168,7 @@ impl<'a> Circuit<'a> {
         loop {
             let all = || wires.iter().flat_map(|wire| wire.variables.iter().copied()).unique();
             let neighbours = |var: VarId| -> Vec<VarId> {
+                limits::checkpoint();
                 let around = wires.iter().filter(|wire| wire.variables.contains(&var));
                 around
                     .flat_map(|wire| wire.variables.iter().copied())

@@ -5,15 +5,17 @@ use super::{
     tensor::Tensor,
     version::Version,
 };
+use crate::base::limits;
 
 pub(super) fn transitive_closure(edges: &Version) -> Tensor {
     let forward = &edges.tensor;
-    let mut closure = Tensor::zeros(2, forward.side);
-    let mut reach = Tensor::zeros(1, forward.side);
-    let mut successors = Tensor::zeros(1, forward.side);
+    let mut closure = forward.zeros_alike(2);
+    let mut reach = forward.zeros_alike(1);
+    let mut successors = forward.zeros_alike(1);
     let (reach, successors) = (reach.words_mut(), successors.words_mut());
     let (nodes, ends) = components(forward, &edges.view(&[1, 0], 2));
     for bounds in ends.windows(2) {
+        limits::checkpoint();
         let members = &nodes[bounds[0]..bounds[1]];
         reach.fill(0);
         for &member in members {
@@ -52,6 +54,7 @@ fn explore(graph: &Tensor, root: usize, unseen: &mut [Word], finished: &mut Vec<
     kernels::clear(unseen, root);
     let mut path = vec![(root, 0)];
     while let Some((node, word)) = path.last_mut() {
+        limits::checkpoint();
         let row = graph.row(*node);
         match (*word..row.len()).find(|&at| row[at] & unseen[at] != 0) {
             Some(at) => {

@@ -6,12 +6,13 @@ use smallvec::SmallVec;
 
 use super::{
     Domain,
+    buffer::Pool,
     circuit::{Gate, Operation},
     closure::transitive_closure,
     join::join,
     layout::Operand,
     tensor::Tensor,
-    version::{Known, Version},
+    version::{Properties, Version},
 };
 use crate::datalog::program::{Atom, Expr, Literal, Symbols, Term, Value, VarId};
 
@@ -21,6 +22,7 @@ const WORTH_DELTAS: f64 = 0.4;
 pub(super) struct Evaluator<'a> {
     pub domain: &'a Domain,
     pub symbols: &'a Symbols,
+    pub pool: &'a Pool,
 }
 
 impl Evaluator<'_> {
@@ -36,8 +38,8 @@ impl Evaluator<'_> {
                 let matches = self.select(atom, variables, &inputs[0]);
                 if *negated { matches.complement() } else { Arc::unwrap_or_clone(matches) }
             }
-            Operation::Spread(head) => {
-                let mut result = Tensor::zeros(head.terms.len(), self.domain.len());
+            Operation::Embed(head) => {
+                let mut result = Tensor::zeros(head.terms.len(), self.domain.len(), self.pool);
                 let places = self.places(head, &gate.inputs[0].variables);
                 inputs[0]
                     .tensor
@@ -62,15 +64,22 @@ impl Evaluator<'_> {
         let share: f64 =
             grown().map(|at| 1.0 - seen[at].count as f64 / inputs[at].count as f64).sum();
         // A part of a transitive relation is not transitive, and so can be slower than the whole.
-        if share < WORTH_DELTAS && !grown().any(|at| inputs[at].known.transitive) {
+        if share < WORTH_DELTAS && !grown().any(|at| inputs[at].properties.transitive) {
             let with_delta = grown().map(|at| {
                 let mut inputs = inputs.to_vec();
                 let new = inputs[at].tensor.without(&seen[at].tensor);
-                inputs[at] =
-                    Version::new(new.into(), inputs[at].count - seen[at].count, Known::default());
+                inputs[at] = Version::new(
+                    new.into(),
+                    inputs[at].count - seen[at].count,
+                    Properties::default(),
+                );
                 self.join(head, gate, &inputs)
             });
-            if let Some(all) = with_delta.reduce(|mut all, more| (all.unite(&more), all).1) {
+            let unite = |mut all: Tensor, more| {
+                all.unite(&more);
+                all
+            };
+            if let Some(all) = with_delta.reduce(unite) {
                 return all;
             }
         }
@@ -84,15 +93,16 @@ impl Evaluator<'_> {
         let operands: Vec<_> =
             operands.map(|(wire, bits)| Operand { bits, variables: &wire.variables }).collect();
         match (head, operands.first()) {
-            ([], None) => Tensor::from_fn(0, 1, |_| true),
+            ([], None) => Tensor::from_fn(0, 1, self.pool, |_| true),
             ([], Some(any)) => join(
                 &any.variables[any.variables.len() - 1..],
                 &operands,
                 self.domain.len(),
+                self.pool,
                 gate.is_mirrored,
             )
             .project(),
-            _ => join(head, &operands, self.domain.len(), gate.is_mirrored),
+            _ => join(head, &operands, self.domain.len(), self.pool, gate.is_mirrored),
         }
     }
 
@@ -108,7 +118,7 @@ impl Evaluator<'_> {
         }
         let places = self.places(atom, variables);
         let holds = |cell: &[usize]| view.get(places.iter().map(|place| place.of(cell)));
-        Tensor::from_fn(variables.len(), self.domain.len(), holds).into()
+        Tensor::from_fn(variables.len(), self.domain.len(), self.pool, holds).into()
     }
 
     /// Where each term but the wildcards gets its index from, given a cell over `variables`.
@@ -123,7 +133,7 @@ impl Evaluator<'_> {
 
     fn compare(&self, literal: &Literal, variables: &[VarId]) -> Tensor {
         let slots = variables.iter().max().map_or(0, |&var| var + 1);
-        Tensor::from_fn(variables.len(), self.domain.len(), |cell| {
+        Tensor::from_fn(variables.len(), self.domain.len(), self.pool, |cell| {
             let mut bindings = SmallVec::<[Value; 16]>::from_elem(0, slots);
             variables
                 .iter()

@@ -5,6 +5,8 @@
 
 pub(super) type Word = u64;
 pub(super) const BITS: usize = Word::BITS as usize;
+/// The most words in a row that the kernels keep in registers.
+pub(super) const LONGEST_SHORT_ROW: usize = 8;
 
 macro_rules! vectorised {
     ($($function:item)*) => {$(
@@ -62,6 +64,11 @@ pub(super) fn or(to: &mut [Word], from: &[Word]) {
     zip(to, from, |to, from| to | from);
 }
 
+#[inline(always)]
+pub(super) fn and(to: &mut [Word], from: &[Word]) {
+    zip(to, from, |to, from| to & from);
+}
+
 /// Slices that start `step` words apart.
 #[derive(Clone, Copy)]
 pub(super) struct Strided<'a> {
@@ -79,8 +86,11 @@ impl<'a> Strided<'a> {
 vectorised! {
     /// `to |= from`, and the number of bits that `to` then has.
     pub(super) fn unite(to: &mut [Word], from: &[Word]) -> u64 {
-        let united = to.iter_mut().zip(from).map(|(to, from)| (*to |= from, to.count_ones()).1);
-        united.map(u64::from).sum()
+        let unite = |(to, from): (&mut Word, &Word)| {
+            *to |= from;
+            u64::from(to.count_ones())
+        };
+        to.iter_mut().zip(from).map(unite).sum()
     }
 
     /// Adds to `sum` each row of `rows` whose number is in `chosen`. Stops once `sum` is `full`.
@@ -94,7 +104,7 @@ vectorised! {
         }
     }
 
-    /// Two loops at once, for rows of up to 8 words: for each `i` in `outer`, adds to `sum` the rows
+    /// Two loops at once, for short rows: for each `i` in `outer`, adds to `sum` the rows
     /// of `rows[i]` whose numbers are in `fixed` and in `limit[i]` for every limit.
     pub(super) fn add_rows_of_each(sum: &mut [Word], rows: Strided, outer: &[Word], fixed: &[Word], limits: &[Strided]) {
         match sum.len() {

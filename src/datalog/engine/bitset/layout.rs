@@ -9,6 +9,8 @@ const PERMUTING: f64 = 6.0;
 const PICKING: f64 = 4.0;
 /// Rows that must first be intersected have no tight loop, and cost this many times more each.
 const INTERSECTING: f64 = 12.0;
+/// Rows of a transitive relation cover each other: about this many of average length fill a row.
+const COVERING: f64 = 16.0;
 
 /// An atom over distinct variables, and the bits that it reads.
 #[derive(Clone, Copy)]
@@ -30,7 +32,8 @@ pub(super) struct Layout {
 impl Layout {
     /// The head has at least one variable.
     pub(super) fn choose(head: &[VarId], operands: &[Operand], side: usize) -> Self {
-        let layouts = head.iter().rev().map(|&lane| Self::along(lane, head, operands, side));
+        let layouts =
+            head.iter().rev().map(|&row_variable| Self::along(row_variable, head, operands, side));
         layouts.min_by(|a, b| a.1.total_cmp(&b.1)).expect("the head has a variable").0
     }
 
@@ -42,38 +45,43 @@ impl Layout {
             .collect()
     }
 
-    /// The layout with `lane` along the rows, and its cost.
-    fn along(lane: VarId, head: &[VarId], operands: &[Operand], side: usize) -> (Self, f64) {
+    /// The layout with `row_variable` along the rows, and its cost.
+    fn along(
+        row_variable: VarId,
+        head: &[VarId],
+        operands: &[Operand],
+        side: usize,
+    ) -> (Self, f64) {
         let is_inner = |var: &VarId| !head.contains(var);
-        let suppliers: Vec<_> = operands
+        let sources: Vec<_> = operands
             .iter()
-            .filter(|it| it.variables.contains(&lane) && it.variables.iter().any(is_inner))
+            .filter(|it| it.variables.contains(&row_variable) && it.variables.iter().any(is_inner))
             .collect();
-        let supplied = |var: &VarId| suppliers.iter().any(|it| it.variables.contains(var));
+        let in_source = |var: &VarId| sources.iter().any(|it| it.variables.contains(var));
 
-        // The innermost loop should run over adjacent rows of the atom that supplies them.
-        let mut order: Vec<_> = head.iter().copied().filter(|&var| var != lane).collect();
-        let unsupplied = operands.iter().flat_map(|it| it.variables).filter(|var| !supplied(var));
-        for &var in unsupplied.chain(suppliers.iter().flat_map(|it| it.variables)) {
+        // The innermost loop should run over adjacent rows of the atom that they are taken from.
+        let mut order: Vec<_> = head.iter().copied().filter(|&var| var != row_variable).collect();
+        let others = operands.iter().flat_map(|it| it.variables).filter(|var| !in_source(var));
+        for &var in others.chain(sources.iter().flat_map(|it| it.variables)) {
             if is_inner(&var) && !order.contains(&var) {
                 order.push(var);
             }
         }
-        order.push(lane);
+        order.push(row_variable);
 
         let n = side as f64;
         let inner = order.len() - head.len();
         let density = |it: &Operand| {
-            let free = it.variables.len() - usize::from(it.variables.contains(&lane));
+            let free = it.variables.len() - usize::from(it.variables.contains(&row_variable));
             (it.bits.count as f64 / n.powi(free as i32)).min(1.0)
         };
         let mut picks = n.powi(inner as i32) * operands.iter().map(density).product::<f64>();
-        match suppliers[..] {
-            [only] if only.bits.known.transitive && inner == 1 => {
-                picks = picks.min(16.0 * n * n / only.bits.count as f64);
+        match sources[..] {
+            [only] if only.bits.properties.transitive && inner == 1 => {
+                picks = picks.min(COVERING * n * n / only.bits.count as f64);
             }
             [_] | [] => {}
-            _ => picks *= INTERSECTING * suppliers.len() as f64,
+            _ => picks *= INTERSECTING * sources.len() as f64,
         }
         let stride = words_for(1, side);
         let layout = Self {
@@ -86,7 +94,7 @@ impl Layout {
         for operand in operands.iter().filter(|it| !it.bits.has_view(&layout.axes(it.variables))) {
             cost += PERMUTING * words_for(operand.variables.len(), side);
         }
-        if head.last() != Some(&lane) {
+        if head.last() != Some(&row_variable) {
             cost += PERMUTING * words_for(head.len(), side);
         }
         (layout, cost)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{kernels, tensor::increment, version::Version};
-use crate::datalog::program::Value;
+use crate::{base::limits, datalog::program::Value};
 
 /// The values that occur in a stratum, ascending. There is at least one.
 #[derive(Debug, PartialEq, Eq)]
@@ -18,6 +18,7 @@ impl Domain {
         let mut values = values.map(|value| value as usize);
         values.try_for_each(|value| {
             if value >= SMALL {
+                limits::checkpoint();
                 count += usize::from(large.insert(value));
             } else if !kernels::has(&small, value) {
                 kernels::set(&mut small, value);

@@ -11,6 +11,7 @@ mod join;
 mod kernels;
 mod layout;
 mod matrix;
+mod permute;
 mod schedule;
 mod tensor;
 mod version;
@@ -22,11 +23,15 @@ use rayon::prelude::*;
 pub(super) use circuit::Circuit;
 pub(super) use matrix::{Domain, Matrix};
 
-use super::{Ending, Job, database::Database};
-use crate::datalog::program::RelationId;
+use super::{
+    database::Database,
+    job::{Ending, Job},
+};
+use crate::{base::limits, datalog::program::RelationId};
+use buffer::Pool;
 use evaluate::Evaluator;
 use tensor::{Tensor, words_for};
-use version::{Known, Version};
+use version::{Properties, Version};
 
 impl Circuit<'_> {
     /// The values that the stratum can meet, unless one tensor over them would exceed `most_bits`.
@@ -54,15 +59,21 @@ pub(super) fn run(
     database: &mut Database,
     may_give_up: bool,
 ) -> Ending {
-    let _recycling = buffer::Recycling::start();
-    let load = |(slot, &axes): (usize, &usize)| match circuit.relations.get(slot) {
-        Some(&relation) => load(database, relation, domain),
-        None => Version::new(Tensor::empty(axes, domain.len()).into(), 0, Known::default()),
-    };
-    let mut slots: Vec<_> = circuit.axes.iter().enumerate().map(load).collect();
-    job.stratum.relations.iter().for_each(|&relation| database.clear(relation));
-    let evaluator = Evaluator { domain, symbols: job.symbols };
-    let ending = schedule::run(circuit, &mut slots, &evaluator, job, may_give_up);
+    let (slots, ending) = Pool::scope(|pool| {
+        let load = |(slot, &axes): (usize, &usize)| match circuit.relations.get(slot) {
+            Some(&relation) => load(database, relation, domain, pool),
+            None => Version::new(
+                Tensor::empty(axes, domain.len(), pool).into(),
+                0,
+                Properties::default(),
+            ),
+        };
+        let mut slots: Vec<_> = circuit.axes.iter().enumerate().map(load).collect();
+        job.stratum.relations.iter().for_each(|&relation| database.clear(relation));
+        let evaluator = Evaluator { domain, symbols: job.symbols, pool };
+        let ending = schedule::run(circuit, &mut slots, &evaluator, job, may_give_up);
+        (slots, ending)
+    });
     slots.iter().for_each(|version| version.retire());
     for &relation in &job.stratum.relations {
         let bits = slots[circuit.slot(relation)].clone();
@@ -71,16 +82,22 @@ pub(super) fn run(
     ending
 }
 
-fn load(database: &Database, relation: RelationId, domain: &Arc<Domain>) -> Arc<Version> {
+fn load(
+    database: &Database,
+    relation: RelationId,
+    domain: &Arc<Domain>,
+    pool: &Pool,
+) -> Arc<Version> {
     if let Some(matrix) = database.matrices[relation].as_ref().filter(|it| it.domain == *domain) {
         return matrix.bits.clone();
     }
     let store = &database.stores[relation];
-    let mut tensor = Tensor::zeros(store.arity(), domain.len());
+    let mut tensor = Tensor::zeros(store.arity(), domain.len(), pool);
     if store.arity() > 1 && store.len() > buffer::WORTH_A_THREAD {
         let (side, stride) = (tensor.side, tensor.stride);
         let slab = tensor.words().len() / side;
         tensor.words_mut().par_chunks_mut(slab).enumerate().for_each(|(first, words)| {
+            limits::checkpoint();
             store.rows_from(&[domain.value(first)]).for_each(|row| {
                 let (number, bit) = tensor::locate(domain.indexes(&row[1..]), side);
                 kernels::set(&mut words[number * stride..], bit);
@@ -89,5 +106,5 @@ fn load(database: &Database, relation: RelationId, domain: &Arc<Domain>) -> Arc<
     } else {
         database.for_each(relation, |row| tensor.set(domain.indexes(row)));
     }
-    Version::new(tensor.into(), database.count(relation), Known::default())
+    Version::new(tensor.into(), database.count(relation), Properties::default())
 }

@@ -10,12 +10,15 @@ use itertools::Itertools;
 use super::{
     circuit::{Circuit, Gate, Operation},
     evaluate::Evaluator,
-    version::{Known, Version},
+    version::{Properties, Version},
 };
-use crate::datalog::engine::{Ending, Job, note_progress};
+use crate::{
+    base::limits,
+    datalog::engine::job::{Ending, Job, note_progress},
+};
 
 /// Progress is judged after this many gates have run, for each gate of the circuit.
-const PATIENCE: usize = 12;
+const REVIEW_EVERY: usize = 12;
 /// Sorted batches derive a tuple in about the time in which a gate passes over this many words.
 const WORDS_FOR_A_TUPLE: u64 = 200;
 
@@ -44,6 +47,7 @@ pub(super) fn run(
     let mut histories = vec![History::default(); gates.len()];
     let (mut words, mut tuples) = (0, 0);
     for clock in 1.. {
+        limits::checkpoint();
         if halt.is_some_and(|halt| slots[halt].count > 0) {
             return Ending::Finished;
         }
@@ -56,7 +60,8 @@ pub(super) fn run(
 
         let relation = circuit.relations.get(gate.output).copied();
         if let Some(relation) = relation.filter(|_| added > 0) {
-            note_progress(&job.plan.relations[relation].name, slots[gate.output].count);
+            let Version { count, tensor, .. } = &*slots[gate.output];
+            note_progress(&job.plan.relations[relation].name, *count, size_of_val(tensor.words()));
         }
         if let Some(report) = job.report.as_deref_mut() {
             report.count(gate.rule, started.elapsed(), if relation.is_some() { added } else { 0 });
@@ -64,7 +69,7 @@ pub(super) fn run(
         }
         words += slots[gate.output].tensor.words().len() as u64;
         tuples += added;
-        if may_give_up && clock % (PATIENCE * gates.len()) == 0 {
+        if may_give_up && clock % (REVIEW_EVERY * gates.len()) == 0 {
             let is_sparse = slots
                 .iter()
                 .all(|it| it.tensor.axes < 2 || it.count < it.tensor.words().len() as u64);
@@ -83,7 +88,7 @@ fn rank(gate: &Gate) -> usize {
         Operation::Join(_) => 2 * gate.degree(),
         Operation::Mirror => 4,
         Operation::Close => 5,
-        Operation::Select { .. } | Operation::Spread(_) | Operation::Compare { .. } => 0,
+        Operation::Select { .. } | Operation::Embed(_) | Operation::Compare { .. } => 0,
     }
 }
 
@@ -105,24 +110,24 @@ fn fire(
         gate.inputs.iter().map(|wire| slots[wire.slot].clone()).collect_vec()
     };
     let (mut inputs, old) = (read(slots), slots[gate.output].clone());
-    let known = Known {
+    let properties = Properties {
         transitive: matches!(gate.operation, Operation::Close),
         symmetric: match gate.operation {
-            Operation::Close => inputs[0].known.symmetric,
+            Operation::Close => inputs[0].properties.symmetric,
             ref other => matches!(other, Operation::Mirror),
         },
     };
-    let new = if known.transitive && inputs[0].known.transitive {
+    let new = if properties.transitive && inputs[0].properties.transitive {
         inputs[0].clone()
     } else {
         let mut tensor = evaluator.run(gate, &inputs, &std::mem::take(&mut history.seen));
         match tensor.unite(&old.tensor) {
-            count if count > old.count => Version::new(tensor.into(), count, known),
-            count => Version::new(old.tensor.clone(), count, known.and_also(old.known)),
+            count if count > old.count => Version::new(tensor.into(), count, properties),
+            count => Version::new(old.tensor.clone(), count, properties.and_also(old.properties)),
         }
     };
     let added = new.count - old.count;
-    if added > 0 || new.known != old.known {
+    if added > 0 || new.properties != old.properties {
         old.retire();
         slots[gate.output] = new;
     }
@@ -148,7 +153,7 @@ fn describe(gate: &Gate) -> String {
         Operation::Select { variables, negated: true, .. } => {
             format!("complement ({})", names(variables))
         }
-        Operation::Spread(_) => "fill in the head".to_owned(),
+        Operation::Embed(_) => "fill in the head".to_owned(),
         Operation::Compare { variables, .. } => {
             format!("tabulate the comparison of ({})", names(variables))
         }

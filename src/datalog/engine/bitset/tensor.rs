@@ -3,9 +3,17 @@
 use rayon::prelude::*;
 
 use super::{
-    buffer::{Buffer, LINE, WORTH_A_THREAD},
+    buffer::{Buffer, LINE, Pool, WORTH_A_THREAD},
     kernels::{self, BITS, Word},
 };
+use crate::base::limits;
+
+/// Threads share a tensor in this many runs of rows each, which evens out their loads.
+const RUNS_FOR_A_THREAD: usize = 32;
+/// The least and the most work in a run of rows, in words. A checkpoint comes before each run.
+const RUN_WORK: (f64, f64) = ((WORTH_A_THREAD / 8) as f64, (1 << 21) as f64);
+/// The work of finding a row or of testing a cell, in words.
+pub(super) const STEP_WORK: f64 = 4.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Tensor {
@@ -58,16 +66,21 @@ pub(super) fn locate(cell: impl Iterator<Item = usize>, side: usize) -> (usize, 
 }
 
 impl Tensor {
-    pub(super) fn zeros(axes: usize, side: usize) -> Self {
-        Self::with(axes, side, Buffer::zeros)
+    pub(super) fn zeros(axes: usize, side: usize, pool: &Pool) -> Self {
+        Self::with(axes, side, |length| Buffer::zeros(length, pool))
     }
 
     /// Zeros that will only be read.
-    pub(super) fn empty(axes: usize, side: usize) -> Self {
-        Self::with(axes, side, Buffer::untouched)
+    pub(super) fn empty(axes: usize, side: usize, pool: &Pool) -> Self {
+        Self::with(axes, side, |length| Buffer::untouched(length, pool))
     }
 
-    fn with(axes: usize, side: usize, buffer: fn(usize) -> Buffer) -> Self {
+    /// Zeros with this tensor's side, from its pool.
+    pub(super) fn zeros_alike(&self, axes: usize) -> Self {
+        Self::zeros(axes, self.side, &self.buffer.pool)
+    }
+
+    fn with(axes: usize, side: usize, buffer: impl FnOnce(usize) -> Buffer) -> Self {
         let side = if axes == 0 { 1 } else { side };
         Self {
             axes,
@@ -129,6 +142,7 @@ impl Tensor {
         let mut cell = vec![0; self.axes.max(1)];
         let last = cell.len() - 1;
         for row in self.words().chunks_exact(self.stride) {
+            limits::checkpoint();
             for bit in kernels::ones(row) {
                 cell[last] = bit;
                 visit(&cell[..self.axes]);
@@ -141,23 +155,31 @@ impl Tensor {
     /// the work, in words for each row, is worth that.
     pub(super) fn fill_rows(&mut self, work: f64, fill: impl Fn(usize, &mut [Word]) + Sync) {
         let (rows, stride, threads) = (self.rows(), self.stride, rayon::current_num_threads());
+        let fill_run = |first: usize, words: &mut [Word]| {
+            limits::checkpoint();
+            fill(first, words);
+        };
+        let longest = ((RUN_WORK.1 / work) as usize).clamp(1, rows);
         if threads == 1 || work * (rows as f64) < WORTH_A_THREAD as f64 {
-            return fill(0, self.words_mut());
+            let runs = self.words_mut().chunks_mut(longest * stride);
+            return runs.enumerate().for_each(|(number, words)| fill_run(number * longest, words));
         }
-        let run = rows.div_ceil(32 * threads).max((WORTH_A_THREAD as f64 / 8.0 / work) as usize);
+        let even = rows.div_ceil(RUNS_FOR_A_THREAD * threads);
+        let run = even.max((RUN_WORK.0 / work) as usize).min(longest);
         let runs = self.words_mut().par_chunks_mut(run * stride).with_max_len(1);
-        runs.enumerate().for_each(|(number, words)| fill(number * run, words));
+        runs.enumerate().for_each(|(number, words)| fill_run(number * run, words));
     }
 
     /// The tensor of the cells that `holds` accepts.
     pub(super) fn from_fn(
         axes: usize,
         side: usize,
+        pool: &Pool,
         holds: impl Fn(&[usize]) -> bool + Sync,
     ) -> Self {
-        let mut tensor = Self::zeros(axes, side);
+        let mut tensor = Self::zeros(axes, side, pool);
         let (side, stride) = (tensor.side, tensor.stride);
-        tensor.fill_rows(4.0 * side as f64, |first, words| {
+        tensor.fill_rows(STEP_WORK * side as f64, |first, words| {
             let mut cell = digits(first * side, axes, side);
             for row in words.chunks_exact_mut(stride) {
                 for bit in 0..side {
@@ -170,15 +192,17 @@ impl Tensor {
     }
 
     pub(super) fn complement(&self) -> Self {
-        let (mut result, full) = (Self::zeros(self.axes, self.side), self.full_row());
-        let words = result.words_mut().iter_mut().zip(self.words()).zip(full.iter().cycle());
-        words.for_each(|((to, from), full)| *to = !from & full);
+        let (mut result, full) = (self.zeros_alike(self.axes), self.full_row());
+        result.fill_rows(self.stride as f64, |first, words| {
+            let pairs = self.words()[first * self.stride..].iter().zip(full.iter().cycle());
+            words.iter_mut().zip(pairs).for_each(|(to, (from, full))| *to = !from & full);
+        });
         result
     }
 
     /// The cells that `older` lacks.
     pub(super) fn without(&self, older: &Self) -> Self {
-        let mut result = Self::zeros(self.axes, self.side);
+        let mut result = self.zeros_alike(self.axes);
         result.fill_rows(self.stride as f64, |first, words| {
             let pairs = self.words()[first * self.stride..]
                 .iter()
@@ -196,13 +220,14 @@ impl Tensor {
         let parts = self.words_mut().par_chunks_mut(WORTH_A_THREAD / 2);
         parts
             .zip(other.words().par_chunks(WORTH_A_THREAD / 2))
+            .inspect(|_| limits::checkpoint())
             .map(|(to, from)| kernels::unite(to, from))
             .sum()
     }
 
     /// Drops the last axis: a cell is set if its row has any bit.
     pub(super) fn project(&self) -> Self {
-        let mut result = Self::zeros(self.axes - 1, self.side);
+        let mut result = self.zeros_alike(self.axes - 1);
         let (side, stride) = (result.side, result.stride);
         result.fill_rows((side * self.stride) as f64, |first, words| {
             for (row, number) in words.chunks_exact_mut(stride).zip(first..) {
@@ -213,96 +238,5 @@ impl Tensor {
             }
         });
         result
-    }
-
-    /// The tensor whose axis `i` is this one's axis `order[i]`. The order is not the identity.
-    pub(super) fn permute(&self, order: &[usize]) -> Self {
-        let last = self.axes - 1;
-        if order[last] == last {
-            return self.reorder_rows(&order[..last]);
-        }
-        // Bring the new row axis next to the old one, swap the two, and put the rest in place.
-        let mut axes: Vec<_> = order[..last].iter().copied().filter(|&axis| axis != last).collect();
-        axes.push(order[last]);
-        let swapped =
-            if axes.is_sorted() { self.transpose() } else { self.reorder_rows(&axes).transpose() };
-        axes[last - 1] = last;
-        let place = |axis: &usize| axes.iter().position(|other| other == axis).unwrap_or_default();
-        let rest: Vec<_> = order[..last].iter().map(place).collect();
-        if rest.is_sorted() { swapped } else { swapped.reorder_rows(&rest) }
-    }
-
-    fn reorder_rows(&self, order: &[usize]) -> Self {
-        let weights: Vec<_> =
-            order.iter().map(|&axis| self.side.pow((order.len() - 1 - axis) as u32)).collect();
-        let mut result = Self::zeros(self.axes, self.side);
-        result.fill_rows(self.stride as f64 + 4.0, |first, words| {
-            let mut index = digits(first, order.len(), self.side);
-            for row in words.chunks_exact_mut(self.stride) {
-                let from = index.iter().zip(&weights).map(|(digit, weight)| digit * weight).sum();
-                kernels::zip(row, self.row(from), |_, from| from);
-                increment(&mut index, self.side);
-            }
-        });
-        result
-    }
-
-    /// Swaps the last two axes.
-    fn transpose(&self) -> Self {
-        const BAND: usize = LINE * BITS;
-        let mut result = Self::zeros(self.axes, self.side);
-        let (size, stride) = (self.side * self.stride, self.stride);
-        let mut bands = Vec::new();
-        for (to, from) in result.words_mut().chunks_mut(size).zip(self.words().chunks(size)) {
-            bands.extend(
-                to.chunks_mut(BAND * stride).enumerate().map(|(band, to)| (to, from, band * BAND)),
-            );
-        }
-        let transpose = |(to, from, first)| kernels::transpose_band(to, from, stride, first);
-        if 2 * self.words().len() < WORTH_A_THREAD {
-            bands.into_iter().for_each(transpose);
-        } else {
-            bands.into_par_iter().for_each(transpose);
-        }
-        result
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use itertools::Itertools;
-
-    use super::*;
-
-    fn random(axes: usize, side: usize, one_in: u64) -> Tensor {
-        let seed = |cell: &[usize]| cell.iter().fold(7, |seed, &index| seed * 1009 + index as u64);
-        Tensor::from_fn(axes, side, |cell| fastrand::Rng::with_seed(seed(cell)).u64(..one_in) == 0)
-    }
-
-    #[test]
-    fn permuting_agrees_with_moving_each_bit() {
-        for (axes, side) in
-            [(2, 1), (2, 64), (2, 65), (2, 200), (2, 300), (2, 700), (3, 67), (4, 9)]
-        {
-            let tensor = random(axes, side, 3);
-            for order in (0..axes).permutations(axes).skip(1) {
-                let mut expected = Tensor::zeros(axes, side);
-                tensor.for_each(|cell| expected.set(order.iter().map(|&axis| cell[axis])));
-                assert!(tensor.permute(&order).words() == expected.words(), "{side} {order:?}");
-            }
-        }
-    }
-
-    #[test]
-    fn adding_rows_agrees_with_testing_each_bit() {
-        for (side, one_in) in [(5, 3), (100, 20), (200, 40), (400, 99), (700, 200), (700, 2)] {
-            let (rows, chosen) = (random(2, side, one_in), random(1, side, 3));
-            let mut sum = Tensor::zeros(1, side);
-            kernels::add_rows(sum.words_mut(), rows.words(), chosen.words(), &rows.full_row());
-            let reached = |cell: &[usize]| {
-                kernels::ones(chosen.words()).any(|row| rows.get([row, cell[0]].into_iter()))
-            };
-            assert_eq!(sum.words(), Tensor::from_fn(1, side, reached).words());
-        }
     }
 }

@@ -9,18 +9,18 @@ use super::tensor::Tensor;
 pub(super) struct Version {
     pub tensor: Arc<Tensor>,
     pub count: u64,
-    pub known: Known,
+    pub properties: Properties,
     views: Mutex<Views>,
 }
 
 /// What is known of a binary relation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Known {
+pub(super) struct Properties {
     pub transitive: bool,
     pub symmetric: bool,
 }
 
-impl Known {
+impl Properties {
     pub(super) fn and_also(self, other: Self) -> Self {
         Self {
             transitive: self.transitive || other.transitive,
@@ -33,8 +33,8 @@ impl Known {
 type Views = Vec<(Vec<usize>, Arc<Tensor>)>;
 
 impl Version {
-    pub(super) fn new(tensor: Arc<Tensor>, count: u64, known: Known) -> Arc<Self> {
-        Arc::new(Self { tensor, count, known, views: Mutex::default() })
+    pub(super) fn new(tensor: Arc<Tensor>, count: u64, properties: Properties) -> Arc<Self> {
+        Arc::new(Self { tensor, count, properties, views: Mutex::default() })
     }
 
     fn views(&self) -> MutexGuard<'_, Views> {
@@ -44,7 +44,7 @@ impl Version {
     /// The tensor with its axes in `order`, projected on the first `kept` of them.
     pub(super) fn view(&self, order: &[usize], kept: usize) -> Arc<Tensor> {
         let axes = &order[..kept];
-        if kept == order.len() && (order.is_sorted() || self.known.symmetric) {
+        if kept == order.len() && (order.is_sorted() || self.properties.symmetric) {
             return self.tensor.clone();
         }
         if let Some((_, view)) = self.views().iter().find(|view| view.0 == axes) {
@@ -62,7 +62,9 @@ impl Version {
 
     /// Whether [`Self::view`] has all axes in this order at hand.
     pub(super) fn has_view(&self, order: &[usize]) -> bool {
-        order.is_sorted() || self.known.symmetric || self.views().iter().any(|view| view.0 == order)
+        order.is_sorted()
+            || self.properties.symmetric
+            || self.views().iter().any(|view| view.0 == order)
     }
 
     /// Frees the views of a version that a newer one has replaced.

@@ -1,8 +1,7 @@
 //! Digests of all that the processes of a run must have in common.
 
-use super::digest::Digest;
 use crate::datalog::{
-    engine::Table,
+    engine::{Table, digest::Digest},
     program::{Expr, Literal, Program, Relation, Type, Value},
 };
 

@@ -1,23 +1,19 @@
 //! The dataflow of one stratum: its relations as streams, and the indexes that its rules share.
 
-use std::{cell::RefCell, rc::Rc};
+use std::rc::Rc;
 
 use ahash::AHashMap;
-use timely::dataflow::{
-    Scope,
-    operators::{ConnectLoop, Feedback},
-};
+use timely::dataflow::Scope;
 
 use super::{
-    Site,
+    context::Context,
     operators::{Computation, Index, Read, Round, Rows},
     rows::Block,
-    rule,
     wire::{Made, Route},
 };
 use crate::datalog::{
-    plan::{Join, Stratum},
-    program::{Expr, RelationId, Rule},
+    plan::Stratum,
+    program::{Expr, RelationId},
 };
 
 /// The rows of a relation that match a pattern, cut down to some of its variables.
@@ -34,7 +30,7 @@ pub(super) struct View {
 
 pub(super) struct Graph<'s, 'a> {
     pub scope: Scope<'s, Round>,
-    pub site: &'a Site,
+    pub context: &'a Context,
     pub stratum: &'a Stratum,
     /// For each relation, this worker's share of it and its columns.
     pub shares: &'a [Rc<Block>],
@@ -44,44 +40,8 @@ pub(super) struct Graph<'s, 'a> {
 }
 
 impl<'s> Graph<'s, '_> {
-    /// Builds the dataflow, and gives the place where each relation of the stratum collects.
-    /// Every worker must do so in the same order, which is why no map is walked here.
-    pub(super) fn build(
-        mut self,
-        rules: &[(&Rule, Join)],
-        halt: Option<RelationId>,
-    ) -> Vec<(RelationId, Rc<RefCell<Block>>)> {
-        let own = self.stratum.relations.iter().map(|&relation| (relation, relation));
-        let mut heads = Vec::new();
-        for (facts, head) in own.chain(self.stratum.bases.iter().copied()) {
-            let (handle, stream) = self.scope.feedback(1);
-            let (made, site) = (self.made[head].clone(), self.site.clone());
-            self.relations.insert(head, Rows { stream, made, site });
-            heads.push((head, facts, handle));
-        }
-        let mut derived = AHashMap::<_, Vec<_>>::new();
-        for (rule, join) in rules {
-            let rows = rule::derive(&mut self, rule, &join.steps);
-            derived.entry(rule.head.relation).or_default().push(rows);
-        }
-        let mut results = Vec::new();
-        for (head, facts, handle) in heads {
-            let facts = self.constant(self.shares[facts].clone(), self.made[head].clone());
-            let new = facts.and(derived.remove(&head).unwrap_or_default()).distinct();
-            if self.stratum.relations.binary_search(&head).is_ok() {
-                results.push((head, new.clone().collect()));
-            }
-            if halt == Some(head) {
-                let site = self.site.clone();
-                new.clone().send(Route::Everyone).each(Box::new(move |_| site.stop()));
-            }
-            new.stream.connect_loop(handle);
-        }
-        results
-    }
-
-    fn constant(&self, share: Rc<Block>, made: Made) -> Rows<'s> {
-        Rows::of(self.scope, share, made, self.site)
+    pub(super) fn constant(&self, share: Rc<Block>, made: Made) -> Rows<'s> {
+        Rows::of(self.scope, share, made, self.context)
     }
 
     /// One row of no columns.

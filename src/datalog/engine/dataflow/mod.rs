@@ -4,15 +4,16 @@
 //! All workers plan alike and build the same operators; timely moves the rows and finds the fixed
 //! point. Without a [`Cluster`] the workers are the threads of this process, and use no socket.
 
+mod build;
 mod cluster;
-mod digest;
+mod context;
 mod fingerprint;
 mod graph;
 mod operators;
 mod rows;
 mod rule;
-mod sizes;
-mod team;
+mod task;
+mod threads;
 mod wire;
 mod worker;
 
@@ -25,24 +26,14 @@ use crate::{
     base::{Result, limits},
     datalog::{
         plan::Plan,
-        program::{Program, RelationId, Value},
+        program::{Program, Value},
     },
 };
 use rows::Block;
-use team::{Site, Team};
-use wire::{Made, Wire};
+use task::Task;
+use threads::Threads;
+use wire::Wire;
 use worker::Outcome;
-
-/// What all workers do.
-struct Task {
-    plan: Plan,
-    halt: Option<RelationId>,
-    /// By relation.
-    made: Vec<Made>,
-    /// The relations that move to the first worker at the end.
-    gathered: Vec<RelationId>,
-    reports: bool,
-}
 
 /// Whether this build has the back end.
 pub(crate) fn check_built() -> Result<()> {
@@ -67,13 +58,14 @@ pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
         reports: settings.report,
         plan,
     });
-    let team = Team::new(cluster)?;
-    let shared = if cluster.is_some() { program.symbols.len() as Value } else { Value::MAX };
-    let wire = Wire { symbols: program.symbols.clone(), shared, workers: team.workers };
+    let threads = Threads::new(cluster)?;
+    let common = if cluster.is_some() { program.symbols.len() as Value } else { Value::MAX };
+    let wire = Wire { symbols: program.symbols.clone(), common, workers: threads.workers };
     limits::working_on("sharing out the facts");
-    let shares = share_out(facts, &task, &wire, &team);
-    let mut outcomes = team.run(&task, wire, shares)?;
+    let shares = share_out(facts, &task, &wire, &threads);
+    let mut outcomes = threads.run(&task, wire, shares)?;
 
+    limits::holding(0);
     limits::working_on("sorting the result");
     let mut tables = merge_shares(&mut outcomes, &task.plan);
     let Outcome { counts, strata, .. } = outcomes.swap_remove(0);
@@ -99,14 +91,15 @@ pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
 }
 
 /// For each worker of this process, its share of each table. The other rows are dropped.
-fn share_out(facts: Vec<Table>, task: &Task, wire: &Wire, team: &Team) -> Vec<Vec<Block>> {
-    let mut shares = vec![Vec::new(); team.own.len()];
+fn share_out(facts: Vec<Table>, task: &Task, wire: &Wire, threads: &Threads) -> Vec<Vec<Block>> {
+    let mut shares = vec![Vec::new(); threads.own.len()];
     for (table, made) in facts.into_iter().zip(&task.made) {
-        let mut parts = vec![Table::new(table.arity()); team.own.len()];
+        let mut parts = vec![Table::new(table.arity()); threads.own.len()];
         for row in table.rows() {
+            limits::checkpoint();
             let owner = wire.owner(row, made);
-            if team.own.contains(&owner) {
-                parts[owner - team.own.start].push(row);
+            if threads.own.contains(&owner) {
+                parts[owner - threads.own.start].push(row);
             }
         }
         drop(table);

@@ -1,7 +1,7 @@
-//! The two forms of a row: one of many in a stream's block, or alone in an arrangement.
+//! Blocks of rows, which streams carry.
 //!
-//! Neither knows its width, which is fixed for each stream. So one type serves every arity, and
-//! the generic code of timely and differential is compiled once.
+//! A block does not know its width, which is fixed for each stream. So one type serves every arity,
+//! and the generic code of timely and differential is compiled once.
 
 use std::collections::VecDeque;
 
@@ -75,33 +75,5 @@ impl ContainerBuilder for Blocks {
             self.full.push_back(std::mem::take(&mut self.open));
         }
         self.extract()
-    }
-}
-
-/// A row in 16 bytes; one of more than three values is on the heap.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub(super) enum Row {
-    Short([Value; 3]),
-    Long(Box<Box<[Value]>>),
-}
-
-impl Row {
-    #[inline]
-    pub(super) fn new(values: &[Value]) -> Self {
-        match *values {
-            [] => Self::Short([0; 3]),
-            [a] => Self::Short([a, 0, 0]),
-            [a, b] => Self::Short([a, b, 0]),
-            [a, b, c] => Self::Short([a, b, c]),
-            _ => Self::Long(Box::new(values.into())),
-        }
-    }
-
-    #[inline]
-    pub(super) fn values(&self, width: usize) -> &[Value] {
-        match self {
-            Self::Short(values) => &values[..width],
-            Self::Long(values) => values,
-        }
     }
 }

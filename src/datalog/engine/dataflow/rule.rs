@@ -11,7 +11,7 @@ use super::{
     wire::{self, Made, Route},
 };
 use crate::datalog::{
-    plan::{self, Access, Step},
+    plan::{Access, Step},
     program::{Aggregate, Atom, Expr, Literal, Rule, Term, VarId},
 };
 
@@ -66,14 +66,15 @@ impl<'a> Stage<'a> {
     }
 
     fn variables(&self) -> Vec<VarId> {
-        plan::variables(&match self {
+        let literal = match self {
             Self::Atom(atom, _) => return atom.variables().collect(),
             Self::Aggregate(it, _) => return [&it.inputs[..], &[it.result]].concat(),
             Self::Local(Local::Assign(var, it)) => Literal::Equal(Expr::Var(*var), it.clone()),
             Self::Local(Local::Equal(left, right)) => Literal::Equal(left.clone(), right.clone()),
             Self::Local(Local::Test(test)) => Literal::Test(test.clone()),
             Self::Local(Local::Range(it) | Local::InRange(it)) => Literal::Range(it.clone()),
-        })
+        };
+        literal.variables()
     }
 }
 
@@ -119,10 +120,7 @@ impl<'s> Flow<'s> {
     }
 
     fn bound(&self) -> Vec<VarId> {
-        let read = self.terms.iter().filter_map(|term| match *term {
-            Term::Var(var) => Some(var),
-            _ => None,
-        });
+        let read = self.terms.iter().filter_map(|term| term.variable());
         let computed = self.steps.iter().filter_map(|step| match step {
             Local::Assign(var, _) => Some(*var),
             Local::Range(range) => Some(range.var),

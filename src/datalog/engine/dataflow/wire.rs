@@ -8,8 +8,9 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{digest::Digest, rows::Block};
+use super::rows::Block;
 use crate::datalog::{
+    engine::digest::Digest,
     plan::{Plan, Stratum},
     program::{Expr, Fold, Literal, Rule, Symbols, Term, Type, Value},
 };
@@ -32,7 +33,7 @@ pub(super) enum Route {
 pub(super) struct Parcel {
     pub target: usize,
     block: Block,
-    /// The made symbols; in `block`, they are numbered from [`Wire::shared`] on.
+    /// The made symbols; in `block`, they are numbered from [`Wire::common`] on.
     texts: Vec<String>,
 }
 
@@ -40,7 +41,7 @@ pub(super) struct Parcel {
 pub(super) struct Wire {
     pub symbols: Arc<Symbols>,
     /// The symbols below this number are the same in every process.
-    pub shared: Value,
+    pub common: Value,
     /// The number of workers in all processes.
     pub workers: usize,
 }
@@ -50,7 +51,7 @@ impl Wire {
     #[inline]
     pub(super) fn owner(&self, key: &[Value], made: &[bool]) -> usize {
         let add = |digest: Digest, (&value, &made): (&Value, &bool)| {
-            if made && value >= self.shared {
+            if made && value >= self.common {
                 digest.text(self.symbols.text(value))
             } else {
                 digest.word(value)
@@ -75,7 +76,7 @@ impl Wire {
             let mut texts = Vec::new();
             self.each_made(&mut block, made, |symbol| {
                 texts.push(self.symbols.text(symbol).to_owned());
-                self.shared + (texts.len() - 1) as Value
+                self.common + (texts.len() - 1) as Value
             });
             Parcel { target, block, texts }
         };
@@ -84,7 +85,7 @@ impl Wire {
 
     pub(super) fn unpack(&self, Parcel { mut block, texts, .. }: Parcel, made: &[bool]) -> Block {
         self.each_made(&mut block, made, |number| {
-            self.symbols.intern(&texts[(number - self.shared) as usize])
+            self.symbols.intern(&texts[(number - self.common) as usize])
         });
         block
     }
@@ -92,7 +93,7 @@ impl Wire {
     fn each_made(&self, block: &mut Block, made: &[bool], mut replace: impl FnMut(Value) -> Value) {
         for column in (0..made.len()).filter(|&column| made[column]) {
             let cells = block.values.iter_mut().skip(column).step_by(made.len());
-            cells.filter(|cell| **cell >= self.shared).for_each(|cell| *cell = replace(*cell));
+            cells.filter(|cell| **cell >= self.common).for_each(|cell| *cell = replace(*cell));
         }
     }
 }

@@ -9,20 +9,27 @@ use ahash::AHashMap;
 use timely::worker::Worker;
 
 use super::{
-    Site, Task,
+    context::Context,
     graph::Graph,
     operators::{Round, Rows},
     rows::Block,
-    sizes::{Sizes, Sketch},
+    task::Task,
     wire::{Made, Route},
 };
 use crate::{
     base::limits,
     datalog::{
+        engine::sizes::{Sizes, Sketch},
         plan::Stratum,
         program::{RelationId, Value},
     },
 };
+
+/// How long a worker with nothing to do sleeps before it looks for a stop.
+const TICK: Duration = Duration::from_millis(10);
+
+/// The payload with which a worker unwinds out of an abandoned run.
+struct Abandoned;
 
 /// What a worker ends with.
 pub(super) struct Outcome {
@@ -41,20 +48,25 @@ pub(super) struct Log {
     pub joins: Vec<Vec<String>>,
 }
 
-pub(super) fn run(worker: &mut Worker, task: &Task, site: &Site, facts: Vec<Block>) -> Outcome {
+pub(super) fn run(
+    worker: &mut Worker,
+    task: &Task,
+    context: &Context,
+    facts: Vec<Block>,
+) -> Outcome {
     let relations = &task.plan.relations;
     let mut shares: Vec<_> = facts.into_iter().map(Rc::new).collect();
     shares.resize(relations.len(), Rc::default());
     let sketches = relations.iter().map(|relation| Sketch::empty(relation.arity)).collect();
-    let mut run = Run { worker, task, site, shares, sketches };
-    let mut goes_on = run.confer(&(0..relations.len()).collect::<Vec<_>>());
+    let mut run = Run { worker, task, context, shares, sketches };
+    let mut goes_on = run.share_sizes(&(0..relations.len()).collect::<Vec<_>>());
     let mut strata = Vec::new();
     for stratum in &task.plan.strata {
         if !goes_on || task.halt.is_some_and(|halt| run.sketches[halt].count > 0) {
             break;
         }
         strata.push(run.stratum(stratum));
-        goes_on = run.confer(&stratum.relations);
+        goes_on = run.share_sizes(&stratum.relations);
     }
     for &relation in task.gathered.iter().filter(|_| goes_on) {
         let share = std::mem::take(&mut run.shares[relation]);
@@ -70,7 +82,7 @@ pub(super) fn run(worker: &mut Worker, task: &Task, site: &Site, facts: Vec<Bloc
 struct Run<'a> {
     worker: &'a mut Worker,
     task: &'a Task,
-    site: &'a Site,
+    context: &'a Context,
     shares: Vec<Rc<Block>>,
     /// Of the whole relations.
     sketches: Vec<Sketch>,
@@ -80,12 +92,13 @@ impl Run<'_> {
     fn stratum(&mut self, stratum: &Stratum) -> Log {
         let (started, Task { plan, made, halt, .. }) = (Instant::now(), self.task);
         limits::working_on(format!("deriving `{}`", plan.relations[stratum.relations[0]].name));
-        let (rules, mut sizes) = (stratum.linear_rules(), Sizes::new(&self.sketches, stratum));
+        let rules = stratum.linear_rules();
+        let mut sizes = Sizes::new(stratum, |relation| self.sketches[relation].clone());
         let joins: Vec<_> = rules.iter().map(|it| (&it.rule, sizes.join(&it.rule))).collect();
         let results = self.worker.dataflow(|scope| {
-            let (site, shares) = (self.site, &self.shares[..]);
+            let (context, shares) = (self.context, &self.shares[..]);
             let (relations, indexes) = (AHashMap::new(), AHashMap::new());
-            Graph { scope, site, stratum, shares, made, relations, indexes }.build(&joins, *halt)
+            Graph { scope, context, stratum, shares, made, relations, indexes }.build(&joins, *halt)
         });
         // The dataflow holds what it reads, and lets go of it as soon as it can.
         for &relation in stratum.relations.iter().chain(&stratum.finishes) {
@@ -97,21 +110,25 @@ impl Run<'_> {
                 self.shares[relation] = Rc::new(rows.take());
             }
         }
+        let values: usize = stratum.relations.iter().map(|&it| self.shares[it].values.len()).sum();
+        limits::holding((values * size_of::<Value>()) as u64);
         let shown = joins.iter().filter(|_| self.task.reports);
         let joins = shown.map(|(rule, join)| join.show(plan, rule)).collect();
         Log { time: started.elapsed(), joins }
     }
 
     /// Tells every worker the sizes of `relations`, and whether all can go on.
-    fn confer(&mut self, relations: &[RelationId]) -> bool {
+    fn share_sizes(&mut self, relations: &[RelationId]) -> bool {
         const FAILED: Value = Value::MAX;
         let mut news = Block::default();
         for &relation in relations {
             let arity = self.task.plan.relations[relation].arity;
             self.sketches[relation] = Sketch::empty(arity);
-            Sketch::of(&self.shares[relation], arity).write(relation, &mut news);
+            let mut own = Sketch::empty(arity);
+            self.shares[relation].rows(arity).for_each(|row| own.insert(row));
+            own.write(|slot, number| news.push([relation as Value, slot, number]));
         }
-        if self.site.has_failed() {
+        if self.context.check().is_err() {
             news.push([FAILED; 3]);
         }
         let mut goes_on = true;
@@ -127,13 +144,18 @@ impl Run<'_> {
     /// Sends rows, as all workers do now, and gives those that arrive.
     fn send(&mut self, rows: Rc<Block>, made: Made, route: Route) -> Block {
         let arrived = self.worker.dataflow::<Round, _, _>(|scope| {
-            Rows::of(scope, rows, made, self.site).send(route).collect()
+            Rows::of(scope, rows, made, self.context).send(route).collect()
         });
         self.finish_dataflow();
         arrived.take()
     }
 
     fn finish_dataflow(&mut self) {
-        while self.worker.step_or_park(None) {}
+        while self.worker.step_or_park(Some(TICK)) {
+            limits::checkpoint();
+            if self.context.is_abandoned() {
+                std::panic::resume_unwind(Box::new(Abandoned));
+            }
+        }
     }
 }

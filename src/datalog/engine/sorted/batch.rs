@@ -4,15 +4,20 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::rows::{self, Width, bisect, gallop, with_width};
-use crate::datalog::program::Value;
+use super::{
+    merge::merge,
+    rows::{self, LOPSIDED, STRETCH, Width, bisect, gallop, with_width},
+};
+use crate::{base::limits, datalog::program::Value};
 
 /// Smaller batches are searched directly.
 const WORTH_A_DIRECTORY: usize = 96;
 /// Batches with fewer values stay in the cache by themselves.
-const WORTH_FETCHING: usize = 1 << 15;
-/// How many lookups to fetch for at a time.
-pub(super) const FETCH: usize = 32;
+const WORTH_PREFETCHING: usize = 1 << 15;
+/// With this many rows in a bucket, finding its end by search beats visiting each row.
+const WORTH_GALLOPING: usize = 32;
+/// How many lookups to prefetch for at a time.
+pub(super) const PREFETCH: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(super) struct Batch {
@@ -61,7 +66,7 @@ impl Batch {
         if other.len > 2 * self.len {
             std::mem::swap(self, &mut other);
         }
-        rows::merge(self.width, &mut self.values, &other.values);
+        merge(self.width, &mut self.values, &other.values);
         self.len += other.len;
         self.directory.take();
     }
@@ -98,8 +103,9 @@ impl Batch {
     /// Brings the rows that start with each of `firsts` into the cache. Lookups in a join wait for
     /// memory one after another; these loads are independent, so they all wait at once.
     #[inline]
-    pub(super) fn fetch(&self, firsts: impl Iterator<Item = Value>) {
-        let Some(directory) = self.directory.get().filter(|_| self.values.len() > WORTH_FETCHING)
+    pub(super) fn prefetch(&self, firsts: impl Iterator<Item = Value>) {
+        let Some(directory) =
+            self.directory.get().filter(|_| self.values.len() > WORTH_PREFETCHING)
         else {
             return;
         };
@@ -144,7 +150,7 @@ impl Batch {
         let shift = if span <= 2 * self.len { 0 } else { (span / (self.len / 2)).ilog2() + 1 };
         let bucket = |row: usize| (first(row) - least) as usize >> shift;
         let mut starts = vec![0; (span >> shift) + 2];
-        let is_coarse = self.len / starts.len() >= 32;
+        let is_coarse = self.len / starts.len() >= WORTH_GALLOPING;
         let size = starts.len().div_ceil(threads);
         let fill = |(part, starts): (usize, &mut [u32])| {
             let (offset, count) = (part * size, starts.len());
@@ -154,8 +160,12 @@ impl Batch {
             if is_coarse {
                 (1..count).for_each(|at| starts[at] = start_of(starts[at - 1] as usize, at) as u32);
             } else {
-                (starts[0] as usize..start_of(0, count - 1))
-                    .for_each(|row| starts[bucket(row) + 1 - offset] = row as u32 + 1);
+                let end = start_of(0, count - 1);
+                for from in (starts[0] as usize..end).step_by(STRETCH) {
+                    limits::checkpoint();
+                    (from..end.min(from + STRETCH))
+                        .for_each(|row| starts[bucket(row) + 1 - offset] = row as u32 + 1);
+                }
                 (1..count).for_each(|at| starts[at] = starts[at].max(starts[at - 1]));
             }
         };
@@ -185,13 +195,14 @@ impl Batch {
         let mut fetched = 0;
         while at < count {
             if at >= fetched && count > 1 {
-                fetched = count.min(at + FETCH);
-                self.fetch((at..fetched).map(|row| values[row * w]));
+                limits::checkpoint();
+                fetched = count.min(at + PREFETCH);
+                self.prefetch((at..fetched).map(|row| values[row * w]));
             }
             let first = values[at * w];
             let run_end = gallop(at + 1, count, |row| values[row * w] == first);
             let (mut own, own_end) = self.starting_with(first);
-            let is_lopsided = own_end - own > 6 * (run_end - at);
+            let is_lopsided = own_end - own > LOPSIDED * (run_end - at);
             while at < run_end && own < own_end {
                 if is_lopsided {
                     let row = width.row(values, at);
@@ -230,9 +241,9 @@ fn equal_range(
 
 /// Disjoint batches whose sizes fall geometrically, as in a datafrog variable.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Pile(Vec<Batch>);
+pub(super) struct Spine(Vec<Batch>);
 
-impl Pile {
+impl Spine {
     /// Each batch is at least this many times as large as the next.
     const RATIO: usize = 4;
 
@@ -258,7 +269,7 @@ impl Pile {
         self.0.iter().for_each(|batch| batch.subtract_from(values));
     }
 
-    /// Empties the pile into one batch.
+    /// Empties the spine into one batch.
     pub(super) fn take(&mut self) -> Option<Batch> {
         self.0.drain(..).rev().reduce(|newer, mut older| {
             older.absorb(newer);

@@ -1,43 +1,39 @@
-//! The general back end: semi-naive joins over sorted batches, as in datafrog.
+//! The tuned general back end: semi-naive joins over sorted batches, on all threads.
 //!
-//! A relation is a pile of stable batches and one recent batch, for each order of columns that a
-//! join needs. A round runs every rule against the recent batches on all threads, and what is new
-//! becomes the next recent batch. Cyclic bodies go through datafrog's leapjoin.
+//! A relation (`store`) is a few stable batches and one recent batch, for each order of columns
+//! that a join needs. A round (`rounds`) runs every rule against the recent batches as nested loops
+//! (`join`), and what is new (`sink`) becomes the next recent batch. `proof` retraces a derivation.
 
+mod allowance;
 mod batch;
-mod bounds;
+mod bitmap;
 mod catalog;
-mod leap;
-mod machine;
-mod members;
+mod duplicates;
+mod join;
+mod merge;
 mod output;
+mod proof;
 mod query;
 mod rounds;
 mod rows;
 mod sample;
-mod share;
-mod sieve;
+mod scheduler;
 mod sink;
+mod sort;
 mod store;
 mod variant;
 
-pub(crate) use query::{ProofStep, matches, prove};
+pub(super) use allowance::Allowance;
+pub(crate) use proof::{Attempt, Fact, ProofSearch, ProofStep, prove};
+pub(crate) use query::matches;
 pub(super) use store::Store;
 
-use super::{Ending, Job, Table, note_progress};
+use super::{
+    Table,
+    job::{Ending, Job},
+};
 use crate::base::Result;
 use rounds::Rounds;
-
-/// When to give a stratum up, because another back end would now be faster.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Allowance {
-    pub tuples: u64,
-    pub rows_read: u64,
-}
-
-impl Allowance {
-    pub(super) const UNLIMITED: Self = Self { tuples: u64::MAX, rows_read: u64::MAX };
-}
 
 /// Runs a stratum. If it gives up, the relations hold their facts and a part of the result.
 pub(super) fn run(job: &mut Job, stores: &mut [Store], allowance: Allowance) -> Result<Ending> {
@@ -46,10 +42,12 @@ pub(super) fn run(job: &mut Job, stores: &mut [Store], allowance: Allowance) -> 
         stores[base] = Store::from_table(Table::from_values(2, facts));
     }
     let rules = job.stratum.linear_rules();
-    let mut rounds = Rounds::new(job.plan, job.stratum, &rules, job.symbols, stores);
-    let (mut announced, mut left) = (0, allowance);
+    let threads = rayon::current_num_threads();
+    let mut rounds = Rounds::new(job.plan, job.stratum, &rules, job.symbols, stores, threads);
+    let mut left = allowance;
     let ending = loop {
         let grew = rounds.run(stores, left, job.report.as_deref_mut())?;
+        job.end_round(|relation| (stores[relation].len(), stores[relation].tuple_bytes()));
         let tuples: u64 = rounds.heads.iter().map(|&head| stores[head].len() as u64).sum();
         if job.halt.is_some_and(|halt| stores[halt].len() > 0) {
             break Ending::Finished;
@@ -60,15 +58,7 @@ pub(super) fn run(job: &mut Job, stores: &mut [Store], allowance: Allowance) -> 
         }
         left.tuples = allowance.tuples - tuples;
         left.rows_read = allowance.rows_read.saturating_sub(rounds.work);
-        if tuples > announced + announced / 64 + 1000 {
-            announced = tuples;
-            let largest = job.stratum.relations.iter().max_by_key(|&&id| stores[id].len());
-            if let Some(&id) = largest {
-                note_progress(&job.plan.relations[id].name, stores[id].len() as u64);
-            }
-        }
     };
-    job.rounds += rounds.count;
     for &head in &rounds.heads {
         stores[head].retire_indexes(|_| None);
     }

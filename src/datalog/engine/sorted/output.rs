@@ -1,6 +1,6 @@
 //! Where a join's assignments go.
 
-use crate::datalog::program::{Term, Value};
+use crate::datalog::program::Value;
 
 /// Receives the assignments that a join finds.
 pub(super) trait Output {
@@ -19,14 +19,5 @@ pub(super) struct Visit<'a>(pub &'a mut dyn FnMut(&[Value]) -> bool);
 impl Output for Visit<'_> {
     fn emit(&mut self, bindings: &[Value]) -> bool {
         self.0(bindings)
-    }
-}
-
-#[inline(always)]
-pub(super) fn value(term: Term, bindings: &[Value]) -> Value {
-    match term {
-        Term::Var(var) => bindings[var],
-        Term::Const(value) => value,
-        Term::Any => 0,
     }
 }

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::{
     Allowance, Store,
     batch::Batch,
-    machine::{Machine, Scratch},
-    share::Share,
+    join::{Executor, Scratch},
+    scheduler::Scheduler,
     sink::{Deriving, Sink},
     variant::Variant,
 };
@@ -23,6 +23,8 @@ use crate::{
 
 /// A round that reads fewer rows than this runs on one thread.
 const WORTH_THREADS: f64 = 5_000.0;
+/// Merging a row costs about as much as reading this many.
+const ROWS_READ_FOR_A_MERGED_ROW: u64 = 4;
 
 /// One thread's state.
 struct Worker {
@@ -44,7 +46,7 @@ pub(super) struct Rounds<'a> {
     workers: Vec<Worker>,
     /// This round's new tuples so far, for each head.
     new: Vec<Option<Batch>>,
-    pub count: usize,
+    count: usize,
     /// Rows read in all rounds, and in the last.
     pub work: u64,
     last_work: u64,
@@ -53,13 +55,14 @@ pub(super) struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    /// Starts with every tuple of the stratum's relations as recent.
+    /// Starts with every tuple of the stratum's relations as recent. Large rounds get `threads`.
     pub(super) fn new(
         plan: &'a Plan,
         stratum: &Stratum,
         rules: &'a [PlannedRule],
         symbols: &'a Symbols,
         stores: &mut [Store],
+        threads: usize,
     ) -> Self {
         let mut heads = stratum.relations.clone();
         heads.extend(stratum.bases.iter().map(|&(_, base)| base));
@@ -80,7 +83,7 @@ impl<'a> Rounds<'a> {
             symbols,
             variants: rules.iter().flat_map(|planned| Variant::all(planned, stratum)).collect(),
             live: Vec::new(),
-            workers: (0..rayon::current_num_threads()).map(|_| worker()).collect(),
+            workers: (0..threads).map(|_| worker()).collect(),
             new: vec![None; heads.len()],
             heads,
             count: 0,
@@ -107,7 +110,7 @@ impl<'a> Rounds<'a> {
         self.last_work = self.work - before;
 
         // A merge that costs less than the round did leaves fewer batches to look in, for free.
-        let cheap = (self.last_work / 4) as usize;
+        let cheap = (self.last_work / ROWS_READ_FOR_A_MERGED_ROW) as usize;
         let grew = self.new.iter().flatten().any(|batch| batch.len() > 0);
         for (new, &head) in self.new.iter_mut().zip(&self.heads) {
             let store = &mut stores[head];
@@ -194,9 +197,9 @@ impl<'a> Rounds<'a> {
         let cost: f64 = live.iter().map(|&(number, _)| variants[number].cost(stores)).sum();
         let is_large = cost.max(self.last_work as f64) >= WORTH_THREADS;
         let threads = if is_large { self.workers.len() } else { 1 };
-        let share = Share::new(threads, allowance);
+        let scheduler = Scheduler::new(threads, allowance);
         let take_turn = |worker: &mut Worker| {
-            let mut machine = Machine::new(stores, symbols, &share, &mut worker.scratch);
+            let mut executor = Executor::new(stores, symbols, &scheduler, &mut worker.scratch);
             for &(number, head) in live {
                 let Variant { planned, current: Some(current), .. } = &variants[number] else {
                     continue;
@@ -205,10 +208,10 @@ impl<'a> Rounds<'a> {
                     head: &current.head,
                     sink: &mut worker.sinks[head],
                     known: &stores[heads[head]],
-                    share: &share,
+                    scheduler: &scheduler,
                     name: &plan.relations[heads[head]].name,
                 };
-                if !machine.run(&current.join, planned.rule.variables.len(), &mut out) {
+                if !executor.run(&current.join, planned.rule.variables.len(), &mut out) {
                     break;
                 }
             }
@@ -217,14 +220,14 @@ impl<'a> Rounds<'a> {
                     worker.new[head] = Some(batch);
                 }
             }
-            machine.finish()
+            executor.finish()
         };
         match &mut self.workers[..threads] {
             [worker] => take_turn(worker)?,
             workers => workers.par_iter_mut().with_max_len(1).try_for_each(take_turn)?,
         }
-        self.work += share.work();
-        self.was_cut_short |= share.is_stopped();
+        self.work += scheduler.work();
+        self.was_cut_short |= scheduler.is_stopped();
         for &(_, head) in live {
             let found =
                 self.workers[..threads].iter_mut().filter_map(|worker| worker.new[head].take());

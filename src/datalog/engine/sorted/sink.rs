@@ -5,36 +5,41 @@
 
 use super::{
     Store,
-    batch::{Batch, Pile},
-    output::{Output, value},
-    rows::{self, Narrow, Width, with_width},
-    share::Share,
-    sieve::Sieve,
+    batch::{Batch, Spine},
+    duplicates::DuplicateCache,
+    output::Output,
+    rows::{Narrow, Width, with_width},
+    scheduler::Scheduler,
+    sort::sort,
 };
 use crate::datalog::{
-    engine::note_progress,
+    engine::job::note_progress,
     plan::{Join, Step},
     program::{Atom, Term, Value},
 };
 
 /// The least and the most values that a buffer holds before it is flushed.
 const BUFFER: (usize, usize) = (1 << 17, 1 << 21);
+/// Between those, it holds a value for this many tuples of its relation.
+const TUPLES_FOR_A_VALUE: usize = 8;
+/// Rows that are projected together, before they are copied to the buffer.
+const BLOCK: usize = 32;
 
 #[derive(Default)]
 pub(super) struct Sink {
     buffer: Vec<Value>,
-    sieve: Sieve,
-    new: Pile,
+    duplicates: DuplicateCache,
+    new: Spine,
 }
 
 impl Sink {
-    /// Moves the buffer's rows that neither `known` nor the sink holds to the sink's pile, and
+    /// Moves the buffer's rows that neither `known` nor the sink holds to the sink's spine, and
     /// counts them.
     fn flush(&mut self, known: &Store) -> usize {
         if self.buffer.is_empty() {
             return 0;
         }
-        rows::sort(known.width(), &mut self.buffer);
+        sort(known.width(), &mut self.buffer);
         known.subtract_from(&mut self.buffer);
         self.new.subtract_from(&mut self.buffer);
         let new = Batch::new(known.width(), self.buffer.clone());
@@ -81,7 +86,7 @@ pub(super) struct Deriving<'a> {
     pub head: &'a Head,
     pub sink: &'a mut Sink,
     pub known: &'a Store,
-    pub share: &'a Share,
+    pub scheduler: &'a Scheduler,
     /// The relation's name, for notes of progress.
     pub name: &'a str,
 }
@@ -90,24 +95,27 @@ impl Deriving<'_> {
     #[inline(always)]
     fn flush_if_full(&mut self) {
         // Against a large relation, a large buffer makes the subtraction nearly sequential.
-        if self.sink.buffer.len() >= (self.known.len() / 8).clamp(BUFFER.0, BUFFER.1) {
+        if self.sink.buffer.len()
+            >= (self.known.len() / TUPLES_FOR_A_VALUE).clamp(BUFFER.0, BUFFER.1)
+        {
             self.flush();
         }
     }
 
     #[cold]
     fn flush(&mut self) {
-        self.share.charge_tuples(self.sink.flush(self.known) as u64);
+        self.scheduler.charge_tuples(self.sink.flush(self.known) as u64);
         let new: usize = self.sink.new.batches().iter().map(Batch::len).sum();
-        note_progress(self.name, (self.known.len() + new) as u64);
+        let tuples = self.known.len() + new;
+        note_progress(self.name, tuples as u64, tuples * self.known.tuple_bytes());
     }
 
     #[inline(always)]
     fn push(&mut self, width: impl Width, bindings: &[Value]) {
-        let Sink { buffer, sieve, .. } = self.sink;
+        let Sink { buffer, duplicates, .. } = self.sink;
         let start = buffer.len();
-        buffer.extend(self.head.terms[..width.get()].iter().map(|&term| value(term, bindings)));
-        let passes = sieve.passes(width, &buffer[start..]);
+        buffer.extend(self.head.terms[..width.get()].iter().map(|&term| term.value(bindings)));
+        let passes = duplicates.may_be_new(width, &buffer[start..]);
         buffer.truncate(start + width.get() * usize::from(passes));
     }
 
@@ -122,17 +130,17 @@ impl Deriving<'_> {
         let position: [usize; N] = std::array::from_fn(|at| from[at].unwrap_or(0));
         let mask: [Value; N] = std::array::from_fn(|at| if from[at].is_some() { !0 } else { 0 });
         let fixed: [Value; N] =
-            std::array::from_fn(|at| value(self.head.terms[at], bindings) & !mask[at]);
+            std::array::from_fn(|at| self.head.terms[at].value(bindings) & !mask[at]);
         let mut rest = rows;
         while !rest.is_empty() {
-            let mut block = [[0; N]; 32];
+            let mut block = [[0; N]; BLOCK];
             let (mut kept, mut read) = (0, 0);
             while read < block.len()
                 && let Some((row, later)) = rest.split_at_checked(width)
             {
                 let tuple = std::array::from_fn(|at| fixed[at] | (row[position[at]] & mask[at]));
                 block[kept % block.len()] = tuple;
-                kept += usize::from(self.sink.sieve.passes(Narrow::<N>, &tuple));
+                kept += usize::from(self.sink.duplicates.may_be_new(Narrow::<N>, &tuple));
                 (rest, read) = (later, read + 1);
             }
             self.sink.buffer.extend_from_slice(block[..kept].as_flattened());

@@ -1,14 +1,19 @@
 //! One relation: its tuples in each order of columns that some join needs.
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::{
-    batch::{Batch, Pile},
-    members::Members,
-    rows::{self, WORTH_A_THREAD},
+    batch::{Batch, Spine},
+    bitmap::Bitmap,
+    rows::{STRETCH, WORTH_A_THREAD},
     sample::Sample,
+    sort::sort_in_parallel,
 };
-use crate::datalog::{engine::Table, plan::Part, program::Value};
+use crate::{
+    base::limits,
+    datalog::{engine::Table, plan::Part, program::Value},
+};
 
 /// Batches this small are always merged, which keeps lookups in tiny rounds short.
 const TINY: usize = 24;
@@ -19,7 +24,7 @@ pub(super) struct Index {
     order: Vec<usize>,
     /// Which tuples it keeps: `All`, only the `Recent` ones, or none while no join uses it.
     keeps: Option<Part>,
-    stable: Pile,
+    stable: Spine,
     recent: Batch,
 }
 
@@ -36,7 +41,7 @@ impl Index {
 
     fn empty(order: Vec<usize>, keeps: Option<Part>) -> Self {
         let recent = Batch::new(order.len().max(1), Vec::new());
-        Self { order, keeps, stable: Pile::default(), recent }
+        Self { order, keeps, stable: Spine::default(), recent }
     }
 
     /// Makes `new` the recent tuples. Merging batches of up to `cheap` rows counts as free.
@@ -49,19 +54,21 @@ impl Index {
 
     /// The tuples of `batches`, which are in declared order, in this index's order.
     fn arrange<'a>(&self, batches: impl Iterator<Item = &'a Batch>) -> Batch {
-        let mut values = Vec::new();
-        for batch in batches {
+        let batches: SmallVec<[_; 4]> = batches.map(Batch::values).collect();
+        let mut values = Vec::with_capacity(batches.iter().map(|rows| rows.len()).sum());
+        for stretch in batches.iter().flat_map(|rows| rows.chunks(STRETCH * self.width())) {
+            limits::checkpoint();
             let start = values.len();
-            values.extend_from_slice(batch.values());
+            values.extend_from_slice(stretch);
             for (position, &column) in
                 self.order.iter().enumerate().filter(|(at, column)| at != *column)
             {
                 let rows = values[start..].chunks_exact_mut(self.width());
-                rows.zip(batch.values().chunks_exact(self.width()))
+                rows.zip(stretch.chunks_exact(self.width()))
                     .for_each(|(to, from)| to[position] = from[column]);
             }
         }
-        rows::sort_in_parallel(self.width(), &mut values);
+        sort_in_parallel(self.width(), &mut values);
         Batch::new(self.width(), values)
     }
 }
@@ -71,14 +78,17 @@ pub(in crate::datalog::engine) struct Store {
     /// The first is in declared order, and keeps all tuples.
     indexes: Vec<Index>,
     len: usize,
-    members: Option<Members>,
+    bitmap: Option<Bitmap>,
     sample: Sample,
 }
 
 impl Store {
+    /// The number of the index whose columns are in declared order.
+    pub(super) const DECLARED_ORDER: usize = 0;
+
     pub(in crate::datalog::engine) fn new(arity: usize) -> Self {
         let indexes = vec![Index::empty((0..arity).collect(), Some(Part::All))];
-        Self { indexes, len: 0, members: None, sample: Sample::new(1, std::iter::empty(), 0) }
+        Self { indexes, len: 0, bitmap: None, sample: Sample::new(1, std::iter::empty(), 0) }
     }
 
     /// A store whose recent tuples are the table's.
@@ -86,7 +96,7 @@ impl Store {
         let mut store = Self::new(table.arity());
         let mut values =
             if table.arity() == 0 { vec![0; table.len().min(1)] } else { table.into_values() };
-        rows::sort_in_parallel(store.width(), &mut values);
+        sort_in_parallel(store.width(), &mut values);
         store.advance(Batch::new(store.width(), values), 0);
         store
     }
@@ -108,6 +118,11 @@ impl Store {
         self.arity().max(1)
     }
 
+    /// The least that a tuple takes.
+    pub(super) fn tuple_bytes(&self) -> usize {
+        self.width() * size_of::<Value>()
+    }
+
     pub(in crate::datalog::engine) fn len(&self) -> usize {
         self.len
     }
@@ -127,7 +142,7 @@ impl Store {
 
     pub(in crate::datalog::engine) fn contains(&self, row: &[Value]) -> bool {
         let by_bit =
-            self.members.as_ref().zip(row.first()).and_then(|(members, &it)| members.contains(it));
+            self.bitmap.as_ref().zip(row.first()).and_then(|(bitmap, &it)| bitmap.contains(it));
         by_bit.unwrap_or_else(|| {
             self.indexes[0].batches(Part::All).any(|batch| !batch.find(row).is_empty())
         })
@@ -135,7 +150,7 @@ impl Store {
 
     /// Removes the store's tuples from `values`, which holds sorted rows.
     pub(super) fn subtract_from(&self, values: &mut Vec<Value>) {
-        match self.members {
+        match self.bitmap {
             Some(_) => values.retain(|&value| !self.contains(&[value])),
             None => {
                 self.indexes[0].batches(Part::All).for_each(|batch| batch.subtract_from(values))
@@ -160,6 +175,11 @@ impl Store {
         rows.map(move |row| &row[..arity])
     }
 
+    /// The tuples that the last round added.
+    pub(super) fn recent_rows(&self) -> impl Iterator<Item = &[Value]> {
+        self.indexes[0].recent.values().chunks_exact(self.width()).map(|row| &row[..self.arity()])
+    }
+
     /// The tuples that start with `prefix`, end to end, of a settled store.
     pub(in crate::datalog::engine) fn find(&self, prefix: &[Value]) -> &[Value] {
         self.indexes[0].batches(Part::All).next().map_or(&[], |batch| batch.find(prefix))
@@ -168,13 +188,13 @@ impl Store {
     /// Ends a round: `new`, which is disjoint from the store, becomes the recent part.
     pub(super) fn advance(&mut self, new: Batch, cheap: usize) {
         self.len += new.len();
-        if self.arity() == 1 && self.len >= Members::WORTHWHILE {
-            let members = self.members.get_or_insert_with(|| {
-                let mut members = Members::default();
-                self.indexes[0].batches(Part::All).for_each(|batch| members.add(batch.values()));
-                members
+        if self.arity() == 1 && self.len >= Bitmap::WORTHWHILE {
+            let bitmap = self.bitmap.get_or_insert_with(|| {
+                let mut bitmap = Bitmap::default();
+                self.indexes[0].batches(Part::All).for_each(|batch| bitmap.add(batch.values()));
+                bitmap
             });
-            members.add(new.values());
+            bitmap.add(new.values());
         }
         let (first, others) = self.indexes.split_first_mut().expect("a store has an index");
         let advance = |index: &mut Index| {
@@ -251,7 +271,7 @@ impl Store {
             match needs(number) {
                 None => *index = Index::empty(std::mem::take(&mut index.order), None),
                 Some(Part::Recent) => {
-                    (index.keeps, index.stable) = (Some(Part::Recent), Pile::default())
+                    (index.keeps, index.stable) = (Some(Part::Recent), Spine::default())
                 }
                 Some(_) => {}
             }

@@ -3,12 +3,15 @@
 use std::cmp::Reverse;
 
 use super::{Access, Bound, Catalog, Join, Part, Request, Scan, Step};
-use crate::datalog::{
-    plan::{
-        order::{Placed, Search},
-        variables::{Readiness, of_expr, readiness, variables},
+use crate::{
+    base::limits,
+    datalog::{
+        plan::{
+            order::{Placed, Search},
+            variables::{Readiness, readiness},
+        },
+        program::{Atom, Comparison, Expr, Literal, Term, Type, VarId},
     },
-    program::{Atom, Comparison, Expr, Literal, Term, Type, VarId},
 };
 
 /// Below this fan-out, scanning one atom and probing the others beats an intersection.
@@ -26,7 +29,8 @@ impl<'a> Join<'a> {
         let (order, cost) = search.best(request.bound);
         let mut last_use = vec![0; request.bound.len()];
         for (place, placed) in order.iter().enumerate() {
-            variables(&request.body[placed.literal])
+            request.body[placed.literal]
+                .variables()
                 .into_iter()
                 .for_each(|var| last_use[var] = place);
         }
@@ -92,6 +96,7 @@ struct Builder<'a, 'b> {
 
 impl<'a> Builder<'a, '_> {
     fn add(&mut self, place: usize) {
+        limits::checkpoint();
         let at = self.order[place].literal;
         let literal = &self.request.body[at];
         let target = match readiness(literal, |var| self.bound[var]) {
@@ -240,7 +245,7 @@ impl<'a> Builder<'a, '_> {
                 (limit, Expr::Var(right)) if *right == var => (limit, !left_is_less),
                 _ => return None,
             };
-            let inputs = of_expr(limit);
+            let inputs = Expr::variables_of([limit]);
             // A constant limit is not worth a new index, since one pass applies it.
             let known = !inputs.is_empty() && inputs.iter().all(|&input| self.bound[input]);
             (known && !limit.can_fail() && matches!(test.ty, Type::Number | Type::Unsigned))

@@ -150,4 +150,15 @@ impl Step<'_> {
             _ => Vec::new(),
         }
     }
+
+    /// The variables that this step gives a value.
+    pub(crate) fn binds(&self) -> Vec<VarId> {
+        match *self {
+            Self::Scan(ref scan) => scan.binds.iter().map(|&(_, var)| var).collect(),
+            Self::Intersect { var, .. } | Self::Assign(var, _) => vec![var],
+            Self::Range { range, binds: true } => vec![range.var],
+            Self::Aggregate { aggregate, binds: true, .. } => vec![aggregate.result],
+            _ => Vec::new(),
+        }
+    }
 }

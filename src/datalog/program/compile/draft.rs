@@ -3,7 +3,7 @@
 use crate::{
     base::Span,
     datalog::{
-        program::{Fold, RelationId, VarId, functor::Functor},
+        program::{Fold, RelationId, VarId, expr::Functor},
         syntax::{Comparator, Infix, Number},
     },
 };

@@ -4,15 +4,15 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::{
+    constant::{misfit, number_value},
     draft::{Application, Draft, Form, Goal, Operand, Slot},
-    misfit, number_value,
     schema::Schema,
     types::PRIMITIVES,
 };
 use crate::{
     base::{Error, Result, Span},
     datalog::{
-        program::{Fold, Type, functor::Functor},
+        program::{Fold, Type, expr::Functor},
         syntax::{Infix, Number, Prefix},
     },
 };

@@ -8,14 +8,13 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::{
-    check_rule_count,
-    lower::{self, Lowered},
+    lower::{self, Lowered, check_rule_count},
     resolve::{MAX_VARIABLES, too_many_variables},
     safety,
     schema::{Declared, Schema},
 };
 use crate::{
-    base::{Error, Result},
+    base::{Error, Result, limits},
     datalog::{
         program::{
             Atom, Comparison, Expr, Literal, Relation, RelationId, Rule, Term, Test, Type, VarId,
@@ -131,6 +130,7 @@ impl Inliner<'_> {
 
     /// The rules that `lowered` stands for, none of which uses a rule that must be substituted.
     fn substitute(&mut self, mut lowered: Lowered) -> Result<Vec<Lowered>> {
+        limits::checkpoint();
         let mut bodies = vec![Vec::new()];
         for literal in std::mem::take(&mut lowered.rule.body) {
             for choices in self.choices(literal, &mut lowered, &bodies)? {
@@ -216,6 +216,7 @@ impl Inliner<'_> {
 
 /// The body of `rule` on new variables of `host`, after equations between its head and `atom`.
 fn copy(rule: &Lowered, atom: &Atom, host: &mut Lowered) -> Vec<Literal> {
+    limits::checkpoint();
     let offset = host.places.len();
     for (name, place) in rule.rule.variables.iter().zip(&rule.places) {
         host.variable(Some(name), place);
@@ -265,11 +266,7 @@ fn denial(mut body: Vec<Literal>, first_new: VarId) -> Option<Vec<Vec<Literal>>>
     let (mut defined, mut held, mut ways) = (Vec::new(), Vec::new(), Vec::new());
     while !body.is_empty() {
         let known = |variable: &VarId| *variable < first_new || defined.contains(variable);
-        let is_closed = |literal: &Literal| {
-            let mut all = Vec::new();
-            safety::variables(literal, &mut all);
-            all.iter().all(known)
-        };
+        let is_closed = |literal: &Literal| literal.variables().iter().all(known);
         if let Some(at) = body.iter().position(is_closed) {
             let literal = body.remove(at);
             ways.push([&held[..], &[opposite(literal.clone())?]].concat());

@@ -1,9 +1,9 @@
 //! From a typed draft to the planner's form of a rule.
 
 use super::{
+    constant::{misfit, number_value},
     draft::{Application, Draft, Folding, Form, Goal, Operand},
     lint::Warnings,
-    misfit, number_value, safety,
 };
 use crate::{
     base::{Error, Result, Span},
@@ -11,12 +11,15 @@ use crate::{
         program::{
             Aggregate, Atom, Comparison, Expr, Literal, Range, Rule, Symbols, Term, Test, Type,
             VarId,
-            functor::{Arithmetic, Call, Functor},
+            expr::{Arithmetic, Call, Functor},
             pattern::{self, Fault},
         },
         syntax::{Comparator, unsupported},
     },
 };
+
+/// The most rules that a program may have once heads and disjunctions are multiplied out.
+const MAX_RULES: usize = 1_000_000;
 
 /// A rule that may yet prove unsafe.
 #[derive(Clone)]
@@ -70,6 +73,16 @@ pub(super) fn check_ordinals(rules: &[Lowered]) -> Result<()> {
         }
         None => Ok(()),
     }
+}
+
+/// Refuses a program that has grown to `count` rules at `span`, if those are too many.
+pub(super) fn check_rule_count(count: usize, span: &Span) -> Result<()> {
+    if count <= MAX_RULES {
+        return Ok(());
+    }
+    Err(Error::input(format!("the rules up to here stand for more than {MAX_RULES} plain rules"))
+        .at(span)
+        .help("use fewer heads, disjunctions or `inline` relations"))
 }
 
 /// A literal that never holds.
@@ -179,7 +192,7 @@ impl Lowering<'_> {
         let value = folding.value.as_ref().map_or(Ok(Expr::Const(0)), |value| self.expr(value))?;
         let mut inputs = Vec::new();
         value.variables(&mut inputs);
-        body.iter().for_each(|literal| safety::variables(literal, &mut inputs));
+        inputs.extend(body.iter().flat_map(Literal::variables));
         inputs.retain(|&variable| variable < folding.first_local);
         inputs.sort_unstable();
         inputs.dedup();

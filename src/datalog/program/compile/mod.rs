@@ -5,6 +5,7 @@
 //! the planner's form), `inline` and `safety`. Last, `strata` looks at the program as a whole.
 
 mod binding;
+mod constant;
 mod draft;
 mod infer;
 mod inline;
@@ -21,19 +22,15 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{
-    Output, Program, RelationId, Stream, Symbols, Term, Type, Value, io::Options, number::float,
-};
+use super::{Output, Program, RelationId, Stream, Symbols, Term, Type, Value, io::Options};
 use crate::{
-    base::{Error, Result, Source, Span, Warning, counted},
-    datalog::syntax::{self, Includes, Item, Kind, Node, Number, Transfer},
+    base::{Error, Result, Source, Warning, counted, limits},
+    datalog::syntax::{self, Includes, Item, Kind, Node, Transfer},
 };
+use constant::constant;
 use lint::Warnings;
-use lower::Lowered;
+use lower::{Lowered, check_rule_count};
 use schema::Schema;
-
-/// The most rules that a program may have once heads and disjunctions are multiplied out.
-const MAX_RULES: usize = 1_000_000;
 
 /// A checked program, with what its text says of input and output.
 #[derive(Clone, Debug)]
@@ -63,6 +60,7 @@ pub(crate) fn compile(source: &Source, includes: Includes<'_>) -> Result<Compile
         warnings: Warnings::default(),
     };
     for item in &items {
+        limits::checkpoint();
         if let Item::Rule(rule) = item {
             compiler.add(rule)?;
         }
@@ -87,7 +85,10 @@ pub(crate) fn compile(source: &Source, includes: Includes<'_>) -> Result<Compile
     program.restrict_to_demand(&schema.on_demand(&items));
     facts.resize(program.relations.len(), Vec::new());
     let inlined = (0..given.len()).filter(|&id| inlined[id] && !given[id]).collect();
-    Ok(Compiled { program, facts, inlined, inputs, outputs, warnings: warnings.finish() })
+    let mut warnings = warnings.finish();
+    // Those of functors that were computed on constants belong to the program, not to one run.
+    warnings.extend(program.symbols.take_warnings());
+    Ok(Compiled { program, facts, inlined, inputs, outputs, warnings })
 }
 
 fn transfers(schema: &Schema<'_>) -> Result<(Vec<Stream>, Vec<Output>)> {
@@ -127,6 +128,7 @@ impl Compiler<'_> {
         let bodies = syntax::alternatives(rule.body.as_ref())?;
         check_rule_count(self.rules.len() + rule.heads.len() * bodies.len(), &rule.span)?;
         for (head, body) in rule.heads.iter().cartesian_product(&bodies) {
+            limits::checkpoint();
             let draft = resolve::draft(head, body, self.schema)?;
             let types = infer::types(&draft, self.schema)?;
             subtypes::check(&draft, self.schema)?;
@@ -153,45 +155,10 @@ impl Compiler<'_> {
     }
 }
 
-fn check_rule_count(count: usize, span: &Span) -> Result<()> {
-    if count <= MAX_RULES {
-        return Ok(());
-    }
-    Err(Error::input(format!("the rules up to here stand for more than {MAX_RULES} plain rules"))
-        .at(span)
-        .help("use fewer heads, disjunctions or `inline` relations"))
-}
-
 /// Whether the atom has arguments, and all are literals.
 fn is_ground(atom: &syntax::Atom) -> bool {
     let is_literal = |node: &Node| matches!(node.kind, Kind::Text(_)) || node.number().is_some();
     !atom.arguments.is_empty() && atom.arguments.iter().all(is_literal)
-}
-
-/// The value of a number literal in `ty`, if it has one.
-fn number_value(number: Number<'_>, ty: Type) -> Option<Value> {
-    match ty {
-        _ if number.is_unsigned() && ty != Type::Unsigned => None,
-        Type::Float => number.float().map(float),
-        _ => ty.integer(number.integer()?),
-    }
-}
-
-/// The error for the literal at `span`.
-fn misfit(span: &Span, ty: Type) -> Error {
-    let (text, name) = (span.text(), ty.name());
-    let advice =
-        if ty == Type::Symbol { "a symbol is written in double quotes" } else { ty.extent() };
-    Error::input(format!("`{text}` is not a value of the type `{name}`")).at(span).help(advice)
-}
-
-/// The value of a literal in a column of type `ty`.
-fn constant(node: &Node, ty: Type, symbols: &Symbols) -> Result<Value> {
-    let value = match &node.kind {
-        Kind::Text(text) => (ty == Type::Symbol).then(|| symbols.intern(text)),
-        _ => node.number().and_then(|number| number_value(number, ty)),
-    };
-    value.ok_or_else(|| misfit(&node.span, ty))
 }
 
 /// Reads one fact of `program`, such as `path(1, "a")`, with or without its full stop.

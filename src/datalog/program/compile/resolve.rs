@@ -14,7 +14,7 @@ use super::{
 use crate::{
     base::{Error, Result, Span, counted, did_you_mean},
     datalog::{
-        program::{Fold, Type, VarId, functor::Functor},
+        program::{Fold, Type, VarId, expr::Functor},
         syntax::{Aggregate, Atom, Comparator, Condition, Kind, Node, unsupported},
     },
 };

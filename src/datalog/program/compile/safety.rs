@@ -2,34 +2,13 @@
 
 use super::lower::Lowered;
 use crate::{
-    base::{Error, Result},
+    base::{Error, Result, limits},
     datalog::program::{Expr, Literal, VarId},
 };
 
-/// Appends the variables that a literal shares with the body around it.
-pub(super) fn variables(literal: &Literal, into: &mut Vec<VarId>) {
-    match literal {
-        Literal::Positive(atom) | Literal::Negative(atom) => into.extend(atom.variables()),
-        Literal::Equal(left, right) => [left, right].iter().for_each(|side| side.variables(into)),
-        Literal::Test(test) => [&test.left, &test.right].iter().for_each(|it| it.variables(into)),
-        Literal::Range(range) => {
-            into.push(range.var);
-            [&range.from, &range.to]
-                .into_iter()
-                .chain(&range.step)
-                .for_each(|it| it.variables(into));
-        }
-        Literal::Aggregate(aggregate) => {
-            into.push(aggregate.result);
-            into.extend(&aggregate.inputs);
-        }
-    }
-}
-
 /// Each variable that a literal other than an atom can bind, with those that it needs for that.
 pub(super) fn definitions(literal: &Literal) -> Vec<(VarId, Vec<VarId>)> {
-    let mut all = Vec::new();
-    variables(literal, &mut all);
+    let all = literal.variables();
     match literal {
         Literal::Equal(left, right) => {
             let first = matches!(left, Expr::Var(_)).then(|| (all[0], all[1..].to_vec()));
@@ -42,6 +21,7 @@ pub(super) fn definitions(literal: &Literal) -> Vec<(VarId, Vec<VarId>)> {
 }
 
 pub(super) fn check(lowered: &Lowered) -> Result<()> {
+    limits::checkpoint();
     let rule = &lowered.rule;
     let mut bound = vec![false; rule.variables.len()];
     check_body(&rule.body, rule.head.variables().collect(), &mut bound, lowered)
@@ -55,7 +35,7 @@ fn check_body(
     lowered: &Lowered,
 ) -> Result<()> {
     for literal in body {
-        variables(literal, &mut needed);
+        needed.extend(literal.variables());
         if let Literal::Positive(atom) = literal {
             atom.variables().for_each(|variable| bound[variable] = true);
         }
@@ -63,6 +43,7 @@ fn check_body(
     let mut pending: Vec<_> = body.iter().flat_map(definitions).collect();
     let mut before = usize::MAX;
     while pending.len() < before {
+        limits::checkpoint();
         before = pending.len();
         pending.retain(|(variable, needs)| {
             bound[*variable] |= needs.iter().all(|&need| bound[need]);

@@ -17,7 +17,7 @@ use timely::communication::{
     },
 };
 
-use crate::{base::Result, datalog::engine::dataflow::team::no_threads};
+use crate::{base::Result, datalog::engine::dataflow::context::no_threads};
 
 #[derive(Clone)]
 pub(super) struct Link {

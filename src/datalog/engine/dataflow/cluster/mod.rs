@@ -1,25 +1,27 @@
 //! This process's place among several: meeting the others, agreeing with them, and ending together.
 //!
 //! Each pair of processes has two connections, both run by timely. The workers use one. The other
-//! belongs to a steward thread, which is never busy: so silence on it means a lost process, and
+//! belongs to a heartbeat thread, which is never busy: so silence on it means a lost process, and
 //! never a long join.
 
-mod dial;
+mod connect;
+mod heartbeat;
 mod link;
-mod steward;
 
 use std::{sync::Mutex, time::Duration};
 
 use timely::communication::AllocatorBuilder;
 
-use super::digest::Digest;
-use crate::base::{Error, ErrorKind, Result, limits, setting};
+use crate::{
+    base::{Error, ErrorKind, Result, limits, setting},
+    datalog::engine::digest::Digest,
+};
+use heartbeat::{Failure, Heartbeat};
 use link::Link;
-use steward::{Failure, Steward};
 
 pub(crate) struct Cluster {
     process: usize,
-    steward: Steward,
+    heartbeat: Heartbeat,
     /// The workers' connections, by process, until a run takes them.
     links: Mutex<Vec<Option<Link>>>,
 }
@@ -31,18 +33,14 @@ impl std::fmt::Debug for Cluster {
 }
 
 impl Cluster {
-    /// Joins the processes at `addresses` as number `process`. `patience` bounds the wait for them
+    /// Joins the processes at `addresses` as number `process`. `timeout` bounds the wait for them
     /// to arrive, and any later silence. A cluster serves one run.
-    pub(crate) fn connect(
-        addresses: &[String],
-        process: usize,
-        patience: Duration,
-    ) -> Result<Self> {
+    pub(crate) fn connect(addresses: &[String], process: usize, timeout: Duration) -> Result<Self> {
         limits::working_on("waiting for the other processes");
-        let [control, data] = dial::meet(addresses, process, patience)?;
-        let steward = Steward::start(addresses, process, control, patience)?;
-        let links = Mutex::new(steward.watch(data));
-        let cluster = Self { process, steward, links };
+        let [control, data] = connect::all(addresses, process, timeout)?;
+        let heartbeat = Heartbeat::start(addresses, process, control, timeout)?;
+        let links = Mutex::new(heartbeat.watch(data));
+        let cluster = Self { process, heartbeat, links };
         let agreed = cluster.agree("versions of densify", env!("CARGO_PKG_VERSION"));
         agreed.inspect_err(|error| cluster.abort(error))?;
         Ok(cluster)
@@ -54,7 +52,7 @@ impl Cluster {
 
     /// Waits until every process has called this, and gives what each passed.
     pub(crate) fn exchange(&self, words: Vec<u64>) -> Result<Vec<Vec<u64>>> {
-        self.steward.exchange(words)
+        self.heartbeat.exchange(words)
     }
 
     /// Fails unless every process passes the same `text`. `what` follows the word "different".
@@ -81,7 +79,7 @@ impl Cluster {
     pub(crate) fn finish(&self) -> Result<()> {
         limits::working_on("waiting for the other processes to finish");
         self.exchange(Vec::new())?;
-        self.steward.leave();
+        self.heartbeat.leave();
         Ok(())
     }
 
@@ -89,7 +87,7 @@ impl Cluster {
     pub(crate) fn abort(&self, error: &Error) {
         let place = error.location().map(|(file, line, _)| format!(" ({file}:{line})"));
         let (process, cause, place) = (self.process, error.message(), place.unwrap_or_default());
-        self.steward.abort(Failure {
+        self.heartbeat.abort(Failure {
             message: format!("process {process} stopped: {cause}{place}"),
             is_limit: error.kind() == ErrorKind::Limit,
         });
@@ -97,7 +95,7 @@ impl Cluster {
 
     /// Fails if a process has stopped or is lost.
     pub(super) fn check(&self) -> Result<()> {
-        self.steward.check()
+        self.heartbeat.check()
     }
 
     /// The channels of this process's workers. Every process has the same number of them.

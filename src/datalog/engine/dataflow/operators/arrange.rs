@@ -12,12 +12,18 @@ use differential_dataflow::{
 use timely::dataflow::{Stream, channels::pact::Pipeline, operators::Operator};
 
 use super::{Round, Rows};
-use crate::datalog::{
-    engine::dataflow::{
-        rows::{Blocks, Row},
-        wire::{Made, Route},
+use crate::{
+    base::limits,
+    datalog::{
+        engine::{
+            dataflow::{
+                rows::Blocks,
+                wire::{Made, Route},
+            },
+            row::Row,
+        },
+        program::Value,
     },
-    program::Value,
 };
 
 pub(super) type Trace = TraceAgent<ValSpine<Row, Row, Round, Present>>;
@@ -35,7 +41,7 @@ pub(in crate::datalog::engine::dataflow) struct Index<'s> {
 impl<'s> Rows<'s> {
     /// Each row once, at the worker that owns it.
     pub(in crate::datalog::engine::dataflow) fn distinct(self) -> Self {
-        let (width, made, site) = (self.width(), self.made.clone(), self.site.clone());
+        let (width, made, context) = (self.width(), self.made.clone(), self.context.clone());
         let updates = self.send(Route::By(width)).updates(|row| (Row::new(row), ()));
         let arranged = arrange_core::<_, _, _, KeySpine<Row, Round, Present>>(
             updates,
@@ -54,7 +60,7 @@ impl<'s> Rows<'s> {
                 });
             }
         });
-        Self { stream, made, site }
+        Self { stream, made, context }
     }
 
     /// Indexes the rows, where they are, by their first `key` values.
@@ -67,7 +73,7 @@ impl<'s> Rows<'s> {
     /// Each row, followed by the rest of each row of `other` that has its first values as key.
     /// Both sides may grow. Rows that match must be at one worker.
     pub(in crate::datalog::engine::dataflow) fn join(self, other: Index<'s>) -> Self {
-        let (key, site) = (other.key, self.site.clone());
+        let (key, context) = (other.key, self.context.clone());
         let made = [&self.made[..], &other.rest].concat();
         let own = self.index(key);
         let widths = (own.rest.len(), other.rest.len());
@@ -76,10 +82,11 @@ impl<'s> Rows<'s> {
             other.arranged,
             "Join",
             move |first: &Row, left: &Row, right: &Row, _, _, _, out: &mut Blocks| {
+                limits::checkpoint();
                 out.push([first.values(key), left.values(widths.0), right.values(widths.1)]);
             },
         );
-        Self { stream, made, site }
+        Self { stream, made, context }
     }
 
     fn updates<D: 'static>(

@@ -4,9 +4,9 @@ use timely::dataflow::{channels::pact::Pipeline, operators::Operator};
 
 use super::Rows;
 use crate::{
-    base::Result,
+    base::{Result, limits},
     datalog::{
-        engine::dataflow::{Site, rows::Blocks, wire::Made},
+        engine::dataflow::{context::Context, rows::Blocks, wire::Made},
         program::{Expr, Range, Test, Value, VarId},
     },
 };
@@ -49,38 +49,40 @@ impl Rows<'_> {
     ) -> Self {
         let width = self.width();
         let (bindings, row) = (vec![0; what.variables], vec![0; what.writes.len()]);
-        let mut machine = Machine { site: self.site.clone(), bindings, row, writes: what.writes };
+        let mut evaluator =
+            Evaluator { context: self.context.clone(), bindings, row, writes: what.writes };
         let stream = self.stream.unary::<Blocks, _, _, _>(Pipeline, "Compute", |_, _| {
             move |input, output| {
                 input.for_each_stamp(|time, blocks| {
                     let mut session = output.session_with_builder(&time);
                     for block in blocks.map(std::mem::take) {
-                        if machine.site.is_stopped() {
+                        limits::checkpoint();
+                        if evaluator.context.is_stopped() {
                             continue;
                         }
                         let result = block.rows(width).try_for_each(|row| {
-                            match machine.read(&what.reads, row) {
-                                true => machine.run(&what.steps, session.builder()),
+                            match evaluator.read(&what.reads, row) {
+                                true => evaluator.run(&what.steps, session.builder()),
                                 false => Ok(()),
                             }
                         });
-                        result.unwrap_or_else(|error| machine.site.fail(error));
+                        result.unwrap_or_else(|error| evaluator.context.fail(error));
                     }
                 });
             }
         });
-        Self { stream, made, site: self.site }
+        Self { stream, made, context: self.context }
     }
 }
 
-struct Machine {
-    site: Site,
+struct Evaluator {
+    context: Context,
     bindings: Vec<Value>,
     writes: Vec<Expr>,
     row: Vec<Value>,
 }
 
-impl Machine {
+impl Evaluator {
     #[inline]
     fn read(&mut self, reads: &[Read], row: &[Value]) -> bool {
         reads.iter().zip(row).all(|(&read, &value)| match read {
@@ -95,16 +97,14 @@ impl Machine {
     }
 
     fn run(&mut self, steps: &[Local], out: &mut Blocks) -> Result<()> {
-        let (bindings, symbols) = (&mut self.bindings[..], &*self.site.wire.symbols);
+        let (bindings, symbols) = (&mut self.bindings[..], &*self.context.wire.symbols);
         for (at, step) in steps.iter().enumerate() {
             let passes = match step {
                 Local::Assign(var, value) => {
                     bindings[*var] = value.eval(bindings, symbols)?;
                     true
                 }
-                Local::Equal(left, right) => {
-                    left.eval(bindings, symbols)? == right.eval(bindings, symbols)?
-                }
+                Local::Equal(left, right) => left.equals(right, bindings, symbols)?,
                 Local::Test(test) => test.holds(bindings, symbols)?,
                 Local::InRange(range) => range.holds(bindings, symbols)?,
                 Local::Range(range) => return self.each_value(range, &steps[at + 1..], out),
@@ -121,8 +121,9 @@ impl Machine {
     }
 
     fn each_value(&mut self, range: &Range, rest: &[Local], out: &mut Blocks) -> Result<()> {
-        for value in range.values(&self.bindings, &self.site.wire.symbols)? {
-            if self.site.is_stopped() {
+        for value in range.values(&self.bindings, &self.context.wire.symbols)? {
+            limits::checkpoint();
+            if self.context.is_stopped() {
                 break;
             }
             self.bindings[range.var] = value;

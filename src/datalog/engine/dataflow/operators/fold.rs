@@ -9,12 +9,15 @@ use timely::dataflow::{
 };
 
 use super::{Round, Rows};
-use crate::datalog::{
-    engine::dataflow::{
-        rows::{Blocks, Row},
-        wire::Route,
+use crate::{
+    base::limits,
+    datalog::{
+        engine::{
+            dataflow::{rows::Blocks, wire::Route},
+            row::Row,
+        },
+        program::Aggregate,
     },
-    program::Aggregate,
 };
 
 impl Rows<'_> {
@@ -28,7 +31,7 @@ impl Rows<'_> {
         aggregate: Aggregate,
         is_made: bool,
     ) -> Self {
-        let (width, symbols) = (self.width(), self.site.wire.symbols.clone());
+        let (width, symbols) = (self.width(), self.context.wire.symbols.clone());
         let stream = self.stream.binary_frontier::<_, Blocks, _, _, _, _>(
             values.send(Route::By(width)).stream,
             Pipeline,
@@ -44,6 +47,7 @@ impl Rows<'_> {
                         entry.1.extend(block.rows(width).map(Row::new));
                     });
                     values.for_each(|_, block| {
+                        limits::checkpoint();
                         for row in block.rows(width + 1) {
                             let fold = folds.entry(Row::new(&row[..width]));
                             fold.or_insert_with(|| aggregate.accumulator())
@@ -66,6 +70,6 @@ impl Rows<'_> {
                 }
             },
         );
-        Self { stream, made: [self.made, vec![is_made]].concat(), site: self.site }
+        Self { stream, made: [self.made, vec![is_made]].concat(), context: self.context }
     }
 }

@@ -9,7 +9,10 @@ use timely::dataflow::{
 };
 
 use super::{FUEL, Index, Round, Rows, arrange::Trace};
-use crate::datalog::engine::dataflow::rows::{Block, Blocks, Row};
+use crate::datalog::engine::{
+    dataflow::rows::{Block, Blocks},
+    row::Row,
+};
 
 type Batch = <Trace as TraceReader>::Batch;
 
@@ -37,7 +40,7 @@ impl<'s> Rows<'s> {
         wanted: Match,
     ) -> Self {
         let (width, key, rest) = (self.width(), index.key, index.rest.len());
-        let (scope, site) = (self.stream.scope(), self.site.clone());
+        let (scope, context) = (self.stream.scope(), self.context.clone());
         let batches = index.arranged.stream;
         let stream = self.stream.binary_frontier::<_, Blocks, _, _, _, _>(
             batches,
@@ -56,7 +59,7 @@ impl<'s> Rows<'s> {
                         let (time, block) = (time.retain_stamp(0), std::mem::take(block));
                         queue.push_back(Waiting { time, block, done: 0 });
                     });
-                    if site.is_stopped() {
+                    if context.is_stopped() {
                         queue.clear();
                     }
                     let mut work = 0;
@@ -87,7 +90,7 @@ impl<'s> Rows<'s> {
                 }
             },
         );
-        Self { stream, made: [self.made, index.rest].concat(), site: self.site }
+        Self { stream, made: [self.made, index.rest].concat(), context: self.context }
     }
 }
 

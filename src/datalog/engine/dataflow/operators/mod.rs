@@ -20,7 +20,7 @@ pub(super) use compute::{Computation, Local, Read};
 pub(super) use lookup::Match;
 
 use super::{
-    Site,
+    context::Context,
     rows::{BLOCK, Block},
     wire::{Made, Parcel, Route},
 };
@@ -36,12 +36,17 @@ pub(super) struct Rows<'s> {
     pub stream: Stream<'s, Round, Block>,
     /// One entry for each column.
     pub made: Made,
-    pub site: Site,
+    pub context: Context,
 }
 
 impl<'s> Rows<'s> {
     /// The rows of `share`, in round 0.
-    pub(super) fn of(scope: Scope<'s, Round>, share: Rc<Block>, made: Made, site: &Site) -> Self {
+    pub(super) fn of(
+        scope: Scope<'s, Round>,
+        share: Rc<Block>,
+        made: Made,
+        context: &Context,
+    ) -> Self {
         let width = made.len();
         let stream = source(scope, "Share", |capability, info| {
             let activator = scope.activator_for(info.address);
@@ -58,7 +63,7 @@ impl<'s> Rows<'s> {
                 if start < share.len { activator.activate() } else { work = None }
             }
         });
-        Self { stream, made, site: site.clone() }
+        Self { stream, made, context: context.clone() }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -74,10 +79,10 @@ impl<'s> Rows<'s> {
 
     /// Moves each row to the workers that `route` names.
     pub(super) fn send(self, route: Route) -> Self {
-        if self.site.wire.workers == 1 {
+        if self.context.wire.workers == 1 {
             return self;
         }
-        let (wire, made) = (self.site.wire.clone(), self.made.clone());
+        let (wire, made) = (self.context.wire.clone(), self.made.clone());
         let parcels: Stream<_, Vec<Parcel>> = self.stream.unary(Pipeline, "Pack", |_, _| {
             move |input, output| {
                 input.for_each(|time, block| {
@@ -86,7 +91,7 @@ impl<'s> Rows<'s> {
                 });
             }
         });
-        let (wire, made) = (self.site.wire.clone(), self.made.clone());
+        let (wire, made) = (self.context.wire.clone(), self.made.clone());
         let to_target = Exchange::new(|parcel: &Parcel| parcel.target as u64);
         let stream = parcels.unary(to_target, "Unpack", |_, _| {
             move |input, output| {

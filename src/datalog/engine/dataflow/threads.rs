@@ -1,12 +1,10 @@
 //! The worker threads of this process.
 
 use std::{
-    mem::ManuallyDrop,
     ops::Range,
-    panic::{AssertUnwindSafe, catch_unwind},
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
     sync::{
-        Arc, Mutex, OnceLock,
-        atomic::{AtomicBool, Ordering},
+        Arc, Mutex,
         mpsc::{self, RecvTimeoutError},
     },
     time::{Duration, Instant},
@@ -19,57 +17,21 @@ use timely::{
 };
 
 use super::{
-    Cluster, Task,
+    Cluster,
+    context::{Context, no_threads},
     rows::Block,
+    task::Task,
     wire::Wire,
     worker::{self, Outcome},
 };
-use crate::base::{Error, Result, setting};
+use crate::base::{Error, Result, Run};
 
 /// The most workers in a process: each exchange has a channel for every pair of workers.
 const MAX_WORKERS: usize = 64;
 /// How often the waiting thread looks for a failure.
 const TICK: Duration = Duration::from_millis(50);
 
-/// What the operators of this process share.
-#[derive(Clone)]
-pub(super) struct Site {
-    pub wire: Wire,
-    alarm: Arc<Alarm>,
-}
-
-#[derive(Default)]
-struct Alarm {
-    stopped: AtomicBool,
-    error: OnceLock<Error>,
-}
-
-impl Site {
-    /// Makes the operators drop their rows, so that the dataflow ends soon.
-    pub(super) fn stop(&self) {
-        self.alarm.stopped.store(true, Ordering::Relaxed);
-    }
-
-    pub(super) fn is_stopped(&self) -> bool {
-        self.alarm.stopped.load(Ordering::Relaxed)
-    }
-
-    /// Stops, and ends the run with the first error given.
-    pub(super) fn fail(&self, error: Error) {
-        self.alarm.error.get_or_init(|| error);
-        self.stop();
-    }
-
-    pub(super) fn has_failed(&self) -> bool {
-        self.alarm.error.get().is_some()
-    }
-
-    fn check(&self) -> Result<()> {
-        self.alarm.error.get().cloned().map_or(Ok(()), Err)
-    }
-}
-
-pub(super) struct Team<'a> {
+pub(super) struct Threads<'a> {
     cluster: Option<&'a Cluster>,
     channels: Vec<AllocatorBuilder>,
     /// The numbers of this process's workers.
@@ -78,34 +40,37 @@ pub(super) struct Team<'a> {
     pub workers: usize,
 }
 
-impl<'a> Team<'a> {
+impl<'a> Threads<'a> {
     /// A worker for each thread of the current pool, or as many as the least process has.
     pub(super) fn new(cluster: Option<&'a Cluster>) -> Result<Self> {
         let threads = rayon::current_num_threads().min(MAX_WORKERS);
-        let Some(shared) = cluster else {
+        let Some(joined) = cluster else {
             let (channels, _) =
                 CommunicationConfig::Process(threads).try_build().map_err(Error::limit)?;
             return Ok(Self { cluster, channels, own: 0..threads, workers: threads });
         };
-        let offers = shared.exchange(vec![threads as u64])?.concat();
+        let offers = joined.exchange(vec![threads as u64])?.concat();
         let threads = offers.iter().min().map_or(threads, |&least| least as usize);
-        let first = shared.process() * threads;
-        let channels = shared.channels(threads)?;
+        let first = joined.process() * threads;
+        let channels = joined.channels(threads)?;
         Ok(Self { cluster, channels, own: first..first + threads, workers: offers.len() * threads })
     }
 
     /// Runs a worker on each list of facts. Succeeds only if all processes do.
+    ///
+    /// However it ends, the threads have been joined and their dataflows dropped.
     pub(super) fn run(
         self,
         task: &Arc<Task>,
         wire: Wire,
         facts: Vec<Vec<Block>>,
     ) -> Result<Vec<Outcome>> {
-        let site = Site { wire, alarm: Arc::default() };
+        let context = Context::new(wire);
         let (sender, receiver) = mpsc::channel();
-        let (task, theirs, facts) = (task.clone(), site.clone(), Mutex::new(facts));
-        let (first, is_networked) = (self.own.start, self.cluster.is_some());
+        let (task, theirs, facts) = (task.clone(), context.clone(), Mutex::new(facts));
+        let (first, is_networked, run) = (self.own.start, self.cluster.is_some(), Run::current());
         let work = move |channels| {
+            run.iter().for_each(Run::adopt_this_thread);
             // A worker that has no clock spins while it waits, and starves those that it waits for.
             let mut worker = Worker::new(WorkerConfig::default(), channels, Some(Instant::now()));
             let own = facts.lock().map(|mut all| std::mem::take(&mut all[worker.index() - first]));
@@ -113,34 +78,35 @@ impl<'a> Team<'a> {
             // Nobody listens once the run has failed.
             let _ = sender.send(catch_unwind(AssertUnwindSafe(run)));
             if is_networked {
+                worker.installed_dataflows().into_iter().for_each(|it| worker.drop_dataflow(it));
                 // Dropping it would close links that the cluster still watches.
                 std::mem::forget(worker);
             }
         };
-        // Dropping this joins the workers, which may never end if one of them is missing.
+        // Dropping this joins the workers, so any early return must abandon the run first.
         let threads = initialize_from(self.channels, Box::new(()), work).map_err(no_threads)?;
-        let threads = ManuallyDrop::new(threads);
+        let abandon = |_: &Error| context.abandon();
 
         let mut outcomes = Vec::new();
         while outcomes.len() < self.own.len() {
             match receiver.recv_timeout(TICK) {
                 Ok(Ok(outcome)) => outcomes.push(outcome),
-                Ok(Err(panic)) => std::panic::resume_unwind(panic),
+                // A worker has met the run's limit, or has panicked.
+                Ok(Err(payload)) => {
+                    context.abandon();
+                    drop(threads);
+                    resume_unwind(payload);
+                }
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Err(no_threads("a worker is gone")),
             }
             if let Some(cluster) = self.cluster {
-                site.check().and_then(|()| cluster.check()).inspect_err(|_| site.stop())?;
+                context.check().and_then(|()| cluster.check()).inspect_err(abandon)?;
             }
         }
-        drop(ManuallyDrop::into_inner(threads));
-        site.check()?;
+        drop(threads);
+        context.check()?;
         self.cluster.map(|cluster| cluster.exchange(Vec::new())).transpose()?;
         Ok(outcomes)
     }
-}
-
-pub(super) fn no_threads(cause: impl std::fmt::Display) -> Error {
-    Error::limit(format!("cannot start threads: {cause}"))
-        .help(format!("{} sets their number", setting("threads")))
 }

@@ -1,12 +1,18 @@
-//! What the planner knows of relations that are spread over workers.
+//! Estimates for the back ends that plan each rule once, before its stratum runs.
 //!
-//! Every worker must build the same joins. So all add up the same sketches of each other's shares,
-//! and plan from those with arithmetic that no machine rounds differently.
+//! A column's number of values is estimated from the least of their hashes (a k-minimum-values
+//! sketch). Sketches of the shares of a relation add up, and the arithmetic rounds alike on every
+//! machine, so all workers of a dataflow build the same joins.
 
-use super::{digest::Digest, rows::Block};
-use crate::datalog::{
-    plan::{Catalog, Join, Part, Request, Stratum},
-    program::{RelationId, Rule, Value},
+use ahash::AHashMap;
+
+use super::digest::Digest;
+use crate::{
+    base::limits,
+    datalog::{
+        plan::{Catalog, Join, Part, Request, Stratum},
+        program::{RelationId, Rule, Value},
+    },
 };
 
 /// A column is sketched by this many of the least hashes of its values.
@@ -28,29 +34,29 @@ impl Sketch {
         Self { count: 0, least: vec![Vec::new(); arity] }
     }
 
-    pub(super) fn of(share: &Block, arity: usize) -> Self {
-        let mut sketch = Self { count: share.len as u64, ..Self::empty(arity) };
-        for row in share.rows(arity) {
-            for (least, &value) in sketch.least.iter_mut().zip(row) {
-                offer(least, Digest::default().word(value).finish() as Value);
-            }
+    /// Takes in a row that it has not had before.
+    #[inline]
+    pub(super) fn insert(&mut self, row: &[Value]) {
+        limits::checkpoint();
+        self.count += 1;
+        for (least, &value) in self.least.iter_mut().zip(row) {
+            offer(least, Digest::default().word(value).finish() as Value);
         }
-        sketch
     }
 
-    /// The sketch as rows `[relation, slot, number]`: slots 0 and 1 hold the halves of the count,
-    /// and the later ones the hashes of each column.
-    pub(super) fn write(&self, relation: RelationId, out: &mut Block) {
-        let halves = [vec![self.count as Value], vec![(self.count >> 32) as Value]];
+    /// The sketch as pairs of a slot and a number: slots 0 and 1 hold the halves of the count, and
+    /// the later ones the hashes of each column.
+    pub(super) fn write(&self, mut out: impl FnMut(Value, Value)) {
+        let halves = [vec![self.count as Value], vec![(self.count >> Value::BITS) as Value]];
         for (slot, numbers) in (0..).zip(halves.iter().chain(&self.least)) {
-            numbers.iter().for_each(|&number| out.push([relation as Value, slot, number]));
+            numbers.iter().for_each(|&number| out(slot, number));
         }
     }
 
-    /// Adds a row that [`Self::write`] gave.
+    /// Adds a pair that [`Self::write`] gave.
     pub(super) fn add(&mut self, slot: Value, number: Value) {
         match slot {
-            0 | 1 => self.count += u64::from(number) << (32 * slot),
+            0 | 1 => self.count += u64::from(number) << (Value::BITS * slot),
             _ => offer(&mut self.least[slot as usize - 2], number),
         }
     }
@@ -79,16 +85,18 @@ fn offer(least: &mut Vec<Value>, hash: Value) {
 
 /// The sizes at the start of a stratum, with guesses for the relations that it derives.
 pub(super) struct Sizes<'a> {
-    sketches: &'a [Sketch],
+    sketches: AHashMap<RelationId, Sketch>,
     stratum: &'a Stratum,
     /// The most rows, and the most values in a column, of any relation that the stratum touches.
     most: (f64, f64),
 }
 
 impl<'a> Sizes<'a> {
-    pub(super) fn new(sketches: &'a [Sketch], stratum: &'a Stratum) -> Self {
+    pub(super) fn new(stratum: &'a Stratum, sketch: impl Fn(RelationId) -> Sketch) -> Self {
+        let relations = stratum.touched().into_iter().chain(stratum.bases.iter().map(|it| it.1));
+        let sketches: AHashMap<_, _> = relations.map(|it| (it, sketch(it))).collect();
         let mut most = (GROWTH, GROWTH);
-        for sketch in stratum.touched().into_iter().map(|relation| &sketches[relation]) {
+        for sketch in sketches.values() {
             let spreads = (0..sketch.least.len()).map(|column| sketch.spread(column));
             most = (f64::max(most.0, sketch.count as f64), spreads.fold(most.1, f64::max));
         }
@@ -115,14 +123,14 @@ impl Catalog for Sizes<'_> {
         match self.stratum.derives(relation) {
             true if recent => self.most.0 / GROWTH,
             true => self.most.0 * GROWTH,
-            false => self.sketches[relation].count as f64,
+            false => self.sketches[&relation].count as f64,
         }
     }
 
     fn spread(&self, relation: RelationId, columns: &[usize]) -> f64 {
         let spread = |&column: &usize| match self.stratum.derives(relation) {
             true => self.most.1,
-            false => self.sketches[relation].spread(column),
+            false => self.sketches[&relation].spread(column),
         };
         columns.iter().map(spread).product::<f64>().min(self.rows(relation, false)).max(1.0)
     }
@@ -134,7 +142,7 @@ impl Catalog for Sizes<'_> {
 
     fn index(&mut self, relation: RelationId, _: Part, groups: &[&[usize]]) -> (usize, Vec<usize>) {
         let first = groups.concat();
-        let others = (0..self.sketches[relation].least.len()).filter(|it| !first.contains(it));
+        let others = (0..self.sketches[&relation].least.len()).filter(|it| !first.contains(it));
         (0, first.iter().copied().chain(others).collect())
     }
 }

@@ -1,26 +1,13 @@
-//! Stands in for the dataflow back end in a build without the feature `cluster`.
+//! Stands in for a cluster, which this build cannot join.
 
 use std::time::Duration;
 
-use super::{Model, Settings, Table};
-use crate::{
-    base::{Error, Result},
-    datalog::program::Program,
-};
+use crate::base::{Error, Result};
 
-fn absent() -> Error {
+pub(super) fn absent() -> Error {
     Error::input("this build has no dataflow back end")
         .help("build it with `cargo install --path . --features cluster` in a checkout")
         .help("in a checkout, `cargo build --release --features cluster` builds it")
-}
-
-/// Whether this build has the back end.
-pub(crate) fn check_built() -> Result<()> {
-    Err(absent())
-}
-
-pub(super) fn run(_: &Program, _: Vec<Table>, _: &Settings) -> Result<Model> {
-    Err(absent())
 }
 
 /// There is no value of this type.

@@ -10,7 +10,7 @@ use std::{
 
 use itertools::Itertools;
 
-use crate::base::{Error, Result, setting};
+use crate::base::{Error, Result, limits, setting};
 
 /// The first word of a call. It changes whenever the messages between processes do.
 const GREETING: u64 = u64::from_be_bytes(*b"densify1");
@@ -28,16 +28,16 @@ struct Hello {
     to: usize,
     processes: usize,
     /// Which of the two connections this is.
-    lane: usize,
+    channel: usize,
 }
 
 /// Two connections to each other process.
-pub(super) fn meet(addresses: &[String], me: usize, patience: Duration) -> Result<[Sockets; 2]> {
-    let (deadline, processes) = (Instant::now() + patience, addresses.len());
+pub(super) fn all(addresses: &[String], me: usize, timeout: Duration) -> Result<[Sockets; 2]> {
+    let (deadline, processes) = (Instant::now() + timeout, addresses.len());
     let missing = |missing: &[usize], cause: String| {
         let names =
             missing.iter().map(|&it| format!("process {it} ({})", addresses[it])).join(", ");
-        Error::limit(format!("{names} did not arrive within {} s{cause}", patience.as_secs_f64()))
+        Error::limit(format!("{names} did not arrive within {} s{cause}", timeout.as_secs_f64()))
             .help(format!(
                 "start every process of the hosts file; {} sets the wait",
                 setting("peer_timeout")
@@ -52,30 +52,35 @@ pub(super) fn meet(addresses: &[String], me: usize, patience: Duration) -> Resul
     let listener = (me + 1 < processes).then(|| listen(&addresses[me]));
     let listener = listener.transpose().map_err(cannot_listen)?;
 
-    let mut lanes: [Sockets; 2] = [(); 2].map(|()| (0..processes).map(|_| None).collect());
-    for (to, lane) in (0..me).cartesian_product(0..2) {
-        let hello = Hello { from: me, to, processes, lane };
-        lanes[lane][to] = loop {
+    let mut connections: [Sockets; 2] = [(); 2].map(|()| (0..processes).map(|_| None).collect());
+    for (to, channel) in (0..me).cartesian_product(0..2) {
+        let hello = Hello { from: me, to, processes, channel };
+        connections[channel][to] = loop {
             match call(&addresses[to], &hello) {
                 Ok(socket) => break Some(socket),
-                Err(_) if Instant::now() < deadline => std::thread::sleep(RETRY),
+                Err(_) if Instant::now() < deadline => pause(),
                 Err(cause) => return Err(missing(&[to], format!(": {cause}"))),
             }
         };
     }
-    let Some(listener) = listener else { return Ok(lanes) };
+    let Some(listener) = listener else { return Ok(connections) };
     loop {
-        let is_absent = |&other: &usize| lanes.iter().any(|lane| lane[other].is_none());
+        let is_absent = |&other: &usize| connections.iter().any(|channel| channel[other].is_none());
         let absent: Vec<_> = (me + 1..processes).filter(is_absent).collect();
         if absent.is_empty() {
-            return Ok(lanes);
+            return Ok(connections);
         }
         match answer(&listener) {
-            Some((hello, socket)) => admit(&hello, socket, me, &mut lanes)?,
-            None if Instant::now() < deadline => std::thread::sleep(RETRY),
+            Some((hello, socket)) => admit(&hello, socket, me, &mut connections)?,
+            None if Instant::now() < deadline => pause(),
             None => return Err(missing(&absent, String::new())),
         }
     }
+}
+
+fn pause() {
+    limits::checkpoint();
+    std::thread::sleep(RETRY);
 }
 
 fn listen(address: &str) -> io::Result<TcpListener> {
@@ -95,7 +100,7 @@ fn call(address: &str, hello: &Hello) -> io::Result<TcpStream> {
         return Err(io::ErrorKind::ConnectionRefused.into());
     }
     socket.set_nodelay(true)?;
-    let numbers = [hello.from, hello.to, hello.processes, hello.lane].map(|it| it as u64);
+    let numbers = [hello.from, hello.to, hello.processes, hello.channel].map(|it| it as u64);
     let words = [GREETING].into_iter().chain(numbers);
     socket.write_all(&words.flat_map(u64::to_be_bytes).collect::<Vec<_>>())?;
     Ok(socket)
@@ -111,17 +116,26 @@ fn answer(listener: &TcpListener) -> Option<(Hello, TcpStream)> {
     socket.read_exact(words.as_flattened_mut()).ok()?;
     socket.set_read_timeout(None).ok()?;
     let [greeting, numbers @ ..] = words.map(u64::from_be_bytes);
-    let [from, to, processes, lane] = numbers.map(|it| it as usize);
-    (greeting == GREETING && lane < 2).then_some((Hello { from, to, processes, lane }, socket))
+    let [from, to, processes, channel] = numbers.map(|it| it as usize);
+    (greeting == GREETING && channel < 2)
+        .then_some((Hello { from, to, processes, channel }, socket))
 }
 
-fn admit(hello: &Hello, socket: TcpStream, me: usize, lanes: &mut [Sockets; 2]) -> Result<()> {
-    let (from, lane) = (hello.from, &mut lanes[hello.lane]);
-    if hello.to != me || hello.processes != lane.len() || !(me + 1..lane.len()).contains(&from) {
+fn admit(
+    hello: &Hello,
+    socket: TcpStream,
+    me: usize,
+    connections: &mut [Sockets; 2],
+) -> Result<()> {
+    let (from, channel) = (hello.from, &mut connections[hello.channel]);
+    if hello.to != me
+        || hello.processes != channel.len()
+        || !(me + 1..channel.len()).contains(&from)
+    {
         return Err(Error::input(format!("processes {me} and {from} have different hosts files"))
             .help("list the same hosts in the same order for each process"));
     }
-    match lane[from].replace(socket) {
+    match channel[from].replace(socket) {
         None => Ok(()),
         Some(_) => Err(Error::input(format!(
             "two processes were started with {}",

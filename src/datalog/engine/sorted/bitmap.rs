@@ -8,9 +8,9 @@ use crate::datalog::program::Value;
 const COVERED: Value = 1 << 25;
 
 #[derive(Debug, Default)]
-pub(super) struct Members(FixedBitSet);
+pub(super) struct Bitmap(FixedBitSet);
 
-impl Members {
+impl Bitmap {
     /// A relation with fewer tuples is as quick to search.
     pub(super) const WORTHWHILE: usize = 1 << 10;
 

@@ -5,10 +5,10 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::Allowance;
+use super::allowance::Allowance;
 
 /// What the threads of a round have in common.
-pub(super) struct Share {
+pub(super) struct Scheduler {
     pub threads: usize,
     next: AtomicU64,
     work: AtomicU64,
@@ -18,7 +18,7 @@ pub(super) struct Share {
     stopped: AtomicBool,
 }
 
-impl Share {
+impl Scheduler {
     pub(super) fn new(threads: usize, allowance: Allowance) -> Self {
         Self {
             threads,
@@ -39,7 +39,7 @@ impl Share {
     }
 
     /// Counts rows that were read.
-    pub(super) fn charge(&self, rows: u64) {
+    pub(super) fn charge_rows(&self, rows: u64) {
         if self.work.fetch_add(rows, Relaxed) + rows > self.allowance.rows_read {
             self.stop();
         }
@@ -59,19 +59,19 @@ impl Share {
 
 /// One thread's place in the sequence of chunks.
 #[derive(Default)]
-pub(super) struct Turn {
+pub(super) struct Ticket {
     passed: u64,
     drawn: Option<u64>,
 }
 
-impl Turn {
+impl Ticket {
     /// Moves to the next chunk, and says whether it is this thread's.
     #[inline]
-    pub(super) fn takes_next(&mut self, share: &Share) -> bool {
-        if share.threads == 1 {
+    pub(super) fn takes_next(&mut self, scheduler: &Scheduler) -> bool {
+        if scheduler.threads == 1 {
             return true;
         }
-        let drawn = *self.drawn.get_or_insert_with(|| share.next.fetch_add(1, Relaxed));
+        let drawn = *self.drawn.get_or_insert_with(|| scheduler.next.fetch_add(1, Relaxed));
         self.passed += 1;
         self.drawn.take_if(|_| drawn + 1 == self.passed).is_some()
     }

@@ -1,0 +1,146 @@
+//! The reference back end: rules as the variables and joins of the [`datafrog`] crate.
+//!
+//! A stratum is one `Iteration`. Each relation that it derives is a `Variable`, and each rule is a
+//! chain of operators, one for each step of its join, with a `Variable` of assignments between any
+//! two. For `path(x, z) :- path(x, y), edge(y, z)` that is what one would write by hand:
+//!
+//! ```text
+//! while iteration.changed() {
+//!     by_y.from_join(&start, &paths, |(), (), (x, y)| (y, x));
+//!     path.from_join(&by_y, &edge, |y, x, z| (x, z));
+//! }
+//! ```
+//!
+//! The crate does the semi-naive part: an operator reads only what was new in the last round, and
+//! `changed` drops what was known. Rules are read at run time, so every tuple has the same type: a
+//! key and the rest, each a row of any length.
+//!
+//! `tuple` says how assignments become tuples, `index` sorts relations by the keys that joins need,
+//! `network` holds the variables and operators, and `steps` makes the operator for each step.
+//! Nothing here is tuned: it runs on one thread, and holds all of a join's results before it drops
+//! the repeats. The other back ends are tested against it.
+
+mod index;
+mod leapers;
+mod network;
+mod steps;
+mod tuple;
+
+use std::{ops::Range, time::Instant};
+
+use ahash::AHashSet;
+use datafrog::Variable;
+
+use super::{
+    Report, Table,
+    database::Database,
+    job::Job,
+    sizes::{Sizes, Sketch},
+};
+use crate::{
+    base::Result,
+    datalog::{
+        plan::{Join, PlannedRule},
+        program::RelationId,
+    },
+};
+use index::{Growing, Indexes};
+use network::{Context, Network};
+use steps::Compiler;
+use tuple::{Layout, Tuple};
+
+/// A rule at work.
+struct RuleOperators<'a> {
+    planned: &'a PlannedRule,
+    /// Its places in the network's list of operators.
+    operators: Range<usize>,
+    /// Its heads, before the known ones are dropped.
+    derived: Variable<Tuple>,
+}
+
+/// Runs a stratum to its fixed point, or until the halting relation holds.
+pub(super) fn run(job: &mut Job, database: &mut Database) -> Result<()> {
+    let rules = job.stratum.linear_rules();
+    let joins = plan_joins(job, &rules, database);
+    let mut network = Network::new();
+    let mut indexes = Indexes::new(job.stratum, database, &mut network);
+    let compile = |(planned, join)| compile_rule(planned, join, &mut network, &mut indexes);
+    let rules: Vec<_> = rules.iter().zip(&joins).map(compile).collect();
+    let relations = indexes.into_growing();
+
+    let context = Context::new(job.symbols);
+    let size = |relation: RelationId| relations.get(&relation).map_or(0, tuple::count);
+    while network.changed() && job.halt.is_none_or(|halt| size(halt) == 0) {
+        match job.report.as_deref_mut() {
+            None => network.run(0..network.len(), &context)?,
+            Some(report) => run_and_report(&mut network, &rules, &relations, &context, report)?,
+        }
+        job.end_round(|relation| (size(relation), size_of::<Tuple>()));
+    }
+
+    drop((network, rules));
+    for &relation in &job.stratum.relations {
+        let mut table = Table::new(job.plan.relations[relation].arity);
+        tuple::drain(&relations[&relation], |row| table.push(row.values(table.arity())));
+        database.replace(relation, table);
+    }
+    Ok(())
+}
+
+/// One join for each rule, which serves in every round.
+fn plan_joins<'a>(job: &mut Job, rules: &'a [PlannedRule], database: &Database) -> Vec<Join<'a>> {
+    let mut sizes = Sizes::new(job.stratum, |relation| {
+        let mut sketch = Sketch::empty(job.plan.relations[relation].arity);
+        database.for_each(relation, |row| sketch.insert(row));
+        sketch
+    });
+    let plan_join = |planned: &'a PlannedRule| {
+        let join = sizes.join(&planned.rule);
+        if let Some(report) = job.report.as_deref_mut() {
+            let delta = job.stratum.recursive_atoms(&planned.rule).first().copied();
+            report.describe(planned, delta, join.cost, || join.show(job.plan, &planned.rule));
+        }
+        join
+    };
+    rules.iter().map(plan_join).collect()
+}
+
+/// Adds a chain from the one empty assignment, through the rule's body, to its head's relation.
+fn compile_rule<'a>(
+    planned: &'a PlannedRule,
+    join: &'a Join,
+    network: &mut Network<'a>,
+    indexes: &mut Indexes,
+) -> RuleOperators<'a> {
+    let (rule, first) = (&planned.rule, network.len());
+    let variables = rule.variables.len();
+    let heads =
+        network.stream(Layout { key: rule.head.terms.clone(), rest: Vec::new(), variables });
+    let (derived, relation) = (heads.variable.clone(), indexes.growing(rule.head.relation));
+    let start = Compiler { network, indexes }.chain(&join.steps, heads);
+    start.variable.extend([start.layout.pack(&vec![0; variables])]);
+    let source = derived.clone();
+    network.add(move |_| relation.from_map(&source, Tuple::clone));
+    RuleOperators { planned, operators: first..network.len(), derived }
+}
+
+/// Runs a round one rule at a time, to tell their times and new tuples apart.
+fn run_and_report(
+    network: &mut Network,
+    rules: &[RuleOperators],
+    relations: &Growing,
+    context: &Context,
+    report: &mut Report,
+) -> Result<()> {
+    // A tuple that several rules derive in one round counts for the first.
+    let mut counted = AHashSet::new();
+    for RuleOperators { planned, operators, derived } in rules {
+        let (head, started) = (planned.rule.head.relation, Instant::now());
+        network.run(operators.clone(), context)?;
+        let (time, derived) = (started.elapsed(), derived.recent.borrow());
+        let new = derived.iter().filter(|tuple| !tuple::contains(&relations[&head], tuple));
+        let new = new.filter(|(row, _)| counted.insert((head, row.clone())));
+        report.count(planned, time, new.count() as u64);
+    }
+    Ok(())
+}

@@ -1,0 +1,64 @@
+//! An aggregate as a step: its body is a join of its own, whose matches are folded.
+
+use super::{Executor, Flow, Key, Pipeline};
+use crate::datalog::{
+    engine::sorted::output::Visit,
+    plan::Step,
+    program::{Aggregate, Value},
+};
+
+/// An aggregate over at least this many rows is remembered for its inputs.
+const WORTH_REMEMBERING: u64 = 16;
+
+/// The round stopped before a fold was complete.
+struct Stopped;
+
+impl Executor<'_> {
+    /// Whether the assignment passes: the aggregate has a result, which it `binds` or else finds
+    /// equal. `None` if the round stopped meanwhile.
+    #[inline(never)]
+    pub(super) fn aggregate(
+        &mut self,
+        aggregate: &Aggregate,
+        steps: &[Step],
+        binds: bool,
+    ) -> Option<bool> {
+        let inputs: Key = aggregate.inputs.iter().map(|&var| self.scratch.bindings[var]).collect();
+        let key = (std::ptr::from_ref(aggregate).addr(), inputs);
+        let result = match self.scratch.folds.get(&key) {
+            Some(&result) => result,
+            None => {
+                let before = self.rows_read;
+                let result = self.fold(aggregate, steps).ok()?;
+                if self.rows_read - before >= WORTH_REMEMBERING {
+                    self.scratch.folds.insert(key, result);
+                }
+                result
+            }
+        };
+        let slot = &mut self.scratch.bindings[aggregate.result];
+        if binds {
+            *slot = result.unwrap_or_default();
+        }
+        Some(result == Some(*slot))
+    }
+
+    /// The result for the present inputs; `None` for the minimum, maximum or mean of nothing.
+    fn fold(&mut self, aggregate: &Aggregate, steps: &[Step]) -> Result<Option<Value>, Stopped> {
+        let (mut accumulator, mut failure, symbols) = (aggregate.accumulator(), None, self.symbols);
+        let mut add = |bindings: &[Value]| {
+            match aggregate.value.eval(bindings, symbols) {
+                Ok(value) => accumulator.add(value, symbols),
+                Err(error) => failure = Some(error),
+            }
+            failure.is_none()
+        };
+        // Every match counts, and all are this thread's.
+        let body = Pipeline { steps, cut: steps.len(), split: None };
+        let flow = self.run_from(&body, 0, &mut Visit(&mut add));
+        if let Some(error) = failure {
+            self.fail(error);
+        }
+        if flow == Flow::Stop { Err(Stopped) } else { Ok(accumulator.finish()) }
+    }
+}

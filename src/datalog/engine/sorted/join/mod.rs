@@ -1,0 +1,256 @@
+//! Runs the steps of a join as nested loops over sorted batches.
+//!
+//! The executor holds one assignment of the rule's variables. A step either filters it, or is a
+//! loop that extends it in each possible way and runs the later steps for each. An assignment that
+//! passes the last step goes to the [`Output`].
+//!
+//! This file has the walk through the steps, and the filters. The loops over an atom's rows are in
+//! `scan`, those over the values that several atoms share in `leap`, and aggregates in `aggregate`.
+
+mod aggregate;
+mod bounds;
+mod leap;
+mod scan;
+
+use ahash::AHashMap;
+use smallvec::SmallVec;
+
+use super::{
+    Store,
+    duplicates::DuplicateCache,
+    output::Output,
+    rows::with_width,
+    scheduler::{Scheduler, Ticket},
+};
+use crate::{
+    base::{Error, Result, limits},
+    datalog::{
+        plan::{Access, Join, Part, Step},
+        program::{Symbols, Term, Value, VarId},
+    },
+};
+
+/// A thread reports its work, and looks for a stop, after reading this many rows.
+const REPORT_EVERY: u64 = 1 << 14;
+
+type Key = SmallVec<[Value; 4]>;
+
+/// What a thread keeps from one join to the next.
+#[derive(Default)]
+pub(super) struct Scratch {
+    /// The assignment, by variable.
+    pub bindings: Vec<Value>,
+    /// For each [`Step::Distinct`], by its place among the steps.
+    duplicates: Vec<DuplicateCache>,
+    /// Results by the aggregate's address and its inputs. An aggregate reads finished strata only.
+    folds: AHashMap<(usize, Key), Option<Value>>,
+}
+
+/// What the steps inside a loop tell it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Flow {
+    /// Go on with the next row.
+    Next,
+    /// A match is found, and loops that bind no wanted variable need look for no other.
+    Found,
+    /// End every loop: the output has enough, the round is cut short, or an expression has failed.
+    Stop,
+}
+
+/// The steps being run, of a rule or of an aggregate inside it. The fields are those of [`Join`].
+#[derive(Clone, Copy)]
+struct Pipeline<'p> {
+    steps: &'p [Step<'p>],
+    cut: usize,
+    split: Option<usize>,
+}
+
+/// One thread's evaluation of the joins of a round.
+pub(super) struct Executor<'a> {
+    stores: &'a [Store],
+    symbols: &'a Symbols,
+    scheduler: &'a Scheduler,
+    scratch: &'a mut Scratch,
+    ticket: Ticket,
+    rows_read: u64,
+    /// How many of those the scheduler knows of.
+    rows_reported: u64,
+    error: Option<Error>,
+}
+
+impl<'a> Executor<'a> {
+    pub(super) fn new(
+        stores: &'a [Store],
+        symbols: &'a Symbols,
+        scheduler: &'a Scheduler,
+        scratch: &'a mut Scratch,
+    ) -> Self {
+        let ticket = Ticket::default();
+        Self {
+            stores,
+            symbols,
+            scheduler,
+            scratch,
+            ticket,
+            rows_read: 0,
+            rows_reported: 0,
+            error: None,
+        }
+    }
+
+    /// Runs this thread's share of a join over `variables` variables; false if the round is over.
+    pub(super) fn run(&mut self, join: &Join, variables: usize, out: &mut impl Output) -> bool {
+        if self.scratch.bindings.len() < variables {
+            self.scratch.bindings.resize(variables, 0);
+        }
+        self.scratch.duplicates.clear();
+        // A join with no scan to share out goes to one thread as a whole.
+        if join.split.is_none() && !self.ticket.takes_next(self.scheduler) {
+            return true;
+        }
+        let pipeline = Pipeline { steps: &join.steps, cut: join.cut, split: join.split };
+        self.run_from(&pipeline, 0, out) != Flow::Stop
+    }
+
+    /// Reports the last of the work, and gives the first error that an expression met.
+    pub(super) fn finish(mut self) -> Result<()> {
+        self.report_work();
+        self.error.map_or(Ok(()), Err)
+    }
+
+    #[cold]
+    fn fail(&mut self, error: Error) -> Flow {
+        self.error.get_or_insert(error);
+        self.scheduler.stop();
+        Flow::Stop
+    }
+
+    fn report_work(&mut self) {
+        limits::checkpoint();
+        self.scheduler.charge_rows(self.rows_read - self.rows_reported);
+        self.rows_reported = self.rows_read;
+    }
+
+    #[cold]
+    fn must_stop(&mut self) -> bool {
+        self.report_work();
+        self.scheduler.is_stopped()
+    }
+
+    /// Runs the steps from `at` on: the filters in place, and at the first loop, that loop.
+    fn run_from<O: Output>(&mut self, pipeline: &Pipeline, mut at: usize, out: &mut O) -> Flow {
+        while let Some(step) = pipeline.steps.get(at) {
+            let (bindings, symbols) = (&mut self.scratch.bindings[..], self.symbols);
+            let passes = match step {
+                Step::Scan(scan) => return self.scan(pipeline, at, scan, out),
+                Step::Intersect { var, sources } => {
+                    return self.intersect(pipeline, at, *var, sources, out);
+                }
+                Step::Range { range, binds: true } => {
+                    return match range.values(bindings, symbols) {
+                        Ok(values) => self.each_value(pipeline, at, range.var, values, out),
+                        Err(error) => self.fail(error),
+                    };
+                }
+                Step::Range { range, binds: false } => range.holds(bindings, symbols),
+                Step::Probe { access, present } => Ok(self.is_present(access) == *present),
+                Step::Assign(var, expr) => expr.eval(bindings, symbols).map(|value| {
+                    bindings[*var] = value;
+                    true
+                }),
+                Step::Equal(left, right) => left.equals(right, bindings, symbols),
+                Step::Test(test) => test.holds(bindings, symbols),
+                Step::Aggregate { aggregate, steps, binds } => {
+                    match self.aggregate(aggregate, steps, *binds) {
+                        Some(passes) => Ok(passes),
+                        None => return Flow::Stop,
+                    }
+                }
+                Step::Distinct(live) => Ok(self.may_be_new(at, live)),
+            };
+            match passes {
+                Ok(true) => at += 1,
+                Ok(false) => return Flow::Next,
+                Err(error) => return self.fail(error),
+            }
+        }
+        if out.emit(&self.scratch.bindings) { Flow::Found } else { Flow::Stop }
+    }
+
+    /// The body of the loop at `at`: runs the later steps. `Some` ends the loop, and says how.
+    #[inline(always)]
+    fn descend<O: Output>(&mut self, pipeline: &Pipeline, at: usize, out: &mut O) -> Option<Flow> {
+        self.rows_read += 1;
+        if self.rows_read - self.rows_reported > REPORT_EVERY && self.must_stop() {
+            return Some(Flow::Stop);
+        }
+        match self.run_from(pipeline, at + 1, out) {
+            Flow::Next => None,
+            // A loop before the cut binds a wanted variable, so its next row gives another result.
+            Flow::Found if at < pipeline.cut => None,
+            flow => Some(flow),
+        }
+    }
+
+    /// The loop that binds `var` to each of `values`.
+    #[inline(never)]
+    fn each_value<O: Output>(
+        &mut self,
+        pipeline: &Pipeline,
+        at: usize,
+        var: VarId,
+        mut values: impl Iterator<Item = Value>,
+        out: &mut O,
+    ) -> Flow {
+        let ending = values.find_map(|value| {
+            self.scratch.bindings[var] = value;
+            self.descend(pipeline, at, out)
+        });
+        ending.unwrap_or(Flow::Next)
+    }
+
+    /// Calls `then` with the values of a lookup's key. Most keys are short, and get no vector.
+    #[inline(always)]
+    fn with_key<T>(&mut self, access: &Access, then: impl FnOnce(&mut Self, &[Value]) -> T) -> T {
+        let value = |term: Term| term.value(&self.scratch.bindings);
+        let (short, long): ([Value; 2], Key);
+        let key = match access.key[..] {
+            [] => &[][..],
+            [only] => {
+                short = [value(only), 0];
+                &short[..1]
+            }
+            [first, second] => {
+                short = [value(first), value(second)];
+                &short[..]
+            }
+            _ => {
+                long = access.key.iter().map(|&term| value(term)).collect();
+                &long[..]
+            }
+        };
+        then(self, key)
+    }
+
+    /// Whether some tuple has a lookup's key.
+    fn is_present(&mut self, access: &Access) -> bool {
+        let store = &self.stores[access.relation];
+        self.with_key(access, |_, key| {
+            // In declared order, the store may answer from its bitmap.
+            if access.index == Store::DECLARED_ORDER && access.part == Part::All {
+                return store.contains(key);
+            }
+            store.index(access.index).batches(access.part).any(|batch| !batch.find(key).is_empty())
+        })
+    }
+
+    /// False if the values of the `live` variables are known to have passed step `at` before.
+    fn may_be_new(&mut self, at: usize, live: &[VarId]) -> bool {
+        let Scratch { bindings, duplicates, .. } = self.scratch;
+        if duplicates.len() <= at {
+            duplicates.resize_with(at + 1, DuplicateCache::default);
+        }
+        let row: Key = live.iter().map(|&var| bindings[var]).collect();
+        row.is_empty() || with_width!(row.len(), |width| duplicates[at].may_be_new(width, &row))
+    }
+}

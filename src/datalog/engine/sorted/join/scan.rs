@@ -1,0 +1,142 @@
+//! The loop over the rows of an atom that have a given key.
+//!
+//! Rows lie end to end in a slice of values, `width` values each. A scan goes through the batches
+//! of an index; within a batch through chunks, where limits or other threads call for that; and
+//! within a chunk through the rows.
+
+use super::{Executor, Flow, Pipeline, bounds::intervals};
+use crate::datalog::{
+    engine::sorted::{
+        batch::PREFETCH,
+        output::Output,
+        rows::{bisect, gallop},
+    },
+    plan::Scan,
+    program::Value,
+};
+
+/// A scan that threads share is cut into this many chunks for each, which evens out their loads,
+const CHUNKS_FOR_A_THREAD: usize = 32;
+/// or into more, if a chunk would have more rows than this.
+const LARGEST_CHUNK: usize = 8192;
+/// Prefetching for fewer rows than this saves no waiting.
+const WORTH_PREFETCHING: usize = 3;
+
+impl Executor<'_> {
+    pub(super) fn scan<O: Output>(
+        &mut self,
+        pipeline: &Pipeline,
+        at: usize,
+        scan: &Scan,
+        out: &mut O,
+    ) -> Flow {
+        let index = self.stores[scan.access.relation].index(scan.access.index);
+        self.with_key(&scan.access, |this, key| {
+            for batch in index.batches(scan.access.part) {
+                let flow = match batch.find(key) {
+                    [] => continue,
+                    rows if scan.bounds.is_empty() && pipeline.split != Some(at) => {
+                        this.each_row(pipeline, at, scan, rows, out)
+                    }
+                    rows => this.each_chunk(pipeline, at, scan, rows, out),
+                };
+                if flow != Flow::Next {
+                    return flow;
+                }
+            }
+            Flow::Next
+        })
+    }
+
+    /// Scans the rows that are within the bounds and, if threads share the scan, this thread's.
+    #[inline(never)]
+    fn each_chunk<O: Output>(
+        &mut self,
+        pipeline: &Pipeline,
+        at: usize,
+        scan: &Scan,
+        rows: &[Value],
+        out: &mut O,
+    ) -> Flow {
+        let (width, threads) = (scan.access.order.len(), self.scheduler.threads);
+        let is_shared = pipeline.split == Some(at) && threads > 1;
+        let intervals = match intervals(&scan.bounds, &self.scratch.bindings, self.symbols) {
+            Ok(intervals) => intervals,
+            Err(error) => return self.fail(error),
+        };
+        // The rows agree in their key, so they ascend in the position after it.
+        let limited = |row: usize| rows[row * width + scan.access.key.len()];
+        let count = rows.len() / width;
+        for (least, most) in intervals {
+            let start = bisect(0, count, |row| limited(row) < least);
+            let end = bisect(start, count, |row| limited(row) <= most);
+            let chunk_rows = if is_shared {
+                ((end - start) / (CHUNKS_FOR_A_THREAD * threads)).clamp(1, LARGEST_CHUNK)
+            } else {
+                count
+            };
+            for chunk in rows[start * width..end * width].chunks(chunk_rows * width) {
+                if !is_shared || self.ticket.takes_next(self.scheduler) {
+                    match self.each_row(pipeline, at, scan, chunk, out) {
+                        Flow::Next => {}
+                        flow => return flow,
+                    }
+                }
+            }
+        }
+        Flow::Next
+    }
+
+    #[inline]
+    fn each_row<O: Output>(
+        &mut self,
+        pipeline: &Pipeline,
+        at: usize,
+        scan: &Scan,
+        mut rows: &[Value],
+        out: &mut O,
+    ) -> Flow {
+        let width = scan.access.order.len();
+        let is_last_step = at + 1 == pipeline.steps.len();
+        if is_last_step && out.emit_rows(&self.scratch.bindings, rows, width) {
+            // Near enough to the number of rows, and a shift is cheaper than a division.
+            self.rows_read += (rows.len() >> width.ilog2()) as u64;
+            return Flow::Next;
+        }
+        // The number of values, at the end of `rows`, for which nothing is prefetched yet.
+        let mut unfetched = if scan.lookups.is_empty() { 0 } else { rows.len() };
+        while let Some((row, rest)) = rows.split_at_checked(width) {
+            if rows.len() <= unfetched && rows.len() >= WORTH_PREFETCHING * width {
+                unfetched = rows.len().saturating_sub(PREFETCH * width);
+                self.prefetch(scan, &rows[..rows.len() - unfetched]);
+            }
+            let has_wildcards = scan.used < width;
+            rows = if has_wildcards { skip_prefix(rest, width, &row[..scan.used]) } else { rest };
+
+            let bindings = &mut self.scratch.bindings[..];
+            scan.binds.iter().for_each(|&(position, var)| bindings[var] = row[position]);
+            if scan.repeats.iter().all(|&(position, var)| bindings[var] == row[position])
+                && let Some(flow) = self.descend(pipeline, at, out)
+            {
+                return flow;
+            }
+        }
+        Flow::Next
+    }
+
+    /// Brings into the cache what the next steps will look up for `rows`.
+    fn prefetch(&self, scan: &Scan, rows: &[Value]) {
+        for (position, access) in &scan.lookups {
+            for batch in self.stores[access.relation].index(access.index).batches(access.part) {
+                batch.prefetch(rows[*position..].iter().step_by(scan.access.order.len()).copied());
+            }
+        }
+    }
+}
+
+/// `rows` without those at its start that begin with `prefix`.
+#[inline(always)]
+fn skip_prefix<'r>(rows: &'r [Value], width: usize, prefix: &[Value]) -> &'r [Value] {
+    let has_prefix = |row: usize| rows[row * width..].iter().zip(prefix).all(|(a, b)| a == b);
+    &rows[gallop(0, rows.len() / width, has_prefix) * width..]
+}

@@ -1,0 +1,70 @@
+//! The parts of a plan: its relations, its rules, and the strata that they are grouped in.
+
+use super::variables::atoms;
+use crate::datalog::program::{Atom, Literal, RelationId, Rule, Term, VarId};
+
+#[derive(Debug)]
+pub(crate) struct PlannedRelation {
+    pub name: String,
+    pub arity: usize,
+    pub wanted: bool,
+}
+
+/// Relations that depend on each other, and the rules that derive them.
+#[derive(Debug)]
+pub(crate) struct Stratum {
+    pub relations: Vec<RelationId>,
+    pub rules: Vec<PlannedRule>,
+    /// Each transitive relation, with a spare relation for [`Self::linear_rules`].
+    pub bases: Vec<(RelationId, RelationId)>,
+    /// The relations that no later stratum reads and the caller does not want.
+    pub finishes: Vec<RelationId>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct PlannedRule {
+    pub rule: Rule,
+    /// The program's rule that this is, or is a part of.
+    pub origin: usize,
+}
+
+/// An atom over variables alone.
+pub(super) fn plain_atom(relation: RelationId, variables: &[VarId]) -> Atom {
+    Atom { relation, terms: variables.iter().map(|&var| Term::Var(var)).collect() }
+}
+
+impl Stratum {
+    /// Whether the stratum derives `relation`.
+    pub(crate) fn derives(&self, relation: RelationId) -> bool {
+        self.relations.binary_search(&relation).is_ok()
+            || self.bases.iter().any(|&(_, base)| base == relation)
+    }
+
+    /// The positions of the body atoms that can gain tuples while the stratum runs.
+    pub(crate) fn recursive_atoms(&self, rule: &Rule) -> Vec<usize> {
+        let grows = |literal: &Literal| matches!(literal, Literal::Positive(atom) if self.derives(atom.relation));
+        (0..rule.body.len()).filter(|&at| grows(&rule.body[at])).collect()
+    }
+
+    /// The rules that run once and the recursive ones, as two strata to run in turn.
+    pub(crate) fn entry_and_loop(&self) -> [Self; 2] {
+        let (entry, recursive) =
+            self.rules.iter().cloned().partition(|it| self.recursive_atoms(&it.rule).is_empty());
+        [(entry, Vec::new()), (recursive, self.bases.clone())].map(|(rules, bases)| Self {
+            relations: self.relations.clone(),
+            rules,
+            bases,
+            finishes: Vec::new(),
+        })
+    }
+
+    /// Every relation that the stratum reads or derives, ascending.
+    pub(crate) fn touched(&self) -> Vec<RelationId> {
+        let read = self.rules.iter().flat_map(|planned| atoms(&planned.rule.body));
+        let mut touched: Vec<_> = read.map(|atom| atom.relation).collect();
+        touched.extend(&self.relations);
+        touched.sort_unstable();
+        touched.dedup();
+        touched
+    }
+}
