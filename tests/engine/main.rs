@@ -5,6 +5,7 @@ mod densifiers;
 mod graphs;
 mod library;
 mod programs;
+mod proofs;
 mod reference;
 mod runs;
 #[path = "../support/mod.rs"]

@@ -13,6 +13,7 @@ mod solution;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod windows;
 
 pub(crate) use caveat::Caveat;
 pub(crate) use compare::{Difference, Pair};
