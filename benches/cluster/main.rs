@@ -1,4 +1,4 @@
-//! A large closure on 1, 2 and 4 processes at 127.0.0.1: time and peak memory, beside datafrog's.
+//! A large closure on 1, 2 and 4 processes at 127.0.0.1: time and peak memory, beside `sorted`.
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -22,8 +22,8 @@ const SEED: u64 = 1;
 
 /// A name, a back end, and the numbers of processes and of threads in each.
 const CASES: [(&str, &str, usize, usize); 6] = [
-    ("datafrog-1x1", "datafrog", 1, 1),
-    ("datafrog-1x2", "datafrog", 1, 2),
+    ("sorted-1x1", "sorted", 1, 1),
+    ("sorted-1x2", "sorted", 1, 2),
     ("dataflow-1x1", "dataflow", 1, 1),
     ("dataflow-1x2", "dataflow", 1, 2),
     ("dataflow-2x1", "dataflow", 2, 1),

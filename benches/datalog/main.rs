@@ -1,7 +1,8 @@
 //! `densify run` beside compiled Soufflé and Ascent: whole processes, reading the same files.
 //!
-//! `cargo bench --bench datalog -- [CASE...] [--no-peers]`. Inputs and Soufflé's binaries are kept
-//! between runs. The engines must agree on the size of every result.
+//! `cargo bench --bench datalog -- [CASE...] [--no-peers] [--no-reference]`. Inputs and Soufflé's
+//! binaries are kept between runs. A second table has the back ends `datafrog` and `sorted` beside
+//! Ascent. The engines must agree on the size of every result.
 
 mod inputs;
 mod peer;
@@ -43,6 +44,13 @@ struct Figures {
     sizes: Vec<String>,
 }
 
+impl Figures {
+    fn of((sample, megabytes): &(support::Sample, f64)) -> Self {
+        let sizes = sample.output.lines().map(|line| line.replace('\t', " ")).sorted().collect();
+        Self { seconds: sample.seconds, megabytes: *megabytes, sizes }
+    }
+}
+
 fn main() {
     let arguments: Vec<_> = env::args().collect();
     if let [_, flag, case, facts] = &arguments[..]
@@ -58,6 +66,8 @@ fn main() {
         "{:18} {:>7} {:>5} {:>8} | {:>7} {:>5} {:>6} | {:>7} {:>5} {:>6} | sizes",
         "case", "s", "MB", "shuffled", "Soufflé", "MB", "ratio", "Ascent", "MB", "ratio"
     );
+    let has_reference = !arguments.iter().any(|argument| argument == "--no-reference");
+    let mut back_ends = Vec::new();
     let mut ratios = [Vec::new(), Vec::new()];
     for case in CASES.iter().filter(|case| support::selected(case.0)) {
         let (name, facts) = (case.0, write_inputs(case));
@@ -81,12 +91,46 @@ fn main() {
             ratios.push(ratio);
         }
         println!(" {}", ours.sizes.join(", "));
+        if has_reference {
+            back_ends.push(beside_reference(name, &program, &facts, &ours, theirs[1].as_ref()));
+        }
     }
     for (peer, ratios) in ["Soufflé", "Ascent"].iter().zip(ratios).filter(|it| !it.1.is_empty()) {
         let (mean, least) =
             (support::geometric_mean(&ratios), ratios.iter().copied().fold(f64::MAX, f64::min));
         println!("against {peer}: geometric mean {mean:.2}, least {least:.2}");
     }
+    if has_reference {
+        println!("\neach on 1 thread; `-` is over the limit of time or memory, or left out");
+        println!(
+            "{:18} {:>8} {:>5} | {:>8} {:>5} | {:>8} {:>5}",
+            "case", "datafrog", "MB", "sorted", "MB", "Ascent", "MB"
+        );
+        back_ends.iter().for_each(|row| println!("{row}"));
+    }
+}
+
+/// A case's row in the table of back ends.
+fn beside_reference(
+    name: &str,
+    program: &Path,
+    facts: &Path,
+    auto: &Figures,
+    ascent: Option<&Figures>,
+) -> String {
+    let on_one_thread = || {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_densify"));
+        command.args(["run", "-j", "1"]).arg(program).arg("-F").arg(facts);
+        command
+    };
+    let reference = support::on_reference(&mut on_one_thread()).map(|run| Figures::of(&run));
+    let sorted = measure(on_one_thread().args(["--engine", "sorted"]));
+    let cells = [reference.as_ref(), Some(&sorted), ascent].map(|figures| {
+        let Some(figures) = figures else { return format!("{:>8} {:>5}", "-", "-") };
+        assert_eq!(figures.sizes, auto.sizes, "the engines disagree on {name}");
+        format!("{:8.3} {:5.0}", figures.seconds, figures.megabytes)
+    });
+    format!("{name:18} {}", cells.join(" | "))
 }
 
 fn fingerprint(value: impl Hash) -> u64 {
@@ -115,9 +159,7 @@ fn write_inputs(&(name, size, generate): &Case) -> PathBuf {
 fn measure(command: &mut Command) -> Figures {
     let runs = (0..RUNS).map(|_| support::time_and_memory(command));
     let runs: Vec<_> = runs.sorted_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds)).collect();
-    let (sample, megabytes) = &runs[RUNS / 2];
-    let sizes = sample.output.lines().map(|line| line.replace('\t', " ")).sorted().collect();
-    Figures { seconds: sample.seconds, megabytes: *megabytes, sizes }
+    Figures::of(&runs[RUNS / 2])
 }
 
 fn densify(program: &Path, facts: &Path) -> Figures {

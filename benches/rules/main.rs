@@ -1,6 +1,6 @@
 //! `densify --program` beside Ascent and compiled Soufflé.
 //!
-//! Cases: `criterion`, `peers-2sat`, `peers-horn`, `peers-hex`, `scale` and `stream`.
+//! Cases: `criterion`, `peers-2sat`, `peers-horn`, `peers-hex`, `back-ends`, `scale` and `stream`.
 
 mod peers;
 #[path = "../support/mod.rs"]
@@ -18,6 +18,9 @@ use densify::{Densifier, Options};
 use itertools::Itertools;
 use peers::Peer;
 use support::{densify, median, scratch, selected, time, time_and_memory, workload};
+
+/// Workloads that the engines which derive one tuple at a time finish in seconds.
+const SMALL: [(&str, usize); 3] = [("2sat", 200), ("horn", 25), ("hex", 500)];
 
 fn main() {
     // Ascent runs as a child too, so that time and memory are those of a whole process.
@@ -38,6 +41,12 @@ fn main() {
     for (kind, size) in [("2sat", 1000), ("horn", 60), ("hex", 2000)] {
         if selected(&format!("peers-{kind}")) {
             beside_peers(kind, size);
+        }
+    }
+    if selected("back-ends") {
+        println!("\n{:<12}{:>28}{:>28}{:>28}", "on 1 thread", "datafrog", "sorted", "Ascent");
+        for (kind, size) in SMALL {
+            beside_reference(kind, size);
         }
     }
     if selected("scale") {
@@ -67,7 +76,7 @@ fn in_process() -> Option<()> {
         .sample_size(10)
         .warm_up_time(Duration::from_millis(300))
         .measurement_time(Duration::from_secs(2));
-    for (kind, size) in [("2sat", 200), ("horn", 25), ("hex", 500)] {
+    for (kind, size) in SMALL {
         let densifier = Densifier::builtin(&format!("{kind}.dl")).expect("a built-in program");
         let instance = densifier.open_instance(workload(kind, size)?).expect("an instance");
         let (peer, options) = (Peer::of(kind), Options::default().threads(1));
@@ -108,6 +117,28 @@ fn beside_peers(kind: &str, size: usize) -> Option<()> {
     row("Ascent, 1 thread", Command::new(this).args(["--ascent", kind]).arg(&folder), 3, "");
     let compiled = support::compile_with_souffle(kind, &peer.souffle())?;
     row("Soufflé compiled", Command::new(compiled).args(["-j", "2", "-F"]).arg(&folder), 3, "");
+    Some(())
+}
+
+/// The back ends `datafrog` and `sorted`, and Ascent, as whole processes.
+fn beside_reference(kind: &str, size: usize) -> Option<()> {
+    let (instance, folder) = (workload(kind, size)?, facts(kind, size)?);
+    let ours = || {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_densify"));
+        command.args(["--program", &format!("{kind}.dl"), &instance, "--count", "-j", "1"]);
+        command
+    };
+    let sorted = time_and_memory(ours().args(["--engine", "sorted"]));
+    let this = std::env::current_exe().expect("the benchmark's path");
+    let ascent = time_and_memory(Command::new(this).args(["--ascent", kind]).arg(folder));
+    let reference = support::on_reference(&mut ours());
+    let cells = [reference.as_ref(), Some(&sorted), Some(&ascent)].map(|run| {
+        let Some((sample, memory)) = run else { return "over the limit".to_owned() };
+        let has_line = |line| sample.output.lines().contains(&line);
+        assert!(sorted.0.output.lines().all(has_line), "the engines disagree on {kind}");
+        format!("{:.3} s, {memory:.0} MB", sample.seconds)
+    });
+    println!("{:<12}{:>28}", format!("{kind} {size}"), cells.iter().format(""));
     Some(())
 }
 

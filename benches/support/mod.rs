@@ -31,6 +31,19 @@ pub fn time(command: &mut Command) -> Sample {
     Sample { seconds, output: String::from_utf8_lossy(&output.stdout).into_owned() }
 }
 
+/// The time and memory of a `densify` command on the reference back end, or `None` if a trial
+/// takes more than 40 s or 3 GB.
+pub fn on_reference(command: &mut Command) -> Option<(Sample, f64)> {
+    const EXIT_AT_LIMIT: i32 = 3;
+    command.args(["--engine", "datafrog"]);
+    let trial = Command::new(command.get_program())
+        .args(command.get_args())
+        .args(["--timeout", "40", "--max-memory", "3G"])
+        .output()
+        .expect("the command starts");
+    (trial.status.code() != Some(EXIT_AT_LIMIT)).then(|| time_and_memory(command))
+}
+
 /// The median of up to `runs` runs; no new run starts after `budget` seconds.
 pub fn median(command: &mut Command, runs: usize, budget: f64) -> Sample {
     let started = Instant::now();
