@@ -48,3 +48,22 @@ fn no_files_import_each_other_in_a_circle() {
     }
     assert!(report.is_empty(), "\n{report}");
 }
+
+/// `regress` is the exception: its cases are command lines.
+#[test]
+fn only_the_command_spells_flags() {
+    let flag = regex::Regex::new(r"`(densify[a-z ]* )?--[a-z]").unwrap();
+    let files = walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/src")).into_iter();
+    let files = files.filter_entry(|it| {
+        !["cli", "regress", "tests.rs"].iter().any(|name| it.file_name() == *name)
+    });
+    let mut found = Vec::new();
+    for path in files.map(|it| it.unwrap().into_path()).filter(|it| it.is_file()) {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let code = text.lines().filter(|line| !line.trim_start().starts_with("//"));
+        found.extend(
+            code.filter(|it| flag.is_match(it)).map(|it| format!("{}: {it}", path.display())),
+        );
+    }
+    assert!(found.is_empty(), "{found:#?}");
+}

@@ -82,3 +82,68 @@ fn a_replaced_file_keeps_its_mode_and_its_links() {
     assert_eq!(scratch.read("real.csp"), ".vars a\nimp(a, a).\n");
     assert_eq!(real.metadata().unwrap().permissions().mode() & 0o777, 0o640);
 }
+
+/// Runs a line of shell in the scratch folder, with `$0` for the binary.
+#[cfg(unix)]
+fn shell(scratch: &Scratch, line: &str) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", line, env!("CARGO_BIN_EXE_densify")]).current_dir(scratch.path());
+    command
+}
+
+#[cfg(unix)]
+#[test]
+fn descriptors_are_written_through() {
+    let scratch = Scratch::new();
+    scratch.file("a.fd", "A -> B\n").file("log", "earlier\n");
+    let line = "$0 keys a.fd -o /dev/stdout >> log && $0 keys a.fd -o /dev/fd/3 3>> log && \
+                ln -s /dev/stderr link && $0 keys a.fd -o link 2>> log && \
+                { echo one; $0 keys a.fd -o /dev/stdout; echo two; } > shared";
+    assert!(shell(&scratch, line).status().unwrap().success());
+    assert_eq!(scratch.read("log"), "earlier\nA\nA\nA\n");
+    assert_eq!(scratch.read("shared"), "one\nA\ntwo\n");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_is_written_through() {
+    use std::os::unix::fs::symlink;
+    let scratch = Scratch::new();
+    scratch.file("a.fd", "A -> B\n").file("sub/other", "");
+    for (target, link) in [("sub/hop", "link"), ("../real", "sub/hop"), ("loop", "loop")] {
+        symlink(target, scratch.path().join(link)).unwrap();
+    }
+    scratch.run(&["keys", "a.fd", "-o", "link"]).ok();
+    assert_eq!(scratch.read("real"), "A\n");
+    assert!(
+        scratch.path().join("link").is_symlink() && scratch.path().join("sub/hop").is_symlink()
+    );
+    scratch.run(&["keys", "a.fd", "-o", "loop"]).fails(2, &["cannot write loop"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn an_ignored_hangup_stays_ignored() {
+    use std::io::{BufRead, BufReader, Write};
+    let scratch = Scratch::new();
+    scratch.file("weak.dl", ".domain 0, 1\n.relation imp(x, y) where x <= y\n");
+    let mut child = shell(&scratch, "trap '' HUP; exec $0 --program weak.dl - --count");
+    let child = child.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = child.spawn().unwrap();
+    // The warning about the program shows that the run has begun.
+    let mut messages = BufReader::new(child.stderr.take().unwrap());
+    messages.read_line(&mut String::new()).unwrap();
+    shell(&scratch, &format!("kill -HUP {}; sleep 0.1", child.id())).status().unwrap();
+    child.stdin.take().unwrap().write_all(b"imp(a, b).").unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stdout), (Some(0), b"imp\t1\n".to_vec()));
+}
+
+#[test]
+fn a_time_limit_ends_a_run_that_waits_for_input() {
+    let scratch = Scratch::new();
+    let mut command = scratch.command(&["keys", "-", "--timeout", "0.05"]);
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let _open = child.stdin.take();
+    assert_eq!(child.wait().unwrap().code(), Some(3));
+}

@@ -14,13 +14,14 @@ use super::{
     estimate,
 };
 use crate::{
-    base::{Result, limits, setting},
+    base::{Error, Result, limits, setting},
     csp::{
         Constraint, Instance,
         rules::{Clause, Helper, Pattern, Rules},
     },
     datalog::engine::{self, Settings, Table},
     implications::{Attribute, System},
+    jobs::workbench,
 };
 
 /// The attribute that stop rules give: there is no solution. It gives every constraint.
@@ -39,18 +40,22 @@ pub(crate) struct Slice {
 
 impl Slice {
     /// Any of the constraints of `instance` give another in this system exactly when `rules` derive
-    /// it from them, or derive a stop.
-    pub(crate) fn new(rules: &Rules, instance: &Instance) -> Result<Self> {
+    /// it from them, or derive a stop. A system of about `max_size` implications or more is refused.
+    pub(crate) fn new(rules: &Rules, instance: &Instance, max_size: f64) -> Result<Self> {
+        let rules =
+            &Rules { clauses: workbench::pruned(rules, rules.clauses.clone()), ..rules.clone() };
         let tables = wanted_atoms(rules, instance)?;
         // With the head as one more atom of the body, a match has only wanted atoms.
         let mut guarded = rules.clone();
         guarded.clauses.iter_mut().for_each(|clause| clause.body.extend(clause.head.clone()));
         let matches = |clause| estimate::matches(clause, &tables, instance.variables.len());
         let size: f64 = guarded.clauses.iter().map(matches).sum();
-        limits::afford(size * BYTES_PER_IMPLICATION, || {
-            format!("a ground system of about {size:.1e} implications")
-        })
-        .map_err(|it| it.help(format!("{} needs no ground system", setting("by template"))))?;
+        let what = || format!("a ground system of about {size:.1e} implications");
+        if size >= max_size {
+            return Err(Error::limit(format!("{} is too large", what())));
+        }
+        let advice = format!("{} needs no ground system", setting("by template"));
+        limits::afford(size * BYTES_PER_IMPLICATION, what).map_err(|it| it.help(advice))?;
 
         let relations = tables[..rules.relation_count()].iter().enumerate();
         let atoms =

@@ -11,9 +11,10 @@ use itertools::Itertools;
 use num_bigint::BigUint;
 
 use super::{
-    choices::{Choices, Class, Items, Shrinker},
+    choices::{Choices, Class, Shrinker},
     cuts::{CutFinder, Search},
     hitting::HittingSets,
+    items::Items,
 };
 use crate::{
     base::{Result, limits},

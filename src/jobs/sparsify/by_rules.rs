@@ -9,7 +9,11 @@ use std::time::Instant;
 use ahash::AHashMap;
 use itertools::Itertools;
 
-use super::choices::{Choices, Class, Items};
+use super::{
+    choices::{Choices, Class},
+    items::Items,
+    small_cuts::small_cuts,
+};
 use crate::{
     base::{Result, limits},
     csp::{
@@ -96,5 +100,9 @@ impl Items for InSystem<'_> {
         spared.resize(key.len(), false);
         let is_in_time = deadline.is_none_or(|deadline| Instant::now() < deadline);
         Ok(is_in_time.then_some(Choices { spared, needed, open, first, theory }))
+    }
+
+    fn small_cuts(&self, choices: &Choices) -> Result<Vec<Vec<usize>>> {
+        Ok(small_cuts(choices))
     }
 }

@@ -19,44 +19,15 @@ pub(crate) struct Choices {
     pub spared: Vec<bool>,
     pub needed: Vec<Class>,
     pub open: Vec<Class>,
-    /// The open classes of the key that [`Items::irredundant`] gives, ascending.
+    /// The open classes of the key that was found first, ascending.
     pub first: Vec<usize>,
     /// A condition for each open class, in order, then those that hold under every key.
     pub theory: Theory,
 }
 
-/// Numbered constraints, with some way to decide which of them imply which.
-pub(crate) trait Items {
-    /// Marks one key. It has the items that `spared` marks, which may be a shorter list.
-    fn irredundant(&self, spared: &[bool]) -> Result<Vec<bool>>;
-
-    /// `key` marks a key. Gives `None` once the deadline has passed.
-    fn choices(
-        &self,
-        spared: &[bool],
-        key: &[bool],
-        deadline: Option<Instant>,
-    ) -> Result<Option<Choices>>;
-}
-
-/// Implication by the meaning of the conditions.
-impl Items for Theory {
-    fn irredundant(&self, spared: &[bool]) -> Result<Vec<bool>> {
-        self.irredundant(spared)
-    }
-
-    fn choices(
-        &self,
-        spared: &[bool],
-        key: &[bool],
-        deadline: Option<Instant>,
-    ) -> Result<Option<Choices>> {
-        Choices::new(self, spared, key, deadline)
-    }
-}
-
 impl Choices {
-    fn new(
+    /// `key` marks a key of `theory`. Gives `None` once the deadline has passed.
+    pub(super) fn new(
         theory: &Theory,
         spared: &[bool],
         key: &[bool],

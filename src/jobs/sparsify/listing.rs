@@ -22,7 +22,7 @@ pub struct AllSparse<'a>(Setup<'a>);
 impl<'a> AllSparse<'a> {
     pub(crate) fn new(input: Input<'a>, options: &SparsifyOptions) -> Result<Self> {
         let mut setup = Setup::new(input, options)?;
-        setup.prepare(options)?;
+        setup.prepare(options, options.to.is_counts())?;
         if let Some(dependencies) = input.dependencies {
             let reduced = dependencies.with(dependencies.system.left_reduced());
             setup.other = Some(Box::new(fd::Clauses::of(&reduced)));

@@ -12,6 +12,7 @@ mod by_rules;
 mod choices;
 mod cuts;
 mod hitting;
+mod items;
 mod listing;
 mod nearby;
 mod options;
@@ -19,6 +20,8 @@ mod pool;
 mod print;
 mod review;
 mod setup;
+mod shortcut;
+mod small_cuts;
 mod smallest;
 mod sparse;
 #[cfg(test)]

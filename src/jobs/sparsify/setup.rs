@@ -2,14 +2,15 @@
 
 use super::{
     by_rules::InSystem,
-    choices::Items,
+    items::Items,
     options::{By, Pool, SparsifyOptions},
     pool,
     print::Printer,
     review::Review,
+    shortcut,
 };
 use crate::{
-    base::{Error, Result, Warning, setting},
+    base::{Error, Result, Warning, limits, setting},
     csp::rules::Rules,
     formats::{
         document::{Document, Format},
@@ -18,6 +19,7 @@ use crate::{
     jobs::{
         ground::{self, Slice},
         output::OutputFormat,
+        workbench,
     },
 };
 
@@ -71,19 +73,25 @@ impl<'a> Setup<'a> {
         Ok(setup)
     }
 
-    /// Makes the pool, and grounds the rules if they are to decide.
-    pub(super) fn prepare(&mut self, options: &SparsifyOptions) -> Result<()> {
+    /// Makes the pool, and grounds the rules if they are to decide. `counts_all` says that only the
+    /// number of all results is wanted.
+    pub(super) fn prepare(&mut self, options: &SparsifyOptions, counts_all: bool) -> Result<()> {
         let rules = (options.by == Some(By::Rules)).then(|| self.rules()).transpose()?.flatten();
         if options.from == Pool::Dense {
             self.other = Some(pool::dense(self.input.document, rules.as_ref())?);
         }
-        if let Some((rules, instance)) = rules.as_ref().zip(self.pool().instance()) {
-            self.slice = Some(Slice::new(rules, instance)?);
-        }
+        let Some(instance) = self.pool().instance() else { return Ok(()) };
+        self.slice = match (&rules, self.input.rules) {
+            (Some(rules), _) => Some(Slice::new(rules, instance, f64::INFINITY)?),
+            (None, Some(rules)) if options.by.is_none() && !options.why => {
+                shortcut::slice(rules, instance, &self.spared, counts_all)?
+            }
+            (None, _) => None,
+        };
         Ok(())
     }
 
-    /// The program's rules, less those that the others imply, or else complete ones for the template.
+    /// The program's rules, or else complete ones for the template.
     fn rules(&mut self) -> Result<Option<Rules>> {
         let Some(rules) = self.input.rules else {
             return self
@@ -93,7 +101,9 @@ impl<'a> Setup<'a> {
                 .map(|it| ground::rules_for(&it.template))
                 .transpose();
         };
-        {
+        if workbench::is_proven_complete(rules)? {
+            limits::note(|| "the program is proven complete for every number of variables".into());
+        } else {
             let warning =
                 Error::input("this result rests on a program that is not known to be complete")
                     .help("where its rules miss a consequence, a redundant constraint may stay")

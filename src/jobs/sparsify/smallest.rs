@@ -9,9 +9,9 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    choices::{Items, Shrinker},
+    choices::Shrinker,
     cuts::{CutFinder, Search},
-    nearby::nearby_cuts,
+    items::Items,
 };
 use crate::{
     base::{Result, limits},
@@ -42,7 +42,7 @@ pub(crate) fn smallest(
     }
     let (mut finder, mut shrinker) = (CutFinder::new(&choices)?, Shrinker::new(&choices)?);
     let (mut hitter, mut best) = (Hitter::new(choices.open.len()), choices.first.clone());
-    nearby_cuts(&choices)?.iter().for_each(|cut| hitter.seed(cut));
+    items.small_cuts(&choices)?.iter().for_each(|cut| hitter.seed(cut));
     'search: while hitter.bound < best.len() {
         let (low, high) = (settled + hitter.bound, settled + best.len());
         limits::working_on(format!("seeking the smallest instance ({low} to {high} constraints)"));

@@ -62,7 +62,7 @@ impl<'a> Sparse<'a> {
     }
 
     fn choose(&mut self, options: &SparsifyOptions) -> Result<()> {
-        self.setup.prepare(options)?;
+        self.setup.prepare(options, false)?;
         let (items, spared, mut at_least) = (self.setup.items(), &self.setup.spared, None);
         self.kept = if options.smallest {
             let best = smallest(&*items, spared, limits::take_deadline())?;

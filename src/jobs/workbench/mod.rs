@@ -34,6 +34,6 @@ pub(crate) use check::{Check, check};
 pub(crate) use classify::{Classification, classify};
 pub(crate) use completeness::{Halt, MAX_VARIABLES, Reach};
 pub(crate) use preflight::{INCOMPLETE, preflight};
-#[allow(unused_imports)]
 pub(crate) use proof::is_proven_complete;
+pub(crate) use redundancy::pruned;
 pub(crate) use synthesize::{Synthesis, construct, synthesize};

@@ -20,7 +20,7 @@ pub(super) fn implied(rules: &Rules, clauses: &[Clause]) -> Vec<bool> {
 }
 
 /// The clauses that are not [`implied`].
-pub(super) fn pruned(rules: &Rules, clauses: Vec<Clause>) -> Vec<Clause> {
+pub(crate) fn pruned(rules: &Rules, clauses: Vec<Clause>) -> Vec<Clause> {
     let implied = implied(rules, &clauses);
     clauses.into_iter().zip(implied).filter(|(_, implied)| !implied).map(|it| it.0).collect()
 }

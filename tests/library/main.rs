@@ -1,0 +1,7 @@
+//! The public API, as another program uses it.
+
+mod budget;
+mod by_rules;
+mod jobs;
+#[path = "../support/mod.rs"]
+mod support;
