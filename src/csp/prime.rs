@@ -136,7 +136,6 @@ fn extent(shape: &Shape) -> Var {
 }
 
 fn implies(template: &Template, premise: &Shape, conclusion: &Shape) -> bool {
-    limits::checkpoint();
     assignments(template.domain.len(), extent(premise).max(extent(conclusion)) as usize)
         .all(|values| !premise.holds(template, &values) || conclusion.holds(template, &values))
 }

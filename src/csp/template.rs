@@ -59,7 +59,6 @@ impl Relation {
     ) -> Self {
         let mut table = FixedBitSet::with_capacity(domain_size.pow(parameters.len() as u32));
         for (index, tuple) in tuples(domain_size, parameters.len()).enumerate() {
-            limits::checkpoint();
             table.set(index, holds(&tuple.iter().map(|&e| e as Element).collect::<Vec<_>>()));
         }
         Self { name: name.into(), parameters, domain_size, table }
@@ -108,10 +107,11 @@ impl Relation {
     }
 }
 
-/// Every tuple of `length` numbers below `base`, in lexicographic order.
+/// Every tuple of `length` numbers below `base`, in lexicographic order. Each is a checkpoint.
 pub(crate) fn tuples(base: usize, length: usize) -> impl Iterator<Item = Vec<u32>> + Clone {
     let first = (base > 0 || length == 0).then(|| vec![0; length]);
     std::iter::successors(first, move |tuple: &Vec<u32>| {
+        limits::checkpoint();
         let raised = tuple.iter().rposition(|&digit| digit as usize + 1 < base)?;
         let mut next = tuple.clone();
         next[raised] += 1;

@@ -67,7 +67,11 @@ fn sparsifying_by_rules_goes_through_the_system() {
     for rules in ["--program", "--template"] {
         let sparsify = |more| run(&folder, &format!("sparsify --by rules {rules} 2sat.dl {more}"));
         assert_eq!(sparsify("c.csp --all --from dense --count").ok(), "1069\n");
-        assert!(sparsify("long.csp --smallest --from dense --count").ok().contains("imp\t12"));
+        assert!(
+            sparsify("long.csp --smallest --from dense --count --timeout 60")
+                .ok()
+                .contains("imp\t12")
+        );
         sparsify("c.csp -v").fails(0, &["kept 5 of 5 constraints, in a ground system"]);
         assert_eq!(sparsify("c.csp").err, "");
     }

@@ -151,6 +151,7 @@ impl fmt::Debug for GroundSystem {
 
 fn write_list(out: &mut dyn Write, names: impl Iterator<Item = String>) -> Result<()> {
     for (index, name) in names.enumerate() {
+        limits::checkpoint();
         out.write_all(if index == 0 { b"" } else { b", " })?;
         out.write_all(name.as_bytes())?;
     }

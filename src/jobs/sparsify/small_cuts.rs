@@ -17,7 +17,7 @@ use crate::{
     },
 };
 
-/// The most premises that are looked at, for all cuts together.
+/// The most premises that are looked at, for one set of disjoint cuts.
 const EFFORT: usize = 10_000_000;
 
 /// Distinct cuts of choices whose theory is Horn clauses, with a variable for each open class.
@@ -31,54 +31,73 @@ pub(super) fn small_cuts(choices: &Choices) -> Vec<Vec<usize>> {
             premises[head as usize].push(premise);
         }
     }
-    let mut search = Search { is_out: vec![false; premises.len()], premises, effort: EFFORT };
     let mut cuts = Vec::new();
     for prefers_last in [false, true] {
-        let (mut found, mut is_covered) = (Vec::new(), vec![false; open]);
-        for start in 0..open {
-            if !is_covered[start]
-                && let Some(out) = search.take_out(start as Var, prefers_last)
-            {
-                let cut = out.into_iter().map(|var| var as usize).filter(|&it| it < open);
-                found.push(cut.inspect(|&class| is_covered[class] = true).sorted().collect_vec());
-            }
+        let states = vec![State::Free; premises.len()];
+        let mut packing = Packing { premises: &premises, states, prefers_last, effort: EFFORT };
+        for out in (0..open as Var).filter_map(|start| packing.take_out(start)) {
+            let cut = out.into_iter().map(|var| var as usize).filter(|&class| class < open);
+            cuts.push(cut.sorted().collect_vec());
         }
-        cuts.extend(found.into_iter().sorted_by_key(Vec::len));
     }
     cuts.into_iter().unique().collect()
 }
 
-struct Search<'a> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Free,
+    /// In the cut that is being built.
+    Out,
+    /// In an earlier cut.
+    Used,
+}
+
+/// Finds cuts that share nothing, so that each raises the bound by one.
+struct Packing<'a> {
     /// For each variable, the premises that give it.
-    premises: Vec<Vec<&'a [Literal]>>,
-    is_out: Vec<bool>,
+    premises: &'a [Vec<&'a [Literal]>],
+    states: Vec<State>,
+    /// Whether ties go to the last variable, or to the first.
+    prefers_last: bool,
     effort: usize,
 }
 
-impl Search<'_> {
-    /// What a closed set without `start` lacks, unless the effort runs out. Ties go to the first
-    /// variable, or to the last.
-    fn take_out(&mut self, start: Var, prefers_last: bool) -> Option<Vec<Var>> {
-        let (mut out, mut unblocked, mut next) =
-            (Vec::new(), Vec::<&[Literal]>::new(), Some(start));
+impl Packing<'_> {
+    /// What a closed set without `start` lacks, if greedy choices among the free variables find one.
+    fn take_out(&mut self, start: Var) -> Option<Vec<Var>> {
+        let (mut out, mut unblocked) = (Vec::new(), Vec::<&[Literal]>::new());
+        let mut next = Some(start).filter(|&var| self.states[var as usize] == State::Free);
         while let Some(var) = next.filter(|_| self.effort > 0) {
             limits::checkpoint();
             out.push(var);
-            self.is_out[var as usize] = true;
+            self.states[var as usize] = State::Out;
             unblocked.extend(&self.premises[var as usize]);
             self.effort = self.effort.saturating_sub(unblocked.len());
-            unblocked.retain(|premise| !premise.iter().any(|it| self.is_out[it.0 as usize]));
-            let mut blocks = BTreeMap::<Var, usize>::new();
-            unblocked
-                .iter()
-                .copied()
-                .flatten()
-                .for_each(|it| *blocks.entry(it.0).or_default() += 1);
-            let rank =
-                |&(var, count): &(Var, usize)| (count, if prefers_last { var } else { !var });
-            next = blocks.into_iter().max_by_key(rank).map(|it| it.0);
+            unblocked.retain(|premise| self.having(State::Out, premise).next().is_none());
+            next = self.choose(&unblocked);
         }
-        out.iter().for_each(|&var| self.is_out[var as usize] = false);
-        (next.is_none() && unblocked.is_empty()).then_some(out)
+        let is_cut = !out.is_empty() && unblocked.is_empty();
+        let state = if is_cut { State::Used } else { State::Free };
+        out.iter().for_each(|&var| self.states[var as usize] = state);
+        is_cut.then_some(out)
+    }
+
+    /// The only free variable of some premise, or else the one that is in the most. `None` if there
+    /// is no premise, or one has no free variable.
+    fn choose(&self, premises: &[&[Literal]]) -> Option<Var> {
+        let mut blocked = BTreeMap::<Var, usize>::new();
+        for premise in premises {
+            match self.having(State::Free, premise).at_most_one() {
+                Ok(only) => return only,
+                Err(several) => several.for_each(|var| *blocked.entry(var).or_default() += 1),
+            }
+        }
+        let rank =
+            |&(var, count): &(Var, usize)| (count, if self.prefers_last { var } else { !var });
+        blocked.into_iter().max_by_key(rank).map(|it| it.0)
+    }
+
+    fn having(&self, state: State, premise: &[Literal]) -> impl Iterator<Item = Var> {
+        premise.iter().map(|it| it.0).filter(move |&var| self.states[var as usize] == state)
     }
 }
