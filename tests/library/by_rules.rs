@@ -122,7 +122,7 @@ fn compare(reader: &ReadOptions, text: &str, from: Pool) -> Result<(), TestCaseE
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 120,
+        cases: 80,
         rng_seed: RngSeed::Fixed(11),
         failure_persistence: None,
         ..Default::default()

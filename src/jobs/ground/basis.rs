@@ -170,7 +170,10 @@ impl Builder {
                 self.rule(Some(given), vec![]);
             }
             let (anything, clash) = (self.gives(context, Some(0)), self.gives(context, None));
-            self.rule(Some(anything), vec![clash]);
+            self.rule(Some(anything), vec![clash.clone()]);
+            if context.is_empty() {
+                self.rule(None, vec![clash]);
+            }
         }
         for (constraint, clauses) in &definitions {
             for (context, (premises, conclusion)) in iproduct!(&contexts, clauses) {

@@ -4,7 +4,7 @@ use ahash::{AHashMap, AHashSet};
 
 use super::types::{Extent, Types};
 use crate::{
-    base::{Error, Result, Span, did_you_mean},
+    base::{Error, Result, Span, did_you_mean, setting},
     datalog::{
         program::{Atom, Column, Literal, Relation, RelationId, Rule, Term},
         syntax::{self, Declaration, Item, Node, Transfer},
@@ -44,7 +44,7 @@ impl<'a> Schema<'a> {
             {
                 return Err(Error::input("this is a densifier program, not plain Datalog")
                     .at(at)
-                    .help("run it on an instance, with `densify --program PROGRAM INSTANCE`"));
+                    .help(format!("densify an instance with it, as the {}", setting("program"))));
             }
         }
         let mut schema = Self {

@@ -212,7 +212,7 @@ fn write_table(
     domain: &[String],
 ) -> io::Result<()> {
     if operation.table.len() > MAX_SHOWN_CELLS {
-        return writeln!(out, "    the table of {symbol} is long; `--json` prints it");
+        return writeln!(out, "    the table of {symbol} is long; the JSON form has it");
     }
     let names =
         |elements: &[Element]| elements.iter().map(|&it| &domain[it as usize]).collect_vec();
