@@ -108,6 +108,8 @@ impl Problem {
         let mut warnings = checked.map_or(Ok(Vec::new()), Densifier::quick_check)?;
         let content = match (format, template) {
             (Format::Csp, Some(template)) => {
+                let empty = || Error::input(format!("{} is empty", source.name())).into_warning();
+                warnings.extend(source.text().trim().is_empty().then(empty));
                 Content::Constraints(Box::new(csp::read(source, template)?))
             }
             (Format::Csp, None) => {

@@ -1,4 +1,4 @@
-//! Names that Unicode writes in more than one way, as it does `é` with one code point or two.
+//! What other programs do to text: Unicode's normal forms, formulas in spreadsheets, code fences.
 
 use std::borrow::Cow;
 
@@ -39,4 +39,13 @@ pub(super) fn inert(text: &str) -> Cow<'_, str> {
     } else {
         text.into()
     }
+}
+
+/// Whether a line is one of Markdown's fences, which come with text that was copied from a page.
+pub(super) fn is_fence(line: &str) -> bool {
+    line.starts_with('`')
+        && line
+            .trim_end()
+            .strip_prefix("```")
+            .is_some_and(|it| it.chars().all(char::is_alphanumeric))
 }

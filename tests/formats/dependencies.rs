@@ -36,6 +36,10 @@ fn every_way_to_list_dependencies_reads_alike() {
         "A, B -> C,\nC -> D",
         "A, B -> C and C -> D",
         "A,B->C  C->D",
+        "FD1: A, B -> C; FD2: C -> D",
+        "F = {fd1:A,B->C, fd2:C->D}",
+        "(1) A, B -> C, (2) C -> D",
+        "```text\nA, B -> C\nC -> D\n```",
     ] {
         assert_eq!(quiet(on("f.fd", text, "sparsify")), "A, B -> C\nC -> D\n", "{text}");
     }
@@ -96,6 +100,9 @@ fn what_may_mean_two_things_is_warned_of() {
     for (text, warning) in [
         ("zip code -> city", "names may hold spaces"),
         ("city -> tax rate\ntax rate -> band", "names may hold spaces"),
+        ("Unit Price -> Tax", "names may hold spaces"),
+        ("-A -> B\n-B -> C", "`-A` is read as an attribute"),
+        ("F=A -> B", "`F=A` is read as an attribute"),
         ("A -> B --key", "`--key` is read as an attribute"),
         ("%A -> B\nB -> C", "`%A` is read as an attribute"),
         ("FD1 A -> B\nFD2 B -> C", "`FD1` is read as an attribute"),
@@ -129,6 +136,7 @@ fn names_that_look_like_notation_stay_names() {
         ("x -> %done, --force\n%done -> y", "x"),
         ("x, % -> -", "x, \"%\""),
         ("dc:title -> GO:1", "dc:title"),
+        ("f1:a -> b", "\"f1:a\""),
         ("(a) -> b", "a"),
         ("x=1 -> y=2", "x=1"),
         ("ID -> ZIP\nZIP -> CITY", "ID"),

@@ -53,6 +53,8 @@ fn ids_go_with_ids_and_names_with_names() {
         ("id,parent\n1,\n2,\n3,1;2\n", "3<1 3<2"),
         ("child,parent\nNULL,literal\nx,NULL\n", "NULL<literal x<NULL"),
         ("# A graph\n# FromNodeId\tToNodeId\n1\t2\n", "1<2"),
+        ("```csv\nchild,parent\na,b\n```\n", "a<b"),
+        ("child,parent,note\na,b,\"one,\ntwo\"\nb,c,\n", "a<b b<c"),
         ("# cats, dogs and more\na,b\nb,c\n", "a<b b<c"),
         ("child,parent\n\"#if\",directive\n", "#if<directive"),
     ] {
@@ -66,6 +68,9 @@ fn what_may_mean_two_things_is_warned_of() {
     for (text, warning) in [
         ("name,parent_id\na,7\nb,7\n", "share no value"),
         ("id,code,parent\n1,2,\n2,1,1\n", "`--columns id,parent`"),
+        ("child,parent\na,b\n,c\n", "no child"),
+        ("child,parent\n", "no row below"),
+        ("child,parent\n\x1b[32ma,b\n", "control character"),
         ("child,parent\nUS,NA\n", "null marker"),
         ("child,parent\na,b|c\n", "several parents"),
         ("child,parent\na,c\nb,c\nd,a;b\n", "several parents"),
@@ -75,6 +80,9 @@ fn what_may_mean_two_things_is_warned_of() {
         ("Kind,Eltern\na,b\n", "`--columns Kind,Eltern`"),
     ] {
         sparse(text, "").fails(0, &[warning]);
+    }
+    for text in ["child,parent,note\na,b,\"x\nb,c,\"y\n", "child,parent\n\"a\nb\",c\n"] {
+        sparse(text, "").fails(2, &["not closed", "f.csv:2"]);
     }
 }
 

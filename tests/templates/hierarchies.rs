@@ -85,7 +85,7 @@ fn edge_lists_read_alike_however_they_are_saved() {
     run("f.csv", "a,b\nb,c,d\n", &[]).fails(2, &["more than 2 fields", "f.csv:2"]);
     run("f.csv", "a,b\n\"b,c\nc,d\n", &[]).fails(2, &["not closed", "f.csv:2"]);
     run("f.csv", "a,b\nb,c\nc\td\n", &[]).fails(2, &["separated by ','", "f.csv:3"]);
-    run("f.csv", "a,b\nB.,c\nc,a\n```\n", &[]).fails(0, &["almost alike: b, B.", "a child: ```"]);
+    run("f.csv", "a,b\nB.,c\nc,a\nd\n", &[]).fails(0, &["almost alike: b, B.", "a child: d"]);
     run("f.csv", "Kind,Eltern\na,b\n", &[]).fails(0, &["may be a heading"]);
 }
 

@@ -114,9 +114,13 @@ impl<'a> Reader<'a> {
 
     fn literals(&mut self, line: &'a str) -> Result<()> {
         let mut fresh = true;
-        for word in line.split_whitespace().take_while(|&word| word != "c") {
-            let digits = word.strip_prefix(['-', '+']).unwrap_or(word);
-            let number = self.number(word, digits, MAX_VARIABLES, "variables")?;
+        for word in line.split_whitespace().take_while(|word| !matches!(word.as_bytes(), [b'c'])) {
+            let is_negative = word.as_bytes()[0] == b'-';
+            let digits = || word.strip_prefix(['-', '+']).unwrap_or(word);
+            let number = match word.parse::<i32>().map(|it| u64::from(it.unsigned_abs())) {
+                Ok(number) if number <= MAX_VARIABLES => number as usize,
+                _ => self.number(word, digits(), MAX_VARIABLES, "variables")?,
+            };
             let start = word.as_ptr().addr() - self.source.text().as_ptr().addr();
             match self.stretches.last_mut().filter(|_| !fresh) {
                 Some((_, stretch)) => stretch.end = start + word.len(),
@@ -125,14 +129,14 @@ impl<'a> Reader<'a> {
             fresh = number == 0;
             self.highest = self.highest.max(number);
             match number {
-                0 if word.starts_with('-') => {
+                0 if is_negative => {
                     return Err(self.fault(word, "variables are numbered from 1"));
                 }
                 0 => {
                     limits::checkpoint();
                     self.clauses.push(self.open.drain(..));
                 }
-                _ => self.open.push(Lit::new(number as Var - 1, !word.starts_with('-'))),
+                _ => self.open.push(Lit::new(number as Var - 1, !is_negative)),
             }
         }
         Ok(())

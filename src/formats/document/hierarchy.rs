@@ -189,7 +189,11 @@ impl Hierarchy {
         predicate: &str,
     ) -> Option<Error> {
         let names = classes.into_iter().map(|it| self.instance.variables.name(it)).collect_vec();
-        let list = names.iter().take(NAMES_SHOWN).join(", ");
+        let list = names
+            .iter()
+            .take(NAMES_SHOWN)
+            .map(|it| it.replace(char::is_control, "\u{fffd}"))
+            .join(", ");
         let (count, file) = (names.len(), self.source.name());
         let (noun, verb) = if count == 1 { ("class", "is") } else { ("classes", "are") };
         let more = count.saturating_sub(NAMES_SHOWN);

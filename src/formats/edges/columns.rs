@@ -126,13 +126,13 @@ impl<'r, 'a> Columns<'r, 'a> {
         let pairs = headings::pairs(&row.fields);
         let holds = |pair: &Pair| [pair.child, pair.parent].map(|at| self.heading(at).holds);
         let agrees = |pair: &Pair| holds(pair).iter().all_equal();
-        if let [only] = pairs[..]
+        let clashes = |pair: &Pair| !agrees(pair) && !holds(pair).contains(&Holds::Unknown);
+        if let Ok(&only) = pairs.iter().filter(|pair| !clashes(pair)).exactly_one()
             && agrees(&only)
         {
             self.pair = only;
             return;
         }
-        let clashes = |pair: &Pair| !agrees(pair) && !holds(pair).contains(&Holds::Unknown);
         let rank = |pair: &Pair| (!clashes(pair), self.joined(pair), agrees(pair));
         let ranked = pairs
             .iter()
@@ -140,13 +140,15 @@ impl<'r, 'a> Columns<'r, 'a> {
             .sorted_by_key(|it| Reverse(it.0))
             .collect_vec();
         // Names and ids may both join. Ids are needed only where names repeat.
-        let best_of_each = ranked.iter().unique_by(|it| it.1.parent);
+        let best_of_each = ranked.iter().unique_by(|it| it.1.parent).collect_vec();
+        let has_choice = best_of_each.len() > 1;
         let merit = |&&((fits, joined, agrees), pair): &&((bool, usize, bool), Pair)| {
-            let classes = self.values(pair.child).unique().count();
+            let classes =
+                has_choice.then(|| self.values(pair.child).collect::<AHashSet<_>>().len());
             let place = pairs.iter().position(|it| *it == pair);
             (fits, joined > 0, agrees || joined > 0, classes, Reverse(place))
         };
-        let Some(&(rank, pair)) = best_of_each.max_by_key(merit) else { return };
+        let Some(&(rank, pair)) = best_of_each.into_iter().max_by_key(merit) else { return };
         let differs = |other: usize| self.values(other).ne(self.values(pair.child));
         let rival = ranked
             .iter()

@@ -1,5 +1,6 @@
 //! Warns of slips that leave an edge list readable but change what it says.
 
+use ahash::AHashMap;
 use itertools::Itertools;
 
 use super::{cells::without_fraction, columns::Columns};
@@ -19,14 +20,24 @@ pub(super) fn of(
     let names =
         hierarchy.instance.variables.iter().zip(0..).filter(|it| links[it.1 as usize].is_some());
     let unlinked = links.iter().positions(|&count| count == Some(0)).map(|class| class as Var);
-    let spellings = names.map(|(name, class)| (plain(name), class)).into_group_map().into_values();
-    let alike = spellings.filter(|classes: &Vec<Var>| classes.len() > 1).sorted().flatten();
+    let mut first_spelt = AHashMap::with_capacity(links.len());
+    let twins = names
+        .clone()
+        .map(|(name, class)| (*first_spelt.entry(plain(name)).or_insert(class), class));
+    let twins = twins.filter(|(first, class)| first != class).sorted();
+    let alike = twins.flat_map(|(first, class)| [first, class]).unique();
+    let garbled = names.filter(|(name, _)| name.contains(char::is_control)).map(|it| it.1);
     let reports = [
         heading(source, columns, links),
         remarks(source, columns),
+        childless(source, columns),
         more_parents(source, columns),
         hierarchy.report(unlinked, "without a parent or a child"),
         hierarchy.report(alike, "kept apart, though spelt almost alike"),
+        hierarchy.report(garbled, "named with a tab or another control character"),
+        links
+            .is_empty()
+            .then(|| Error::input(format!("{} has no row below its headings", source.name()))),
     ];
     reports.into_iter().flatten().collect()
 }
@@ -63,6 +74,16 @@ fn remarks(source: &Source, columns: &Columns) -> Option<Error> {
     ))
 }
 
+/// Notices rows with a parent and no child, as merged cells leave them.
+fn childless(source: &Source, columns: &Columns) -> Option<Error> {
+    let pair = columns.pair;
+    let row = columns
+        .data()
+        .find(|row| row.get(pair.child).is_none() && row.get(pair.parent).is_some())?;
+    let report = Error::input("this row has a parent but no child, so it states no link");
+    Some(report.at(&source.span_of(row.text)).help("repeat the child on each of its rows"))
+}
+
 /// Notices a column such as `parent2`.
 fn more_parents(source: &Source, columns: &Columns) -> Option<Error> {
     let row = columns.headings.filter(|_| !columns.is_chosen)?;
@@ -87,6 +108,9 @@ fn plain(name: &str) -> String {
     let name = without_fraction(name);
     let is_number = name.bytes().all(|it| it.is_ascii_digit());
     let name = if is_number { name.trim_start_matches('0') } else { name };
-    let letters = name.trim_end_matches('.').chars().filter(|c| !c.is_whitespace());
+    let letters = name
+        .trim_end_matches('.')
+        .chars()
+        .filter(|&c| !c.is_whitespace() && !matches!(c, '\u{200b}' | '\u{feff}'));
     letters.map(narrow).flat_map(char::to_lowercase).collect()
 }

@@ -5,6 +5,7 @@ use ahash::AHashMap;
 use super::{
     cells::Cells,
     columns::Columns,
+    headings::Pair,
     lints,
     rows::{self, Row},
     types::{self, Treatment, Types},
@@ -37,7 +38,7 @@ pub(crate) fn read(source: &Source, options: &Options) -> Result<(Hierarchy, Vec
     let mut has_edge = false;
     for row in columns.data() {
         limits::checkpoint();
-        check(source, row, delimiter, width)?;
+        check(source, row, delimiter, width, columns.pair)?;
         let child =
             cells.child(row).map(|name| classes.number(name, &mut hierarchy.instance.variables));
         for (name, item) in cells.parents(row) {
@@ -86,11 +87,17 @@ pub(crate) fn read(source: &Source, options: &Options) -> Result<(Hierarchy, Vec
     Ok((hierarchy, warnings))
 }
 
-fn check(source: &Source, row: &Row, delimiter: u8, width: usize) -> Result<()> {
+fn check(source: &Source, row: &Row, delimiter: u8, width: usize, pair: Pair) -> Result<()> {
     let fault = |message: String| Error::input(message).at(&source.span_of(row.text));
     if rows::has_other_delimiter(row.text, delimiter) {
         return Err(fault(format!("the other rows are separated by {:?}", char::from(delimiter)))
             .help("use one separator throughout, or quote this name"));
+    }
+    let mut names = [pair.child, pair.parent].into_iter().filter_map(|column| row.get(column));
+    if names.any(|name| name.bytes().any(|it| matches!(it, b'\n' | b'\r'))) {
+        return Err(
+            fault("a quote on this row is not closed".into()).help("a name cannot span lines")
+        );
     }
     if row.fields.len() > width {
         return Err(fault(format!("this row has more than {width} fields")).help(format!(

@@ -1,6 +1,9 @@
 //! Cuts a CSV or TSV file into rows and fields.
 
-use crate::base::{Error, Result, Source, limits};
+use crate::{
+    base::{Error, Result, Source, limits},
+    formats::spelling::is_fence,
+};
 
 /// Later ones win ties, since names hold them less often.
 const DELIMITERS: [u8; 3] = *b",;\t";
@@ -22,14 +25,23 @@ impl<'a> Row<'a> {
 
     /// A field as a slice of the row, inside any quotes.
     pub(super) fn raw(&self, column: usize, delimiter: u8) -> Option<&'a str> {
-        let mut quoted = false;
-        let mut fields = self.text.split(|letter| {
-            quoted ^= letter == '"';
-            !quoted && letter == char::from(delimiter)
-        });
-        let field = fields.nth(column)?.trim();
+        let field = raw_fields(self.text, delimiter).nth(column)?.trim();
         Some(field.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(field).trim())
     }
+}
+
+fn raw_fields(row: &str, delimiter: u8) -> impl Iterator<Item = &str> {
+    let mut quoted = false;
+    row.split(move |letter| {
+        quoted ^= letter == '"';
+        !quoted && letter == char::from(delimiter)
+    })
+}
+
+/// Whether a row has a line end that is not inside a well-quoted field.
+fn has_stray_line_end(row: &str, delimiter: u8) -> bool {
+    let is_quoted = |field: &str| field.starts_with('"') && field.ends_with('"');
+    raw_fields(row, delimiter).any(|field| field.contains(['\n', '\r']) && !is_quoted(field))
 }
 
 /// Whether a row lacks the file's delimiter, and has another.
@@ -68,16 +80,17 @@ pub(super) fn read(source: &Source, delimiter: u8) -> Result<Vec<Row<'_>>> {
         limits::checkpoint();
         let end = reader.position().byte() as usize;
         let text = text[std::mem::replace(&mut start, end)..end].trim_matches(['\n', '\r']);
-        let opens = text.split(char::from(delimiter)).any(|field| field.starts_with('"'));
-        if text.contains(['\n', '\r']) || opens && text.matches('"').count() % 2 == 1 {
+        let opens = || text.split(char::from(delimiter)).any(|field| field.starts_with('"'));
+        let is_unclosed = || opens() && text.matches('"').count() % 2 == 1;
+        if text.contains('"') && (is_unclosed() || has_stray_line_end(text, delimiter)) {
             return Err(Error::input("a quote on this row is not closed")
                 .at(&source.span_of(text))
-                .help("a name cannot span lines; write a quote inside quotes as \"\""));
+                .help("write a quote inside quotes as \"\""));
         }
         let mut fields: Vec<_> = record.iter().map(name).collect();
         while fields.pop_if(|field| field.is_empty()).is_some() {}
         let is_remark = is_remark(text);
-        if let Some(first) = fields.first_mut() {
+        if let Some(first) = fields.first_mut().filter(|_| !is_fence(text)) {
             if is_remark {
                 *first = first.trim_start_matches('#').trim_start().to_owned();
             }

@@ -129,7 +129,7 @@ impl<'r> Types<'r> {
                 .filter(|&at| words.contains(&&*columns.heading(at).plain))
                 .collect_vec()
         };
-        // In a table of classes a `link` is an address, and in any a column of numbers has weights.
+        // In a table of classes, a `link` may be each one's address.
         let repeats =
             |&at: &usize| pair.table != Table::Classes || !columns.values(at).all_unique();
         let has_known = |&at: &usize| {
@@ -190,7 +190,8 @@ fn name(spelling: &str) -> &str {
 /// What to do about the edges of types that are not known to be transitive.
 pub(super) fn advice() -> String {
     format!(
-        "these types are not known to be transitive, so their rows all stay; {} says that they are",
-        setting("transitive TYPES")
+        "these types are not known to be transitive, so their rows all stay; {} says that they are, and {} that the file has no types",
+        setting("transitive TYPES"),
+        setting("columns CHILD,PARENT,")
     )
 }

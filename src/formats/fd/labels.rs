@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::tokens::{arrow, is_blank};
+use super::tokens::{Kind, Token, arrow, is_blank};
 
 const BULLETS: &str = "-*+•◦▪‣·–—●○■";
 /// Longer text before a colon is not looked at.
@@ -63,6 +63,28 @@ impl<'a> Labels<'a> {
         (last, rest)
     }
 
+    /// The `tokens` of a dependency in the middle of `line`, less its label, if it has one.
+    pub(super) fn strip_tokens(
+        &mut self,
+        line: &'a str,
+        tokens: &[Token<'a>],
+    ) -> Option<Vec<Token<'a>>> {
+        let offset = |part: &str| part.as_ptr().addr() - line.as_ptr().addr();
+        let start = Some(offset(tokens.first()?.text)).filter(|&start| start > 0)?;
+        let (label, rest) = self.strip(&line[start..]);
+        let start = label.map(|_| offset(rest))?;
+        let after =
+            tokens.iter().filter(|it| offset(it.text) + it.text.len() > start).map(|token| {
+                let shared = if token.kind == Kind::Bare {
+                    start.saturating_sub(offset(token.text))
+                } else {
+                    0
+                };
+                Token { text: &token.text[shared..], kind: token.kind.clone() }
+            });
+        Some(after.collect_vec()).filter(|after| !after.is_empty())
+    }
+
     /// The labels to read the file with again, if `names` show that some were no labels.
     pub(super) fn corrected<'n>(&self, names: impl Iterator<Item = &'n str>) -> Option<Self> {
         if self.taken.is_empty() {
@@ -72,7 +94,7 @@ impl<'a> Labels<'a> {
         let is_mistaken = |&style: &Style| {
             let labels = self.taken.iter().filter(|it| it.style == style).collect_vec();
             let is_series = labels.len() > 1 && labels.iter().map(|it| it.text).all_unique();
-            let is_worded = labels[0].text.starts_with(char::is_alphabetic);
+            let is_worded = labels[0].text.to_ascii_lowercase().starts_with("fd");
             labels.iter().all(|it| it.before_arrow)
                 || style == Style::Joined && !is_series && !is_worded
                 || style != Style::Bracket && of_names.contains(&style)
@@ -91,9 +113,9 @@ pub(super) fn looks_like_label(name: &str) -> bool {
 
 /// The style and the length of the label that `text` starts with.
 fn label(text: &str) -> Option<(Style, usize)> {
-    let first = text.chars().next()?;
+    let first = text.chars().next().filter(|&it| it != '"')?;
     let ends_at = |length: usize| text[length..].starts_with(is_blank);
-    if BULLETS.contains(first) {
+    if !first.is_ascii_alphanumeric() && BULLETS.contains(first) {
         return (first == '•' || ends_at(first.len_utf8()))
             .then_some((Style::Bullet, first.len_utf8()));
     }

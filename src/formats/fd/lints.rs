@@ -22,6 +22,9 @@ const FIRST_WORDS: [&str; 10] =
     ["first", "last", "middle", "full", "given", "family", "birth", "start", "end", "postal"];
 const LATER_WORDS: [&str; 9] = ["id", "no", "nr", "num", "number", "code", "of", "and", "or"];
 
+/// Words that end a name of several, and are seldom one part of a left side.
+const LAST_WORDS: [&str; 5] = ["name", "date", "type", "price", "rate"];
+
 struct Lints<'r, 'a> {
     source: &'a Source,
     draft: &'r Draft,
@@ -34,7 +37,7 @@ pub(super) fn of(source: &Source, draft: &Draft, habits: &Habits) -> Vec<Warning
         lints.mixed_styles().or_else(|| lints.spaced_name()),
         lints.run_together().or_else(|| lints.unlisted()),
         lints.remark(),
-        lints.numbering(),
+        lints.numbering().or_else(|| lints.label()),
         two_forms(&draft.attributes, |it| Some(source.span_of(habits.usages[it as usize].first))),
     ];
     found.into_iter().flatten().map(Error::into_warning).collect()
@@ -72,6 +75,7 @@ impl<'r, 'a> Lints<'r, 'a> {
             inseparable && is_word(name)
                 || follower.is_some() && is_in(&FIRST_WORDS, name)
                 || usage.trailing == usage.count && is_in(&LATER_WORDS, name)
+                || usage.trailing == usage.count && usage.sides[0] && is_in(&LAST_WORDS, name)
                 || usage.trailing == usage.count && matches!(name, "=" | ":" | "-")
         };
         let stray = self.habits.stray_word.filter(|_| !self.draft.declared);
@@ -121,7 +125,10 @@ impl<'r, 'a> Lints<'r, 'a> {
         let known = all.filter(|it| it.1.listed).map(|it| it.0);
         let message =
             format!("`{name}` is not among the declared attributes, and is added to them");
-        Some(self.fault(usage.first, message).maybe_help(did_you_mean(name, known)))
+        Some(
+            self.fault(usage.first, message)
+                .maybe_help(did_you_mean(name, known).filter(|_| !letters::is_letter(name))),
+        )
     }
 
     /// Notices `%A -> B` and `A -> B --key`.
@@ -129,6 +136,21 @@ impl<'r, 'a> Lints<'r, 'a> {
         let (name, usage) = self.loose().find(|it| has_remark_sign(it.0) && !it.1.expected)?;
         let advice = format!(
             "for a comment, put a space and a word after the sign; for a name, write \"{name}\""
+        );
+        Some(self.fault(usage.first, format!("`{name}` is read as an attribute")).help(advice))
+    }
+
+    /// Notices what may be a label inside or before a name: `-A -> B` on every line, or `F=A -> B`.
+    fn label(&self) -> Option<Error> {
+        let mut leading = self.loose().filter(|(_, usage)| !usage.expected && usage.trailing == 0);
+        let bulleted = leading.clone().filter(|(name, _)| name.starts_with(['-', '*']));
+        let lines = self.draft.implications.len();
+        let is_list = lines > 1 && bulleted.map(|it| it.1.count).sum::<usize>() == lines;
+        let (name, usage) = leading.find(|(name, usage)| {
+            is_list || name.starts_with("F=") || name.ends_with(':') && usage.follower.is_some()
+        })?;
+        let advice = format!(
+            "put a space after a bullet or a label, and a name such as \"{name}\" in double quotes"
         );
         Some(self.fault(usage.first, format!("`{name}` is read as an attribute")).help(advice))
     }

@@ -7,10 +7,11 @@ use super::{
     lints::{self, QUOTE_ADVICE},
     statements::{Statement, Statements},
     tokens::{Kind, Token, is_operator, tokens},
-    usage::{Habits, Usage, is_word},
+    usage::{Habits, Usage, stray_word},
 };
 use crate::{
     base::{Error, Result, Source, Warning, limits, setting},
+    formats::spelling::is_fence,
     implications::Attribute,
 };
 
@@ -77,12 +78,19 @@ impl<'a> Reader<'a> {
 
     fn read(mut self, labels: &mut Labels<'a>) -> Result<Self> {
         let mut statements = Statements::new(self.source);
-        for (_, line) in self.source.lines() {
+        for (_, line) in self.source.lines().filter(|(_, line)| !is_fence(line)) {
             let (mut label, rest) = labels.strip(line);
             let mut tokens = tokens(self.source, rest)?;
             for part in tokens.split_mut(|token| token.kind == Kind::Semicolon) {
                 let part = self.without_final_stop(part);
-                statements.split(label.take(), part, &mut |it| self.statement(it))?;
+                statements.split(label.take(), part, &mut |statement| match statement {
+                    Statement::Other(tokens)
+                        if let Some(bare) = labels.strip_tokens(rest, tokens) =>
+                    {
+                        self.statement(Statement::Other(&bare))
+                    }
+                    _ => self.statement(statement),
+                })?;
             }
         }
         statements.finish().map(|()| self)
@@ -183,7 +191,7 @@ impl<'a> Reader<'a> {
                     space = space.or(before.map(|_| token.text));
                     self.word(token.text, list, &mut side)?;
                     let starts_line = at == 0 && list == List::Left && inner.len() == tokens.len();
-                    self.note_place(side[side.len() - 1], before, starts_line);
+                    self.habits.note_place(side[side.len() - 1], before, starts_line);
                 }
                 Kind::Quoted(name) => {
                     let attribute = self.attribute(name, token.text, list);
@@ -249,18 +257,6 @@ impl<'a> Reader<'a> {
         attribute
     }
 
-    /// Notes where a bare name stands. Only a space parts it from `before`, if that is given.
-    fn note_place(&mut self, attribute: Attribute, before: Option<Attribute>, starts_line: bool) {
-        let usages = &mut self.habits.usages;
-        let Some(before) = before else {
-            usages[attribute as usize].expected |= !starts_line;
-            return;
-        };
-        usages[attribute as usize].trailing += 1;
-        let (follower, count) = usages[before as usize].follower.get_or_insert((attribute, 0));
-        *count += usize::from(*follower == attribute);
-    }
-
     /// Refuses `A -> No.` where `No.` is also a name.
     fn check_stops(&self) -> Result<()> {
         match self.habits.stopped.iter().find(|name| self.draft.attributes.find(name).is_some()) {
@@ -269,21 +265,5 @@ impl<'a> Reader<'a> {
                 .fault(name, "this full stop could end the line or belong to the name")
                 .help(format!("write \"{name}\" in double quotes, or remove the stop"))),
         }
-    }
-}
-
-/// A word that shows that names hold spaces: one on both sides, as in `Student ID -> Student Name`,
-/// or a second one on the right of `[a b] -> c d`, which is how Desbordante writes one attribute.
-fn stray_word<'a>(left: &[Token<'a>], right: &[Token<'a>]) -> Option<&'a str> {
-    /// Longer lists are not compared, which would take quadratic time.
-    const MAX_WORDS: usize = 16;
-    let is_phrase = |side: &[Token]| {
-        (2..MAX_WORDS).contains(&side.len()) && side.iter().all(|it| it.kind == Kind::Bare)
-    };
-    let mut words = right.iter().map(|it| it.text).filter(|it| is_word(it));
-    match left.first().filter(|_| is_phrase(right))?.text {
-        "[" => words.nth(1),
-        _ if is_phrase(left) => words.find(|word| left.iter().any(|it| it.text == *word)),
-        _ => None,
     }
 }

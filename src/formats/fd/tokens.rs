@@ -44,16 +44,20 @@ const PUNCTUATION: &str = ",;{}[]()\"“”";
 
 /// The tokens of a line, less its comments. A comment starts only where a name could.
 pub(super) fn tokens<'a>(source: &Source, line: &'a str) -> Result<Vec<Token<'a>>> {
-    let mut tokens = Vec::new();
+    // Few lines have more, so the list seldom grows.
+    let mut tokens = Vec::with_capacity(8);
     let mut rest = line.trim_start_matches(is_blank);
     while let Some(first) = rest.chars().next() {
-        if let Some((_, after)) = rest.strip_prefix("/*").and_then(|it| it.split_once("*/")) {
-            rest = after.trim_start_matches(is_blank);
-            continue;
-        } else if starts_comment(rest) || starts_remark(rest, tokens.last()) {
-            break;
+        if matches!(first, '#' | '/' | '%' | '-') {
+            if let Some((_, after)) = rest.strip_prefix("/*").and_then(|it| it.split_once("*/")) {
+                rest = after.trim_start_matches(is_blank);
+                continue;
+            } else if starts_comment(rest) || starts_remark(rest, tokens.last()) {
+                break;
+            }
         }
         let (kind, length) = match first {
+            'a'..='z' | 'A'..='Z' => (Kind::Bare, bare_length(rest)),
             ',' => (Kind::Comma, 1),
             ';' => (Kind::Semicolon, 1),
             '{' | '[' | '(' => (Kind::Open, 1),
@@ -178,7 +182,11 @@ pub(super) fn arrow(text: &str) -> Option<(Kind<'static>, usize)> {
 fn quoted(text: &str, opening: char) -> Option<(Kind<'_>, usize)> {
     let start = opening.len_utf8();
     let closing = if opening == '"' { '"' } else { '”' };
-    let plain = start + text[start..].find([closing, '\\'])?;
+    let plain = start
+        + match closing {
+            '"' => memchr::memchr2(b'"', b'\\', &text.as_bytes()[start..])?,
+            _ => text[start..].find([closing, '\\'])?,
+        };
     if text[plain..].starts_with(closing) {
         return Some((Kind::Quoted(text[start..plain].into()), plain + closing.len_utf8()));
     }

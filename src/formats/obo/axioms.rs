@@ -86,7 +86,7 @@ impl<'a> Axioms<'a> {
                     || Group { first: line.text, members: Vec::new(), bearing: Bearing::Classes };
                 let group = self.groups.entry((id.clone(), tag)).or_insert_with(new);
                 group.members.push(value.meaning());
-                if value.logical_qualifiers().next().is_some() {
+                if value.is_annotated() && value.logical_qualifiers().next().is_some() {
                     group.bearing = Bearing::Everything;
                 } else if relation.is_some()
                     && tag == "intersection_of"

@@ -46,6 +46,11 @@ pub(super) fn read(source: &Source) -> Result<Vec<Stanza<'_>>> {
     let mut stanzas = Vec::new();
     let mut current = Stanza { kind: Kind::Header, heading: "", lines: Vec::new() };
     for text in logical_lines(source) {
+        let tagged = memchr::memchr(b':', text.as_bytes()).map(|at| (&text[..at], &text[at + 1..]));
+        // Most lines end here.
+        if tagged.is_some_and(|(tag, _)| tags::is_annotation(tag)) {
+            continue;
+        }
         let trimmed = text.trim();
         let fault = |message: &str| Error::input(message).at(&source.span_of(trimmed));
         if let Some(rest) = trimmed.strip_prefix('[') {
@@ -56,13 +61,13 @@ pub(super) fn read(source: &Source) -> Result<Vec<Stanza<'_>>> {
             stanzas.push(std::mem::replace(&mut current, next));
             continue;
         }
-        let tagged = text.split_once(':').map(|(tag, rest)| (tag.trim(), rest));
-        match tagged {
-            Some((tag, _)) if tags::is_annotation(tag) => {}
+        match tagged.map(|(tag, rest)| (tag.trim(), rest)) {
+            None if trimmed.is_empty() => {}
+            _ if trimmed.starts_with('!') => {}
             Some(("is_a", _)) if current.kind == Kind::Header => {
                 return Err(fault("this link belongs to no term").help(START_TERM));
             }
-            Some((tag, rest)) if !tag.contains(char::is_whitespace) => {
+            Some((tag, rest)) if tag.bytes().all(|it| it > b' ') => {
                 let is_lower = !tag.bytes().any(|it| it.is_ascii_uppercase());
                 let tag = if is_lower { tag.into() } else { tag.to_ascii_lowercase().into() };
                 current.lines.push(Line { text, tag, rest });
@@ -74,8 +79,9 @@ pub(super) fn read(source: &Source) -> Result<Vec<Stanza<'_>>> {
         }
     }
     if stanzas.is_empty() && !source.text().contains("format-version:") {
-        return Err(Error::input(format!("{} has no `[Term]` stanza", source.name()))
-            .help("an ontology in OWL or RDF must first be converted to the OBO format"));
+        return Err(
+            Error::input(format!("{} has no `[Term]` stanza", source.name())).help(START_TERM)
+        );
     }
     stanzas.push(current);
     Ok(stanzas)
@@ -83,7 +89,7 @@ pub(super) fn read(source: &Source) -> Result<Vec<Stanza<'_>>> {
 
 const START_TERM: &str = "start each term with a line `[Term]`";
 
-/// The lines that say something, each joined with the next if it ends in a backslash.
+/// The lines, each joined with the next if it ends in a backslash.
 fn logical_lines(source: &Source) -> impl Iterator<Item = &str> {
     let mut lines = source.lines().peekable();
     let continues = |line: &str| line.bytes().rev().take_while(|&b| b == b'\\').count() % 2 == 1;
@@ -92,15 +98,14 @@ fn logical_lines(source: &Source) -> impl Iterator<Item = &str> {
         let tag = line.split_once(':').map(|it| it.0);
         line.starts_with('[') || tag.is_some_and(|tag| tag == "id" || tags::OF_TERM.contains(&tag))
     };
-    let joined = std::iter::from_fn(move || {
+    std::iter::from_fn(move || {
         let (start, mut last) = lines.next()?;
         let mut end = start + last.len();
         while let Some((at, next)) = lines.next_if(|it| continues(last) && !starts_anew(it.1)) {
             (last, end) = (next, at + next.len());
         }
         Some(&source.text()[start..end])
-    });
-    joined.filter(|line| !matches!(line.trim_start().bytes().next(), None | Some(b'!')))
+    })
 }
 
 impl Kind {
@@ -191,16 +196,18 @@ impl<'a> Value<'a> {
 
     /// Whether the line holds only for those members of its term that meet a condition.
     pub(super) fn is_conditional(&self) -> bool {
-        self.logical_qualifiers().any(|(key, _)| is_condition(key))
+        self.is_annotated() && self.logical_qualifiers().any(|(key, _)| is_condition(key))
     }
 
     /// The text, and after it the qualifiers that change its meaning, in one spelling.
     pub(super) fn meaning(&self) -> String {
-        let is_tidy = !self.text.contains("  ") && !self.text.contains(['\t', '\n']);
+        let is_tidy = self.text.bytes().filter(|&it| it <= b' ').eq([b' ']);
         let mut meaning =
             if is_tidy { self.text.to_string() } else { self.text.split_whitespace().join(" ") };
-        for (key, value) in self.logical_qualifiers().sorted() {
-            meaning.extend([" ", key, "=", value]);
+        if self.is_annotated() {
+            self.logical_qualifiers()
+                .sorted()
+                .for_each(|(key, it)| meaning.extend([" ", key, "=", it]));
         }
         meaning
     }

@@ -149,7 +149,7 @@ impl<'a> Pair<'a> {
                 let helpers = self.helpers(1 - side);
                 let mut literals = encodings[1].clauses(item).flatten();
                 if self.by_products && literals.any(|lit| helpers[lit.var() as usize]) {
-                    return Ok(difference_of_products(&encodings, &helpers));
+                    return Ok(difference_of_products(&encodings, [&self.helpers(side), &helpers]));
                 }
                 return Ok(Some(Difference { solution, item }));
             }
@@ -208,10 +208,10 @@ fn match_variables(documents: [&dyn Document; 2], by_products: bool) -> (Names, 
     (variables, numbers)
 }
 
-/// A solution of the first encoding that no values of the second's `helpers` make one of the second.
+/// A solution of the first encoding that no values of the second's helpers make one of the second.
 fn difference_of_products(
     [premises, goals]: &[Encoding; 2],
-    helpers: &[bool],
+    [ours, helpers]: [&[bool]; 2],
 ) -> Option<Difference> {
     limits::working_on("comparing products");
     let size = helpers.len();
@@ -221,8 +221,8 @@ fn difference_of_products(
     };
     let mut renamed = Lists::default();
     goals.cnf.clauses.iter().for_each(|clause| renamed.push(clause.iter().map(apart).sorted()));
-    let hidden = [&vec![false; size], helpers].concat();
-    let (model, clause) = products::difference(&premises.cnf.clauses, &renamed, hidden)?;
+    let (model, clause) =
+        products::difference(&premises.cnf.clauses, &renamed, &[ours, helpers].concat())?;
     let solution = model[..size].iter().map(|&value| Element::from(value)).collect();
     Some(Difference { solution, item: goals.owner(clause)? })
 }

@@ -13,6 +13,7 @@ mod solution;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod twins;
 mod windows;
 
 pub(crate) use caveat::Caveat;

@@ -1,14 +1,16 @@
 //! Whether every product of one formula is a product of another, whatever helpers each has.
 //!
-//! That asks "for all features, are there helpers", which is beyond one SAT call. But most helpers
-//! name an AND or an OR of other variables, and such a definition can join the premises. The other
-//! helpers tie the clauses into groups, each settled by counterexample-guided abstraction refinement:
-//! find a product, find helpers that suit it, and rule out all products that those helpers suit.
+//! That asks "for all features, are there helpers", which is beyond one SAT call. Helpers tie the
+//! clauses into groups, and a group that the premises have too, with other numbers, needs no test. Of
+//! the rest, most helpers name an AND or an OR, and such a definition can join the premises. What is
+//! left is settled by counterexample-guided abstraction refinement: find a product, find helpers that
+//! suit it, and rule out all products that those helpers suit.
 
 use ahash::{AHashMap, AHashSet};
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
+use super::twins::twins;
 use crate::{
     base::limits,
     csp::{
@@ -17,41 +19,54 @@ use crate::{
     },
 };
 
-/// A solution of `premises` that no values of the `hidden` variables make a solution of `goals`, and
-/// a goal that is to blame. No premise has a hidden variable.
+/// A solution of `premises` that no values of the helpers of `goals` make a solution of those, and a
+/// goal that is to blame. The two have no helper in common.
 pub(super) fn difference(
     premises: &Lists<Lit>,
     goals: &Lists<Lit>,
-    mut hidden: Vec<bool>,
+    helpers: &[bool],
 ) -> Option<(Vec<bool>, usize)> {
-    let mut solver = Sat::new(hidden.len());
-    premises.iter().for_each(|clause| solver.add(clause.iter().copied()));
-    let mut settled: AHashSet<Vec<Lit>> = premises.iter().map(<[Lit]>::to_vec).collect();
-    for clause in definitions(goals, &mut hidden) {
-        solver.add(clause.iter().copied());
-        settled.insert(clause);
-    }
-    let mut ties = UnionFind::<Var>::new(hidden.len());
-    let hidden_in = |goal: usize| {
-        goals.get(goal).iter().map(|lit| lit.var()).filter(|&var| hidden[var as usize])
+    let twins = twins(premises, goals, helpers);
+    let mut given: AHashSet<Vec<Lit>> = premises.iter().map(<[Lit]>::to_vec).collect();
+    let is_copy = |goal: &usize| {
+        let twin =
+            |lit: &Lit| Lit::new(twins[lit.var() as usize].unwrap_or(lit.var()), lit.is_positive());
+        given.contains(&goals.get(*goal).iter().map(twin).sorted().dedup().collect_vec())
     };
-    let open = (0..goals.len()).filter(|&goal| !settled.contains(goals.get(goal)));
-    let (plain, tied): (Vec<_>, Vec<_>) = open.partition(|&it| hidden_in(it).next().is_none());
-    for goal in plain {
-        if solver.solve(goals.get(goal).iter().map(|&lit| !lit)) {
-            return Some((solver.model(hidden.len()), goal));
-        }
+    let new =
+        groups(goals, 0..goals.len(), helpers).into_iter().filter(|it| !it.iter().all(is_copy));
+    let open = new.flatten().sorted().collect_vec();
+
+    let (mut solver, mut hidden, mut rest) =
+        (Sat::new(helpers.len()), helpers.to_vec(), Lists::default());
+    premises.iter().for_each(|clause| solver.add(clause.iter().copied()));
+    open.iter().for_each(|&goal| rest.push(goals.get(goal).iter().copied()));
+    for clause in definitions(&rest, &mut hidden) {
+        solver.add(clause.iter().copied());
+        given.insert(clause);
     }
-    for (first, second) in tied.iter().flat_map(|&goal| hidden_in(goal).tuple_windows()) {
-        ties.union(first, second);
-    }
-    let groups =
-        tied.into_iter().into_group_map_by(|&it| hidden_in(it).next().map(|it| ties.find(it)));
-    let mut groups = groups.into_values().sorted_by_key(|group| (group.len(), group[0]));
-    groups.find_map(|group| {
+    let open = open.into_iter().filter(|&goal| !given.contains(goals.get(goal)));
+    groups(goals, open, &hidden).into_iter().find_map(|group| {
         let clauses = group.iter().map(|&goal| goals.get(goal)).collect_vec();
         refute(&mut solver, &clauses, &hidden).then(|| (solver.model(hidden.len()), group[0]))
     })
+}
+
+/// The `chosen` clauses in groups that share no hidden variable, the smallest first.
+fn groups(
+    clauses: &Lists<Lit>,
+    chosen: impl Iterator<Item = usize>,
+    hidden: &[bool],
+) -> Vec<Vec<usize>> {
+    let node = |clause: usize| hidden.len() + clause;
+    let (mut ties, chosen) = (UnionFind::new(node(clauses.len())), chosen.collect_vec());
+    for &clause in &chosen {
+        limits::checkpoint();
+        let variables = clauses.get(clause).iter().map(|lit| lit.var() as usize);
+        variables.filter(|&var| hidden[var]).for_each(|var| _ = ties.union(node(clause), var));
+    }
+    let groups = chosen.into_iter().into_group_map_by(|&clause| ties.find_mut(node(clause)));
+    groups.into_values().sorted_by_key(|group| (group.len(), group[0])).collect()
 }
 
 /// The clauses that make a hidden variable the AND or the OR of others, with no circle. These
@@ -88,6 +103,11 @@ fn definitions(clauses: &Lists<Lit>, hidden: &mut [bool]) -> Vec<Vec<Lit>> {
 /// Whether `solver` finds a solution that no values of the hidden variables fit to `clauses`.
 fn refute(solver: &mut Sat, clauses: &[&[Lit]], hidden: &[bool]) -> bool {
     let is_hidden = |lit: &Lit| hidden[lit.var() as usize];
+    if let [only] = clauses
+        && !only.iter().any(is_hidden)
+    {
+        return solver.solve(only.iter().map(|&lit| !lit));
+    }
     let variables = clauses.iter().copied().flatten().map(|lit| lit.var()).unique().collect_vec();
     let numbers: AHashMap<Var, Var> = variables.iter().copied().zip(0..).collect();
     let local = |lit: Lit| Lit::new(numbers[&lit.var()], lit.is_positive());
