@@ -156,7 +156,7 @@ impl Program {
     /// Runs the program as the command does: writes the files of its `.output` directives, which
     /// appear together or not at all, and sends what it prints to `destination`.
     pub fn run_to(mut self, options: &RunOptions, destination: Destination) -> Result<RunSummary> {
-        self.compiled.program = self.compiled.program.for_run();
+        self.compiled.program.begin_run();
         run::run(&self.compiled, self.facts, options, destination)
     }
 

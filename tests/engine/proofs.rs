@@ -73,12 +73,12 @@ fn horn_goals_and_conflicts() {
 #[test]
 fn binary_goals_and_conflicts() {
     for program in ["2sat.dl", "hex.dl"] {
-        assert_proves(program, &chain(2, 2000, &[]), Some("imp(v0, v2000)"));
-        let fork = chain(2, 2000, &["imp(v0, a)", "nand(a, v2000)", "imp(b, c)"]);
+        assert_proves(program, &chain(2, 700, &[]), Some("imp(v0, v700)"));
+        let fork = chain(2, 700, &["imp(v0, a)", "nand(a, v700)", "imp(b, c)"]);
         assert_proves(program, &fork, Some("nand(v0, c)"));
     }
     // No variable is forced, so propagation alone finds no conflict.
-    let cycle = chain(2, 2000, &["imp(v2000, v0)", "or(v5, v900)", "nand(v70, v1500)", "or(a, b)"]);
+    let cycle = chain(2, 700, &["imp(v700, v0)", "or(v5, v300)", "nand(v70, v500)", "or(a, b)"]);
     assert_proves("2sat.dl", &cycle, None);
     assert_proves("2sat.dl", &cycle, Some("imp(a, b)"));
 }

@@ -66,14 +66,15 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
         };
         let names = stratum.relations.iter().take(5).map(|&id| &plan.relations[id].name);
         limits::working_on(format!("deriving `{}`", itertools::join(names, "`, `")));
-        let back_end = choice::run_stratum(&mut job, &mut database, settings.engine)?;
+        let back_end = choice::run_stratum(&mut job, &mut database, settings.engine);
+        limits::holding(0);
+        let back_end = back_end?;
         if let Some(report) = job.report {
             report.end_stratum(&plan, stratum, back_end, job.rounds, started.elapsed(), |id| {
                 database.count(id)
             });
         }
         stratum.finishes.iter().for_each(|&relation| database.clear(relation));
-        limits::holding(0);
     }
     Ok(Model { database, report: report.unwrap_or_default(), totals: None })
 }

@@ -69,6 +69,7 @@ pub(crate) fn implied_rules(program: &Program, hints: Hints, effort: Effort) -> 
 /// The constants that a chase with these rules can meet.
 fn constants<'a>(rules: impl Iterator<Item = &'a Rule>) -> AHashSet<Value> {
     let terms = rules.flat_map(|rule| {
+        limits::checkpoint();
         let atoms = atoms(&rule.body).into_iter().chain([&rule.head]);
         let compared = rule.body.iter().filter_map(inequality).flat_map(<[Term; 2]>::from);
         atoms.flat_map(|atom| atom.terms.iter().copied()).chain(compared)

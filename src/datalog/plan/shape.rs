@@ -1,7 +1,10 @@
 //! Recognises rules by their shape, whatever their names and the order of their atoms.
 
 use super::{PlannedRelation, PlannedRule, Stratum, stratum::plain_atom};
-use crate::datalog::program::{Atom, Literal, RelationId, Rule, Term, VarId};
+use crate::{
+    base::limits,
+    datalog::program::{Atom, Literal, RelationId, Rule, Term, VarId},
+};
 
 /// A rule that moves one column of its own head along a binary relation, as
 /// `p(x, z) :- p(x, y), edge(y, z)` does.
@@ -84,6 +87,7 @@ impl Stratum {
     pub(crate) fn linear_rules(&self) -> Vec<PlannedRule> {
         let mut rules = Vec::new();
         for planned in &self.rules {
+            limits::checkpoint();
             let (mut rule, origin) = (planned.rule.clone(), planned.origin);
             let closed = rule.head.relation;
             if let Some(base) = self.base_of(closed) {

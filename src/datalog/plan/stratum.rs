@@ -1,7 +1,10 @@
 //! The parts of a plan: its relations, its rules, and the strata that they are grouped in.
 
 use super::variables::atoms;
-use crate::datalog::program::{Atom, Literal, RelationId, Rule, Term, VarId};
+use crate::{
+    base::limits,
+    datalog::program::{Atom, Literal, RelationId, Rule, Term, VarId},
+};
 
 #[derive(Debug)]
 pub(crate) struct PlannedRelation {
@@ -60,7 +63,11 @@ impl Stratum {
 
     /// Every relation that the stratum reads or derives, ascending.
     pub(crate) fn touched(&self) -> Vec<RelationId> {
-        let read = self.rules.iter().flat_map(|planned| atoms(&planned.rule.body));
+        let read = self
+            .rules
+            .iter()
+            .inspect(|_| limits::checkpoint())
+            .flat_map(|planned| atoms(&planned.rule.body));
         let mut touched: Vec<_> = read.map(|atom| atom.relation).collect();
         touched.extend(&self.relations);
         touched.sort_unstable();

@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use super::{Expr, RelationId, Symbols, Test, Type, Value, VarId};
-use crate::base::{Error, Result, Span, did_you_mean};
+use crate::base::{Error, Result, Span, did_you_mean, limits};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Program {
@@ -105,10 +105,19 @@ pub(crate) enum Fold {
 }
 
 impl Program {
-    /// A copy for one run. The symbols that its rules make and the warnings that they give are its
-    /// own, and go when it does.
+    /// Gives the program a table of its own for the symbols that its rules make and the warnings that
+    /// they give, so that no other run of a clone sees those, and they go when it does.
+    pub(crate) fn begin_run(&mut self) {
+        self.symbols = Arc::new(Symbols::extending(self.symbols.clone()));
+    }
+
+    /// A copy for one run, as after [`Self::begin_run`].
     pub(crate) fn for_run(&self) -> Self {
-        Self { symbols: Arc::new(Symbols::extending(self.symbols.clone())), ..self.clone() }
+        let rules = self.rules.iter().inspect(|_| limits::checkpoint()).cloned().collect();
+        let mut copy =
+            Self { relations: self.relations.clone(), rules, symbols: self.symbols.clone() };
+        copy.begin_run();
+        copy
     }
 }
 

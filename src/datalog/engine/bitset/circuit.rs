@@ -83,6 +83,7 @@ impl<'a> Circuit<'a> {
         let mut circuit =
             Self { relations, axes, gates: Vec::new(), constants: Vec::new(), widest };
         for planned in &stratum.rules {
+            limits::checkpoint();
             circuit.add_rule(planned, stratum);
         }
         let mirrors =

@@ -63,9 +63,10 @@ pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
     let wire = Wire { symbols: program.symbols.clone(), common, workers: threads.workers };
     limits::working_on("sharing out the facts");
     let shares = share_out(facts, &task, &wire, &threads);
-    let mut outcomes = threads.run(&task, wire, shares)?;
-
+    let outcomes = threads.run(&task, wire, shares);
     limits::holding(0);
+    let mut outcomes = outcomes?;
+
     limits::working_on("sorting the result");
     let mut tables = merge_shares(&mut outcomes, &task.plan);
     let Outcome { counts, strata, .. } = outcomes.swap_remove(0);

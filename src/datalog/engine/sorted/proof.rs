@@ -75,7 +75,9 @@ impl ProofSearch<'_> {
         let relations: Vec<_> = goals.iter().map(|&(relation, _)| relation).collect();
         let plan = Plan::verbatim(program, &relations, self.halt);
         let mut stores: Vec<_> = facts.into_iter().map(Store::from_table).collect();
-        let Some(timestamps) = self.derive(&plan, &mut stores, goals)? else {
+        let timestamps = self.derive(&plan, &mut stores, goals);
+        limits::holding(0);
+        let Some(timestamps) = timestamps? else {
             return Ok(Attempt::GaveUp);
         };
         let Some(goal) = first_true(goals, &stores) else { return Ok(Attempt::Refuted) };

@@ -1,9 +1,12 @@
 //! One way in which a round runs a rule, with its current join.
 
 use super::{Store, catalog::plan_join, sink::Head};
-use crate::datalog::{
-    plan::{Join, Part, PlannedRule, Request, Step, Stratum},
-    program::{Literal, RelationId},
+use crate::{
+    base::limits,
+    datalog::{
+        plan::{Join, Part, PlannedRule, Request, Step, Stratum},
+        program::{Literal, RelationId},
+    },
 };
 
 /// A join is planned anew when a size that it was planned for has changed by this factor.
@@ -36,6 +39,7 @@ pub(super) struct Current<'a> {
 impl<'a> Variant<'a> {
     /// The variants of a rule: one for each atom that can grow, or one alone.
     pub(super) fn all(planned: &'a PlannedRule, stratum: &Stratum) -> Vec<Self> {
+        limits::checkpoint();
         let growing = stratum.recursive_atoms(&planned.rule);
         let variant = |delta: Option<usize>, stable: &[usize]| {
             let read = |(at, literal): (usize, &Literal)| match literal {
