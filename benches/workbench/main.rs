@@ -16,6 +16,8 @@ const BOUNDS: &str = ".domain 0, 1, 2
 .relation min2(x) where x >= 2
 ";
 const COLOURS: &str = ".domain 0, 1, 2\n.relation differ(x, y) where x != y\n";
+/// Templates of the tests, for which a program is found and proven, or constructed.
+const TEMPLATES: [&str; 6] = ["lt6", "diff5", "horn4", "maxclosed4", "rps", "c6"];
 
 fn file(name: &str, text: &str) -> String {
     let path = scratch("workbench").join(name);
@@ -27,7 +29,8 @@ fn file(name: &str, text: &str) -> String {
 fn row(name: &str, arguments: &[&str]) {
     if selected(name) {
         let sample = median(&mut densify(arguments), 5, 6.0);
-        let proven = sample.output.split("up to ").nth(1).and_then(|it| it.split(' ').next());
+        let size = sample.output.split("up to ").nth(1).and_then(|it| it.split(' ').next());
+        let proven = if sample.output.contains("proven for all") { Some("all") } else { size };
         println!("{name:<32} {:>10.1} {:>6}", 1e3 * sample.seconds, proven.unwrap_or("-"));
     }
 }
@@ -42,6 +45,10 @@ fn main() {
         row(&format!("synthesize {template}"), &["synthesize", template]);
     }
     row("synthesize bounds", &["synthesize", &file("bounds.dl", BOUNDS)]);
+    for name in TEMPLATES {
+        let path = format!("{}/tests/workbench/templates/{name}.dl", env!("CARGO_MANIFEST_DIR"));
+        row(&format!("synthesize {name}"), &["synthesize", &path]);
+    }
     row("classify colours", &["classify", &file("colours.dl", COLOURS)]);
 
     let instance = file("one.csp", ".vars a\n");

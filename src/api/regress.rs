@@ -77,8 +77,10 @@ pub fn regress(
 }
 
 fn warning(finding: &Finding) -> Option<Warning> {
-    let Status::Blessed(Blessing { doubt: Some(doubt), .. }) = &finding.status else { return None };
-    let warning = Error::input(format!("{}: {doubt}", finding.name));
+    let Status::Blessed(Blessing { caveat: Some(caveat), .. }) = &finding.status else {
+        return None;
+    };
+    let warning = Error::input(format!("{}: {caveat}", finding.name));
     Some(warning.help("`densify check` looks for every gap in the program").into_warning())
 }
 

@@ -58,7 +58,7 @@ pub struct Synthesis {
 pub struct Classification<'a>(workbench::Classification<'a>);
 
 /// A warning for a synthesized program that may well have gaps beyond the size proven.
-fn doubt(proven: usize, is_best_effort: bool, is_settled: bool) -> Option<Warning> {
+fn caveat(proven: usize, is_best_effort: bool, is_settled: bool) -> Option<Warning> {
     let warning = if is_best_effort {
         Error::limit(format!("the program is a best effort, proven only up to size {proven}"))
             .help("a search for a complete one met its limit; larger instances may show gaps")
@@ -103,7 +103,7 @@ impl Densifier {
         let is_best_effort = options.up_to.is_none() && !program.is_complete;
         let is_cut_short = is_best_effort || !warnings.is_empty();
         if program.proven > 0 {
-            warnings.extend(doubt(program.proven, is_best_effort, program.settled));
+            warnings.extend(caveat(program.proven, is_best_effort, program.settled));
         }
         let program = (program.proven > 0).then_some(program.text);
         Ok(Synthesis { program, obstacle: None, is_cut_short, warnings })

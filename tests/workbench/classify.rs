@@ -146,10 +146,10 @@ fn well_known_templates_on_more_values() {
         (colours(3), false, "NP-hard", "no"),
         (colours(4), false, "NP-hard", "no"),
         (sum.with("one", 1, |it| it == [1]), false, "polynomial", "no"),
-        (Template::on(5).with("less", 2, |it| it[0] < it[1]), true, "polynomial", "open"),
-        (square, true, "polynomial", "open"),
-        (game, true, "polynomial", "open"),
-        (wild, true, "open", "open"),
+        (Template::on(5).with("less", 2, |it| it[0] < it[1]), true, "polynomial", "yes"),
+        (square, true, "polynomial", "yes"),
+        (game, true, "polynomial", "yes"),
+        (wild, true, "NP-hard", "no"),
     ] {
         let found = classify(&template);
         assert_witnesses(&template, &found);
@@ -161,7 +161,8 @@ fn well_known_templates_on_more_values() {
 #[test]
 fn a_search_that_is_too_large_is_undecided() {
     let scratch = Scratch::new();
-    scratch.file("t.dl", Template::on(100).with("differ", 2, |it| it[0] != it[1]).text());
+    scratch
+        .file("t.dl", ".domain 0..99\n.relation near(x, y) where (x * x + y * y + x * y) % 7 < 3");
     let run = scratch.run(&["classify", "t.dl", "--timeout", "1"]);
     assert!(run.code == 3 && run.out.contains("undecided"), "{run:#?}");
 }

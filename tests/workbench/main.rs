@@ -4,10 +4,12 @@ mod check;
 mod classify;
 mod oracle;
 mod preflight;
+mod proofs;
 mod regress;
 #[path = "../support/mod.rs"]
 mod support;
 mod synthesize;
+mod templates;
 mod tutorial;
 
 use proptest::test_runner::{Config, RngSeed};

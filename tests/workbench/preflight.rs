@@ -5,8 +5,11 @@ use proptest::prelude::*;
 use crate::{
     check::{HORN_CORE, is_sound, program_text, programs},
     oracle::Rule,
-    part_of, seeded, shipped,
+    part_of,
+    proofs::short_sighted_order,
+    seeded, shipped,
     support::{Run, Scratch},
+    templates::known,
 };
 
 fn densify(program: &str, flags: &[&str]) -> Run {
@@ -39,6 +42,20 @@ fn an_incomplete_program_runs_with_a_warning() {
         let program = part_of("horn.dl", |it| it != removed && HORN_CORE.contains(&it));
         densify(&program, &[]).fails(0, &["incomplete"]);
     }
+}
+
+#[test]
+fn so_does_one_whose_gaps_are_as_large_as_its_domain() {
+    densify(&short_sighted_order(), &[]).fails(0, &["lt(f, g).` has no solution"]);
+    let colours = known("k9.dl").unwrap() + "ne(y, x) :- ne(x, y).\n:- ne(x, x).\n";
+    densify(&colours, &[]).fails(0, &["the program is incomplete"]);
+}
+
+#[test]
+fn a_rule_that_is_too_long_to_sample_brings_no_false_warning() {
+    let chain: Vec<_> = (0..200).map(|at| format!("imp(x{at}, x{})", at + 1)).collect();
+    let rule = format!("imp(x0, x200) :- {}.", chain.join(", "));
+    assert_eq!(densify(&(part_of("hex.dl", |number| number != 2) + &rule), &[]).err, "");
 }
 
 proptest! {

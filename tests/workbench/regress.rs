@@ -5,8 +5,10 @@ use std::collections::BTreeMap;
 use quick_xml::events::Event;
 
 use crate::{
+    proofs::short_sighted_order,
     shipped,
     support::{Run, Scratch},
+    templates::known,
 };
 
 const PATHS: &str = "
@@ -88,6 +90,26 @@ fn a_new_instance_fails_until_it_is_blessed() {
     assert!(scratch.read("c/deep/-é x.dense").contains("imp(c, c)."));
     scratch.file("c/deep/-é x.sparse", "imp(b, c).\nimp(a, b).\n.vars a, b, c\n");
     reports(scratch.run(&["regress", "c"]), 0, &["2 passed"]);
+}
+
+#[test]
+fn a_wrong_result_is_warned_of_when_blessed_and_fails_against_the_template() {
+    let scratch = corpus();
+    scratch.file("c/lt/p.dl", short_sighted_order()).file("c/lt/right.csp", "lt(a, b). lt(b, c).");
+    scratch.file("c/lt/wrong.csp", known("lt6.csp").unwrap());
+    scratch.file("c/lt/count.args", "--program=p.dl --engine bitset --unchecked right.csp --count");
+    let run = scratch.run(&["regress", "c", "--bless", "--against-template", "--filter", "wrong"]);
+    reports(run, 1, &["FAIL lt/wrong.dense"]);
+    let warnings = ["lt/wrong.dense: the blessed result is wrong", "- .unsat"];
+    scratch.run(&["regress", "c", "--bless", "--filter", "wrong"]).fails(0, &warnings);
+    scratch.file("c/lt/right.dense", "");
+    scratch
+        .run(&["regress", "c", "--bless"])
+        .fails(0, &["lt/right.dense: the program is incomplete"]);
+    reports(scratch.run(&["regress", "c"]), 0, &["4 passed"]);
+    let parts =
+        ["FAIL lt/wrong.dense", "compared with the template's answer", "3 passed, 1 failed"];
+    reports(scratch.run(&["regress", "c", "--against-template"]), 1, &parts);
 }
 
 #[test]

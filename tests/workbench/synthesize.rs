@@ -73,9 +73,9 @@ fn order_with_bounds_on_three_values() {
 }
 
 #[test]
-fn the_default_size_is_where_the_rules_have_settled() {
+fn with_no_size_the_header_says_why_the_program_is_complete() {
     let out = Scratch::new().run(&["synthesize", "hex.dl"]).ok();
-    assert!(out.contains("No instance of more than 3 variables called for a new rule."), "{out}");
+    assert!(out.contains("proven for all numbers of variables.\n// Proof: "), "{out}");
     assert!(out.contains("where x <= y") && out.contains("`imp` is transitive."), "{out}");
 }
 

@@ -40,7 +40,7 @@ pub(crate) struct Blessing {
     /// Files, each with its new contents, or `None` to remove it.
     pub changes: Vec<(PathBuf, Option<Vec<u8>>)>,
     /// Why what it gave may be wrong.
-    pub doubt: Option<String>,
+    pub caveat: Option<String>,
 }
 
 /// One expected file that does not hold.
@@ -100,8 +100,8 @@ impl Runner {
         }
         let mends = runs[0].1.iter().filter_map(|mismatch| mismatch.mend.as_ref());
         let changes = mends.map(|(path, mend)| Ok((path.clone(), mend.contents()?)));
-        let (changes, doubt) = (changes.collect::<Result<_>>()?, self.doubt(job, &runs[0].0));
-        Ok(Status::Blessed(Blessing { changes, doubt }))
+        let (changes, caveat) = (changes.collect::<Result<_>>()?, self.caveat(job, &runs[0].0));
+        Ok(Status::Blessed(Blessing { changes, caveat }))
     }
 
     fn mismatches(&self, job: &Job, output: &Output) -> Result<Vec<Mismatch>> {

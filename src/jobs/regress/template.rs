@@ -37,7 +37,7 @@ impl Runner {
     }
 
     /// Why an output that is about to be blessed may be wrong.
-    pub(super) fn doubt(&self, job: &Job, output: &Output) -> Option<String> {
+    pub(super) fn caveat(&self, job: &Job, output: &Output) -> Option<String> {
         // With `against_template`, a difference has failed the case already.
         let difference =
             (!self.against_template).then(|| self.difference_from_template(job, output));

@@ -18,12 +18,12 @@ const STEPS_PER_FACT: u64 = 20;
 
 /// Facts over the variables `0..variables`. Where a fact's relation is a helper, it is no constraint.
 #[derive(Clone, Debug)]
-pub(super) struct SmallInstance {
+pub(crate) struct SmallInstance {
     pub variables: usize,
     pub facts: Vec<Constraint>,
 }
 
-pub(super) struct Evaluator<'a> {
+pub(crate) struct Evaluator<'a> {
     pub rules: &'a Rules,
     pub prepared: ChaseRules<'a>,
 }

@@ -12,13 +12,15 @@ pub(super) const SECOND: u64 = 100_000_000;
 /// Limits and the clock are looked at once in `2^POLL_BITS` steps.
 const POLL_BITS: u32 = 16;
 /// The SAT solver is first stopped, to count its steps, after this many conflicts.
-const FIRST_CONFLICTS: u64 = 200;
+const FIRST_CONFLICTS: u64 = 100;
 /// What it costs the SAT solver to set a variable, apart from visiting its clauses.
 const STEPS_PER_PROPAGATION: u64 = 8;
+/// Learnt clauses grow with the number of assumptions, so this many of those cost a step more.
+const ASSUMPTIONS_PER_STEP: u64 = 8;
 
 /// What a search may still spend. Only a time limit that the user set is a clock.
 #[derive(Debug)]
-pub(super) struct Effort {
+pub(crate) struct Effort {
     /// `None` for no limit.
     left: Option<u64>,
     spent: u64,
@@ -27,7 +29,7 @@ pub(super) struct Effort {
 
 /// A search met its limit of steps, size or time.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Exhausted;
+pub(crate) struct Exhausted;
 
 /// A witness, or the proof that there is none.
 pub(super) type Answer<T> = Result<Option<T>, Exhausted>;
@@ -101,7 +103,9 @@ impl Effort {
             let before = sat.propagations();
             let limit = self.left.map(|_| conflicts.try_into().unwrap_or(u32::MAX));
             let answer = sat.solve_within(assumptions.iter().copied(), limit, self.deadline);
-            let price = STEPS_PER_PROPAGATION + sat.clauses_per_variable() / 2;
+            let price = STEPS_PER_PROPAGATION
+                + sat.clauses_per_variable() / 2
+                + assumptions.len() as u64 / ASSUMPTIONS_PER_STEP;
             let steps = (1 + sat.propagations() - before) * price;
             self.charge(steps);
             if let Some(answer) = answer {

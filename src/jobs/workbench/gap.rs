@@ -2,7 +2,10 @@
 
 use itertools::Itertools;
 
-use super::soundness::Meaning;
+use super::{
+    effort::{Effort, SECOND},
+    soundness::Meaning,
+};
 use crate::{
     base::{Result, Span, limits},
     csp::{
@@ -13,11 +16,13 @@ use crate::{
 
 /// A variable that occurs more often than this is not split, since every subset is tried.
 const MAX_OCCURRENCES: usize = 10;
+/// The steps for shrinking one gap, and as many for splitting its variables.
+const EFFORT: u64 = SECOND;
 
 /// An instance on which the rules fall short.
 #[derive(Clone, Debug)]
 pub(crate) struct Gap {
-    /// Constraints of which none can be left out.
+    /// Constraints of which none can be left out, as far as the effort reached.
     pub instance: Vec<Constraint>,
     /// What they imply and the rules do not derive; `None` if they have no solution, and no stop
     /// rule fires.
@@ -37,22 +42,22 @@ impl Gap {
         smallest: bool,
     ) -> Result<Self> {
         // Rules are monotone, so a part of the instance that implies as much is a gap too.
+        let effort = &mut Effort::new(EFFORT, None);
         for at in (0..instance.len()).rev() {
+            if effort.left() == 0 {
+                break;
+            }
             let removed = instance.remove(at);
-            if meaning.violation(&literal_rule(&instance, missed.as_ref()))?.is_some() {
+            if meaning.violation(&literal_rule(&instance, missed.as_ref()), effort)?.is_some() {
                 instance.insert(at, removed);
             }
         }
         let mut rule = literal_rule(&instance, missed.as_ref());
-        while let Some(wider) = split_variable(meaning, &rule)? {
+        let effort = &mut Effort::new(EFFORT, None);
+        while let Some(wider) = split_variable(meaning, &rule, effort)? {
             rule = wider;
         }
         Ok(Self { instance, missed, rule: tidy(rule), smallest })
-    }
-
-    /// How many variables the instance and the missed constraint have.
-    pub(super) fn variables(&self) -> usize {
-        self.instance.iter().chain(&self.missed).flat_map(|it| &it.scope).unique().count()
     }
 
     /// The instance's constraints and the missed one, over the variables `a`, `b`, and so on.
@@ -122,7 +127,7 @@ fn renumbered(mut clause: Clause) -> Clause {
 }
 
 /// The sound rule that results from giving some occurrences of one variable a new name, if any.
-fn split_variable(meaning: &Meaning, rule: &Clause) -> Result<Option<Clause>> {
+fn split_variable(meaning: &Meaning, rule: &Clause, effort: &mut Effort) -> Result<Option<Clause>> {
     let fresh = rule.variables.len();
     for var in 0..fresh {
         let count = occurrences(&mut rule.clone()).filter(|it| **it == var).count();
@@ -131,6 +136,9 @@ fn split_variable(meaning: &Meaning, rule: &Clause) -> Result<Option<Clause>> {
         }
         for subset in 1..1u32 << (count - 1) {
             limits::checkpoint();
+            if effort.left() == 0 {
+                return Ok(None);
+            }
             let mut wider = rule.clone();
             for (at, occurrence) in occurrences(&mut wider).filter(|it| **it == var).enumerate() {
                 if subset >> at & 1 == 1 {
@@ -138,7 +146,7 @@ fn split_variable(meaning: &Meaning, rule: &Clause) -> Result<Option<Clause>> {
                 }
             }
             let wider = renumbered(wider);
-            if meaning.violation(&wider)?.is_none() {
+            if meaning.violation(&wider, effort)?.is_none() {
                 return Ok(Some(wider));
             }
         }

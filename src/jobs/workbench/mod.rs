@@ -20,6 +20,7 @@ mod construction;
 mod effort;
 mod gap;
 mod hunt;
+mod pairs;
 mod preflight;
 mod proof;
 mod redundancy;

@@ -18,8 +18,10 @@ use crate::{
 
 /// How a warning of [`preflight`] begins.
 pub(crate) const INCOMPLETE: &str = "the program is incomplete";
-/// The steps for each of the searches that follow the sample of small instances.
+/// The steps for random instances, and for asking whether any program can be complete.
 const EFFORT: u64 = SECOND / 100;
+/// The steps for chains, cycles and cliques. They are few, so only large domains use these up.
+const REGULAR_EFFORT: u64 = SECOND / 20;
 
 /// The quick check before a program runs: an unsound rule is an error, and a gap is a warning.
 pub(crate) fn preflight(rules: &Rules) -> Result<Vec<Warning>> {
@@ -58,7 +60,7 @@ fn first_miss(rules: &Rules) -> Option<Miss> {
     sample(&program).ok().flatten().or_else(|| {
         // Instances that grow with the domain outgrow the sample only beyond two values.
         let mut hunter = (rules.template.domain.len() > 2).then(|| Hunter::new(&program))?;
-        let effort = || Effort::new(EFFORT, None);
-        hunter.regular(&mut effort()).or_else(|| hunter.random(&mut effort()))
+        let regular = hunter.regular(&mut Effort::new(REGULAR_EFFORT, None));
+        regular.or_else(|| hunter.random(&mut Effort::new(EFFORT, None)))
     })
 }

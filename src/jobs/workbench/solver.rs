@@ -11,8 +11,10 @@ use crate::{
     },
 };
 
+/// The most clauses that are added in one go.
+const MAX_CLAUSES: f64 = 2e7;
 /// What it costs to give the SAT solver a short clause,
-pub(super) const STEPS_PER_CLAUSE: f64 = 16.0;
+const STEPS_PER_CLAUSE: f64 = 16.0;
 /// and the memory that it takes there.
 const BYTES_PER_CLAUSE: f64 = 64.0;
 
@@ -24,7 +26,7 @@ pub(super) struct Solver {
 
 /// Pays for this many clauses, if there is room for them.
 pub(super) fn afford_clauses(count: f64, effort: &mut Effort) -> Result<(), Exhausted> {
-    if !limits::fits(BYTES_PER_CLAUSE * count) {
+    if count > MAX_CLAUSES || !limits::fits(BYTES_PER_CLAUSE * count) {
         return Err(Exhausted);
     }
     effort.spend_about(STEPS_PER_CLAUSE * count)

@@ -86,17 +86,24 @@ impl<'a> Meaning<'a> {
         let rules = self.rules;
         let definitions = rules.clauses.iter().filter(|it| rules.defines_helper(it));
         let searches = definitions.map(Search::new).collect_vec();
-        let mut grew = true;
+        // When each relation last grew and each rule last began, counted in runs of a rule.
+        let (mut grown, mut begun) = (vec![0; rules.relation_count()], vec![0; searches.len()]);
+        let (mut clock, mut grew) = (0, true);
         while std::mem::take(&mut grew) {
-            for search in &searches {
+            for (search, begun) in searches.iter().zip(&mut begun) {
+                let Clause { head: Some(head), body, .. } = search.clause else { continue };
+                // A search may stop at its first find, so growth of the head counts too.
+                if body.iter().chain([head]).all(|atom| grown[atom.relation] < *begun) {
+                    continue;
+                }
                 limits::checkpoint();
-                let Some(head) = &search.clause.head else { continue };
-                for bindings in
-                    self.structure.failures(search, true, &mut Effort::unlimited(None))?
-                {
+                clock += 1;
+                *begun = clock;
+                let effort = &mut Effort::unlimited(None);
+                for bindings in self.structure.failures(search, true, effort)? {
                     let atom = self.structure.atoms.ground(head, &bindings);
                     self.structure.facts.insert(atom);
-                    grew = true;
+                    (grown[head.relation], grew) = (clock, true);
                 }
             }
         }
@@ -108,7 +115,7 @@ impl<'a> Meaning<'a> {
         let mut violations = Vec::new();
         for (index, clause) in self.rules.clauses.iter().enumerate() {
             if !self.rules.defines_helper(clause)
-                && let Some(values) = self.violation(clause)?
+                && let Some(values) = self.violation(clause, &mut Effort::unlimited(None))?
             {
                 violations.push(Violation { clause: index, values });
             }
@@ -117,12 +124,13 @@ impl<'a> Meaning<'a> {
     }
 
     /// Values that break a clause. Helpers hold nothing until they have been derived.
-    pub(super) fn violation(&self, clause: &Clause) -> Result<Option<Vec<Element>>> {
+    pub(super) fn violation(
+        &self,
+        clause: &Clause,
+        effort: &mut Effort,
+    ) -> Result<Option<Vec<Element>>> {
         let size = self.rules.template.domain.len();
-        let points = self
-            .structure
-            .failures(&Search::new(clause), false, &mut Effort::unlimited(None))?
-            .pop();
+        let points = self.structure.failures(&Search::new(clause), false, effort)?.pop();
         Ok(points.map(|points| points.iter().map(|point| (point % size) as Element).collect()))
     }
 }

@@ -6,7 +6,7 @@ use crate::{
     base::{Result, limits},
     csp::rules::Rules,
     jobs::workbench::{
-        completeness::{Ambition, Completion, Ending, Halt, MAX_VARIABLES, Reach},
+        completeness::{Bounds, Completion, Ending, Halt, MAX_VARIABLES, Reach},
         effort::{Effort, SECOND},
         gap::Gap,
         proof::{Argument, Attempt, Prover},
@@ -92,8 +92,14 @@ pub(crate) fn check(rules: &Rules, reach: Reach) -> Result<Check<'_>> {
             let is_vain =
                 matches!(attempt, Attempt::Failed(_)) && prover.prospects().obstacle().is_some();
             let large_gaps = if is_vain { LARGE_GAPS_IN_VAIN } else { LARGE_GAPS };
-            let ambition = Ambition { large_gaps, rules: usize::MAX, hunts: true, deadline };
-            let ending = search.settle(&prover, attempt, &ambition)?;
+            let bounds = Bounds {
+                large_gaps,
+                rules: usize::MAX,
+                constraints: usize::MAX,
+                is_thorough: true,
+                deadline,
+            };
+            let ending = search.settle(&prover, attempt, &bounds)?;
             if matches!(ending, Ending::Proven(_)) {
                 (search.proven, search.halt) = (MAX_VARIABLES, None);
             }

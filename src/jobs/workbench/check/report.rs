@@ -18,12 +18,12 @@ impl Check<'_> {
             let instance = instance.iter().map(|constraint| format!("{constraint}.")).join(" ");
             let instance = if instance.is_empty() { "(no constraints)" } else { &instance };
             let missed = missed.unwrap_or_else(|| "that there is no solution".to_owned());
-            let doubt = if gap.smallest { "" } else { " (there may be a smaller instance)" };
-            writeln!(out, "gap {number}{doubt}\n  instance  {instance}\n  missed    {missed}")?;
+            let caveat = if gap.smallest { "" } else { " (there may be a smaller instance)" };
+            writeln!(out, "gap {number}{caveat}\n  instance  {instance}\n  missed    {missed}")?;
             writeln!(out, "  add       {}\n", self.rules.show(&gap.rule))?;
         }
         for clause in self.redundant_clauses() {
-            let (place, number, rule) = (&clause.span, clause.number, self.rules.show(clause));
+            let (place, number, rule) = (&clause.span, clause.number, self.whole_rule(clause));
             writeln!(out, "note: {place}: rule {number} is redundant: {rule}")?;
         }
         if !self.redundant.is_empty() {
@@ -105,17 +105,25 @@ impl Check<'_> {
         self.redundant.iter().map(|&at| &self.rules.clauses[at])
     }
 
+    /// The rule that a clause comes from: as it is written, if it stands for several.
+    fn whole_rule(&self, clause: &Clause) -> String {
+        match self.rules.clauses.iter().filter(|it| it.number == clause.number).count() {
+            1 => self.rules.show(clause),
+            _ => clause.span.text().lines().map(str::trim).join(" "),
+        }
+    }
+
     pub(crate) fn to_json(&self) -> Value {
         let rules = self.rules;
-        let place = |clause: &Clause| {
+        let place = |clause: &Clause, rule: String| {
             let (file, line) = (clause.span.source.name(), clause.span.line());
-            json!({"number": clause.number, "file": file, "line": line, "rule": rules.show(clause)})
+            json!({"number": clause.number, "file": file, "line": line, "rule": rule})
         };
         let unsound = self.unsound.iter().map(|violation| {
             let clause = &rules.clauses[violation.clause];
             let values = violation.values.iter().map(|&it| &rules.template.domain[it as usize]);
             let pairs = clause.variables.iter().zip(values);
-            let mut entry = place(clause);
+            let mut entry = place(clause, rules.show(clause));
             entry["assignment"] =
                 pairs.map(|(name, value)| json!({"variable": name, "value": value})).collect();
             entry
@@ -128,7 +136,7 @@ impl Check<'_> {
             "passed": self.passed(),
             "unsound": unsound.collect_vec(),
             "gaps": gaps.collect_vec(),
-            "redundant": self.redundant_clauses().map(place).collect_vec(),
+            "redundant": self.redundant_clauses().map(|it| place(it, self.whole_rule(it))).collect_vec(),
             "up_to": self.proven,
             "complete_for_all": self.argument().is_some(),
             "argument": self.argument().map(|argument| argument.name()),

@@ -158,7 +158,7 @@ fn merging_endomorphism(
     fixed: &[Element],
     effort: &mut Effort,
 ) -> Answer<Operation> {
-    let apart = loops::inseparable_pairs(template, effort);
+    let apart = loops::unmergeable_pairs(template, effort);
     let pairs = (0..template.domain.len() as Element).array_combinations();
     let pairs = pairs.filter(|&[a, b]| !apart[usize::from(a)][usize::from(b)]).collect_vec();
     if pairs.is_empty() {
@@ -176,7 +176,7 @@ fn merging_endomorphism(
 }
 
 /// For each relation, maximal tuples outside it, to one of which an endomorphism takes each other.
-pub(in crate::jobs::workbench) fn maximal_violations(
+pub(crate) fn maximal_violations(
     template: &Template,
     effort: &mut Effort,
 ) -> Result<Vec<Vec<Vec<Element>>>, Exhausted> {

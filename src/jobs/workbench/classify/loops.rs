@@ -56,7 +56,7 @@ pub(super) fn lacks_a_loop(template: &Template, is_idempotent: bool, effort: &mu
 
 /// For each pair of elements, whether it is an edge of some digraph with no loop, so that no
 /// endomorphism merges the two.
-pub(super) fn inseparable_pairs(template: &Template, effort: &mut Effort) -> Vec<Vec<bool>> {
+pub(super) fn unmergeable_pairs(template: &Template, effort: &mut Effort) -> Vec<Vec<bool>> {
     let size = template.domain.len();
     let mut apart = vec![vec![false; size]; size];
     let all = template.relations.iter().flat_map(|it| digraphs(it, effort).unwrap_or_default());

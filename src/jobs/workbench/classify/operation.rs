@@ -22,7 +22,7 @@ const STEPS_PER_CELL: f64 = 8.0;
 
 /// An operation, as its value on each tuple of arguments in lexicographic order.
 #[derive(Clone, Debug)]
-pub(in crate::jobs::workbench) struct Operation {
+pub(crate) struct Operation {
     pub size: usize,
     pub arity: usize,
     pub table: Vec<Element>,
@@ -44,7 +44,7 @@ impl Operation {
         Ok(Self { size, arity, table: cells.map(|it| value(&it)).collect() })
     }
 
-    pub(in crate::jobs::workbench) fn apply(&self, arguments: &[Element]) -> Element {
+    pub(crate) fn apply(&self, arguments: &[Element]) -> Element {
         self.table[cell(self.size, arguments)]
     }
 

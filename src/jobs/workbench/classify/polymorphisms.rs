@@ -45,18 +45,22 @@ impl Boolean {
     }
 }
 
+/// The minimum and the maximum.
+fn extremes(size: usize, effort: &mut Effort) -> Result<[Operation; 2], Exhausted> {
+    let least = Operation::new(size, 2, |it| it[0].min(it[1]), effort)?;
+    Ok([least, Operation::new(size, 2, |it| it[0].max(it[1]), effort)?])
+}
+
 /// Idempotent, commutative and associative polymorphisms: the minimum and the maximum as far as
 /// they are such, and otherwise one that a search finds. None only if there is none.
 pub(super) fn semilattices(
     template: &Template,
     effort: &mut Effort,
 ) -> Result<Vec<Operation>, Exhausted> {
-    let (size, boolean) = (template.domain.len(), Boolean::of(template));
-    let least = Operation::new(size, 2, |it| it[0].min(it[1]), effort)?;
-    let greatest = Operation::new(size, 2, |it| it[0].max(it[1]), effort)?;
+    let boolean = Boolean::of(template);
     let known = [boolean.map(|it| it.and), boolean.map(|it| it.or)];
     let mut found = Vec::new();
-    for (usual, known) in [least, greatest].into_iter().zip(known) {
+    for (usual, known) in extremes(template.domain.len(), effort)?.into_iter().zip(known) {
         if known.map_or_else(|| usual.preserves(template, effort), Ok)? {
             found.push(usual);
         }
@@ -82,6 +86,11 @@ pub(super) fn majority(template: &Template, effort: &mut Effort) -> Answer<Opera
     let median = Operation::new(template.domain.len(), 3, middle, effort)?;
     if let Some(boolean) = Boolean::of(template) {
         return Ok(boolean.majority.then_some(median));
+    }
+    // The median is made of the minimum and the maximum, which are far quicker to test.
+    let [least, greatest] = extremes(template.domain.len(), effort)?;
+    if least.preserves(template, effort)? && greatest.preserves(template, effort)? {
+        return Ok(Some(median));
     }
     let discriminate = |it: &[Element]| if it[1] == it[2] { it[1] } else { it[0] };
     let dual_discriminator = Operation::new(template.domain.len(), 3, discriminate, effort)?;

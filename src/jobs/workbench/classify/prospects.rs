@@ -19,7 +19,7 @@ const UNBOUNDED_WIDTH: &str = "the template is not of bounded width, as its core
                                near-unanimity polymorphisms of arity 3 and 4 that agree";
 
 /// What theory says about programs for a template.
-pub(in crate::jobs::workbench) enum Prospects {
+pub(crate) enum Prospects {
     /// There is at least one of the two kinds of polymorphism.
     Polymorphisms {
         semilattices: Vec<Operation>,
@@ -35,7 +35,7 @@ pub(in crate::jobs::workbench) enum Prospects {
 }
 
 impl Prospects {
-    pub(in crate::jobs::workbench) fn of(template: &Template, effort: &mut Effort) -> Self {
+    pub(crate) fn of(template: &Template, effort: &mut Effort) -> Self {
         if Boolean::of(template).is_some_and(|it| !it.has_system()) {
             return Self::Impossible(NOT_BOOLEAN_TRACTABLE.into());
         }
@@ -45,6 +45,8 @@ impl Prospects {
         }
         let semilattices = effort.part(share, |it| polymorphisms::semilattices(template, it));
         let semilattices = semilattices.unwrap_or_default();
+        // Beside a semilattice, a majority operation is only a second choice.
+        let share = if semilattices.is_empty() { share } else { share / 8 };
         let majority = effort.part(share, |effort| polymorphisms::majority(template, effort));
         let has_majority = matches!(majority, Ok(Some(_)));
         if has_majority || !semilattices.is_empty() {
@@ -67,7 +69,7 @@ impl Prospects {
     }
 
     /// Why no program is complete on all sizes, if that is known.
-    pub(in crate::jobs::workbench) fn obstacle(&self) -> Option<&str> {
+    pub(crate) fn obstacle(&self) -> Option<&str> {
         match self {
             Self::Impossible(reason) => Some(reason),
             _ => None,

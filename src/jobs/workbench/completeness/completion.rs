@@ -19,7 +19,7 @@ use crate::{
 const MAX_GAPS: usize = 400;
 
 /// A search for gaps, one size after another.
-pub(in crate::jobs::workbench) struct Completion<'a> {
+pub(crate) struct Completion<'a> {
     pub(super) meaning: Meaning<'a>,
     /// Sound rules that derive as much as the program and the gaps' rules.
     pub(super) program: Rules,
@@ -35,20 +35,21 @@ pub(in crate::jobs::workbench) struct Completion<'a> {
 
 impl<'a> Completion<'a> {
     /// A search for the gaps of `program`, which holds sound clauses over the relations of `rules`.
-    pub(in crate::jobs::workbench) fn new(
-        rules: &'a Rules,
-        program: Rules,
-        effort: Effort,
-    ) -> Result<Self> {
+    pub(crate) fn new(rules: &'a Rules, program: Rules, effort: Effort) -> Result<Self> {
         let meaning = Meaning::new(rules, None)?;
         Ok(Self { meaning, program, gaps: Vec::new(), proven: 0, last_gap: 0, halt: None, effort })
     }
 
     /// Takes on each size up to this one, until the search halts.
-    pub(in crate::jobs::workbench) fn advance_to(&mut self, variables: usize) -> Result<()> {
+    pub(crate) fn advance_to(&mut self, variables: usize) -> Result<()> {
         while self.proven < variables && self.halt.is_none() {
-            let known = self.gaps.len();
+            let (known, spent) = (self.gaps.len(), self.effort.spent());
             self.halt = self.close_gaps(self.proven + 1)?;
+            limits::note(|| {
+                let ending = if self.halt.is_none() { "ended" } else { "gave up" };
+                let (size, steps) = (self.proven + 1, self.effort.spent() - spent);
+                format!("the test of all instances of size {size} {ending} after {steps} steps")
+            });
             if self.gaps.len() > known {
                 self.last_gap = self.proven + 1;
                 self.adopt_rules(known);

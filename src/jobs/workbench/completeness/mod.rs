@@ -11,4 +11,4 @@ mod settle;
 
 pub(super) use completion::Completion;
 pub(crate) use reach::{Halt, MAX_VARIABLES, Reach};
-pub(super) use settle::{Ambition, Ending};
+pub(super) use settle::{Bounds, Ending};

@@ -11,7 +11,7 @@ use super::{
     sets::{Family, Set, members},
     text::{Text, atom, variable},
 };
-use crate::{base::counted, csp::Template};
+use crate::{base::counted, csp::Template, jobs::workbench::wording::listed};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Goal {
@@ -45,7 +45,7 @@ pub(super) struct ArcConsistency<'a> {
 /// The helpers of one propagation, and their first arguments, which say what is supposed.
 struct Level {
     holds: String,
-    /// `None` where nothing is supposed, so that a clash stops the program.
+    /// `None` where no clash can arise, or nothing is supposed, so that one stops the program.
     clash: Option<String>,
     supposition: Vec<String>,
 }
@@ -114,6 +114,11 @@ impl ArcConsistency<'_> {
         text.written
     }
 
+    fn can_clash(&self) -> bool {
+        self.family.axioms().iter().any(|(_, conclusion)| conclusion.is_none())
+            || self.clauses.iter().flatten().any(|clause| clause.conclusions.is_empty())
+    }
+
     fn stem(&self) -> &'static str {
         match self.family {
             Family::Filters(_) => "in",
@@ -176,16 +181,14 @@ impl ArcConsistency<'_> {
     fn condition(count: usize) -> String {
         match (0..count).map(supposed_variable).collect_vec()[..] {
             [] => "in every solution".to_owned(),
-            ref all => {
-                format!("if the values of ({}) are as the case c lists them", all.join(", "))
-            }
+            ref all => format!("with {} as the case c says", listed(all)),
         }
     }
 
     fn write_level(&self, count: usize, text: &mut Text) {
         let level = Level {
             holds: name(text, self.stem(), count),
-            clash: (count > 0).then(|| name(text, "clash", count)),
+            clash: (count > 0 && self.can_clash()).then(|| name(text, "clash", count)),
             supposition: supposition("c".into(), (0..count).map(supposed_variable)),
         };
         let (last, meaning) = match self.family {
@@ -194,7 +197,8 @@ impl ArcConsistency<'_> {
         };
         let holds = extended(&level.holds, &level.supposition, &["x", last]);
         let clash = level.clash.as_ref().map(|clash| atom(clash, &level.supposition));
-        let clash_meaning = clash.as_ref().map(|clash| format!("`{clash}`: they cannot be."));
+        let clash_meaning =
+            clash.as_ref().map(|clash| format!("`{clash}`: that case is impossible."));
         text.explain(&format!(
             "Supposing {}. `{holds}`: {}, {meaning}. {}",
             counted(count, "variable").replace("0 variables", "nothing"),
@@ -204,9 +208,9 @@ impl ArcConsistency<'_> {
         text.declare(&holds);
         if let Some(clash) = clash {
             text.declare(&clash);
-            self.write_cases((count, false), &level.holds, text);
             text.rule(&[holds], &[clash]);
         }
+        self.write_cases((count, false), &level.holds, text);
         self.write_propagation(&level, text);
     }
 

@@ -19,7 +19,8 @@ use super::{
     sets::{Rows, Set, everything, is_subset, single},
 };
 use crate::{
-    csp::{Element, Template},
+    base::limits,
+    csp::{Element, Relation, Template, entailment::Lit},
     jobs::workbench::{
         classify::maximal_violations,
         effort::{Effort, Exhausted, SECOND},
@@ -31,6 +32,10 @@ use crate::{
 const EFFORT: u64 = 2 * SECOND;
 /// The steps for one of them.
 const GOAL_EFFORT: u64 = SECOND / 4;
+/// What it costs to list one scope.
+const STEPS_PER_SCOPE: u64 = 8;
+/// The most broken scopes of one relation that one look at a model turns into clauses.
+const REFINEMENTS: usize = 16;
 
 /// For each relation, goals that are all proven just when a constraint is implied. In a core any
 /// supposition can be refuted, and otherwise only those of whole maximal tuples.
@@ -52,7 +57,9 @@ pub(super) fn goals(
             }
             goals
         };
-        violations.into_iter().enumerate().map(of_relation).collect()
+        let goals = violations.into_iter().enumerate().map(of_relation).collect();
+        limits::note(|| format!("choosing the suppositions took {} steps", effort.spent()));
+        goals
     }))
 }
 
@@ -73,6 +80,9 @@ struct Chooser<'a> {
 /// A constraint problem with a variable for each set that can arise and each value.
 struct MapSearch {
     sets: Vec<Set>,
+    /// For each relation, the scopes on which l must satisfy it, one after another. Few matter, so
+    /// the solver learns of one only when a model breaks it.
+    scopes: Vec<Vec<usize>>,
     solver: Solver,
 }
 
@@ -132,19 +142,17 @@ impl MapSearch {
         let size = template.domain.len();
         let start = goal.supposed.iter().map(|it| it.1).chain([everything(size)]).collect();
         let sets = reachable_sets(template, rows, start, effort)?;
-        let mut solver = Solver::new(sets.len() * size, size, effort)?;
-        for (relation, rows) in template.relations.iter().zip(rows) {
+        let mut scopes = vec![Vec::new(); rows.len()];
+        for ((relation, rows), scopes) in template.relations.iter().zip(rows).zip(&mut scopes) {
             for choice in (0..relation.arity()).map(|_| 0..sets.len()).multi_cartesian_product() {
                 effort.spend(rows.steps())?;
                 let bounds = choice.iter().map(|&set| sets[set]).collect_vec();
                 if rows.supported(&bounds) == bounds {
-                    for row in relation.allowed() {
-                        solver.require(relation, &cells(&choice, &row, size), effort)?;
-                    }
+                    list_scopes(relation, &choice, scopes, effort)?;
                 }
             }
         }
-        Ok(Self { sets, solver })
+        Ok(Self { solver: Solver::new(sets.len() * size, size, effort)?, sets, scopes })
     }
 
     /// Whether l can also violate the relation, wherever the goal is not proven.
@@ -155,25 +163,70 @@ impl MapSearch {
         goal: &Goal,
         effort: &mut Effort,
     ) -> Result<bool, Exhausted> {
-        let (relation, size) = (&template.relations[relation], template.domain.len());
+        let relation = &*template.relations[relation];
         let is_unproven = |column: usize, set: Set| {
             goal.supposed.iter().all(|&(at, bound)| at != column || is_subset(set, bound))
                 && !matches!(goal.target, Target::Literal(at, it) if at == column && is_subset(set, it))
         };
         let sets_at =
             |column| self.sets.iter().positions(|&it| is_unproven(column, it)).collect_vec();
-        let choices = (0..relation.arity()).map(sets_at).multi_cartesian_product();
-        let (condition, allowed) = (self.solver.sat.fresh(), relation.allowed().collect_vec());
-        for (choice, row) in iproduct!(choices, &allowed) {
-            self.solver.violate(relation, &cells(&choice, row, size), condition, effort)?;
+        let mut violated = Vec::new();
+        for choice in (0..relation.arity()).map(sets_at).multi_cartesian_product() {
+            list_scopes(relation, &choice, &mut violated, effort)?;
         }
-        Ok(self.solver.solve(&[condition], effort)?.is_some())
+        let asked = self.solver.sat.fresh();
+        while let Some(map) = self.solver.solve(&[asked], effort)? {
+            let mut broken =
+                refine(&mut self.solver, &map, relation, &violated, Some(asked), effort)?;
+            for (relation, scopes) in template.relations.iter().zip(&self.scopes) {
+                broken += refine(&mut self.solver, &map, relation, scopes, None, effort)?;
+            }
+            if broken == 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 
-/// The variables that stand for l on each column's set and value.
-fn cells(sets: &[usize], values: &[Element], size: usize) -> Vec<usize> {
-    sets.iter().zip(values).map(|(set, &value)| set * size + usize::from(value)).collect()
+/// For each tuple of `relation`, appends the variables that stand for l on each column's set and
+/// value.
+fn list_scopes(
+    relation: &Relation,
+    sets: &[usize],
+    scopes: &mut Vec<usize>,
+    effort: &mut Effort,
+) -> Result<(), Exhausted> {
+    for row in relation.allowed() {
+        effort.spend(STEPS_PER_SCOPE)?;
+        let cell =
+            |(set, value): (&usize, Element)| set * relation.domain_size() + usize::from(value);
+        scopes.extend(sets.iter().zip(row).map(cell));
+    }
+    Ok(())
+}
+
+/// Tells the solver of some scopes on which `map` violates the relation or, with a condition under
+/// which it is to be violated, satisfies it. Returns their number.
+fn refine(
+    solver: &mut Solver,
+    map: &[Element],
+    relation: &Relation,
+    scopes: &[usize],
+    violate_if: Option<Lit>,
+    effort: &mut Effort,
+) -> Result<usize, Exhausted> {
+    effort.spend(scopes.len() as u64 / 2)?;
+    let holds = |scope: &[usize]| relation.contains(scope.iter().map(|&cell| map[cell]));
+    let scopes = scopes.chunks_exact(relation.arity());
+    let broken = scopes.filter(|scope| holds(scope) == violate_if.is_some()).collect_vec();
+    for scope in broken.iter().step_by(broken.len().div_ceil(REFINEMENTS).max(1)) {
+        match violate_if {
+            Some(condition) => solver.violate(relation, scope, condition, effort)?,
+            None => solver.require(relation, scope, effort)?,
+        }
+    }
+    Ok(broken.len())
 }
 
 /// Every set that arc consistency can leave a variable, when it starts from these.

@@ -10,6 +10,8 @@ mod lookahead;
 mod path;
 mod plan;
 mod sets;
+#[cfg(test)]
+mod tests;
 mod text;
 
 pub(super) use plan::{Construction, Method, constructions};

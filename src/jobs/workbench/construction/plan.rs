@@ -23,14 +23,14 @@ use crate::{
 
 /// The steps for one construction.
 const EFFORT: u64 = 8 * SECOND;
-/// Path consistency has a helper for every three values, so it is written for at most this many.
+/// Path consistency lists pairs of values in one rule, so it is written for at most this many.
 const MAX_PATH_VALUES: usize = 32;
 /// Its rules have three variables, as those of arc consistency do whose helpers have this many.
 const PATH_WIDTH: usize = 2;
 
 /// The theorem that makes a construction complete.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::jobs::workbench) enum Method {
+pub(crate) enum Method {
     Semilattice,
     Majority,
     BoundedWidth,
@@ -38,7 +38,7 @@ pub(in crate::jobs::workbench) enum Method {
 
 impl Method {
     /// The algorithm that the rules carry out.
-    pub(in crate::jobs::workbench) fn algorithm(self) -> &'static str {
+    pub(crate) fn algorithm(self) -> &'static str {
         match self {
             Self::Semilattice => "arc consistency under suppositions",
             Self::Majority => "path consistency",
@@ -47,7 +47,7 @@ impl Method {
     }
 
     /// The property of the template that makes the algorithm exact, to follow "the template is".
-    pub(in crate::jobs::workbench) fn property(self) -> &'static str {
+    pub(crate) fn property(self) -> &'static str {
         match self {
             Self::Semilattice => "closed under a semilattice operation",
             Self::Majority => "closed under a majority operation",
@@ -58,7 +58,7 @@ impl Method {
     }
 
     /// Why nothing is missed.
-    pub(in crate::jobs::workbench) fn proof(self) -> &'static str {
+    pub(crate) fn proof(self) -> &'static str {
         match self {
             Self::Semilattice => {
                 "Each relation is then a conjunction of Horn clauses about the sets that values lie \
@@ -80,7 +80,7 @@ impl Method {
 }
 
 /// A program that is sound and complete on instances of every size.
-pub(in crate::jobs::workbench) struct Construction {
+pub(crate) struct Construction {
     pub method: Method,
     /// The helpers and rules, to follow the template in a rule file.
     pub text: String,
@@ -88,7 +88,7 @@ pub(in crate::jobs::workbench) struct Construction {
 }
 
 /// The constructions that are within the limits, the one that is quickest to run first.
-pub(in crate::jobs::workbench) fn constructions(
+pub(crate) fn constructions(
     template: &Arc<Template>,
     prospects: &Prospects,
     deadline: Option<Instant>,
@@ -122,7 +122,7 @@ pub(in crate::jobs::workbench) fn constructions(
 }
 
 /// `None` if the rules pass a limit of the language.
-fn parse(template: &Arc<Template>, text: &str) -> Option<Rules> {
+pub(super) fn parse(template: &Arc<Template>, text: &str) -> Option<Rules> {
     // Rules depend only on the names and arities of the relations.
     let mut file = format!(".domain {}\n", template.domain.join(", "));
     for relation in &template.relations {
@@ -134,7 +134,7 @@ fn parse(template: &Arc<Template>, text: &str) -> Option<Rules> {
     Some(Rules { template: template.clone(), ..rules })
 }
 
-fn all_clauses(
+pub(super) fn all_clauses(
     template: &Template,
     family: &Family,
     effort: &mut Effort,

@@ -98,6 +98,6 @@ impl<'a> Text<'a> {
             ([], _) => [vec![":-".to_owned()], joined(body, ".")].concat(),
             _ => [joined(heads, " :-"), joined(body, ".")].concat(),
         };
-        self.written += &wrapped(pieces, INDENT);
+        self.written += &wrapped(pieces, if body.is_empty() { "" } else { INDENT });
     }
 }

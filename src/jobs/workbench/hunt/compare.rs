@@ -22,10 +22,10 @@ const SHARES: u64 = 4;
 const STEPS_PER_CONSTRAINT: f64 = 10.0;
 
 /// An instance, and a constraint that it implies but that is not derived; `None` for a missed stop.
-pub(in crate::jobs::workbench) type Miss = (Vec<Constraint>, Option<Constraint>);
+pub(crate) type Miss = (Vec<Constraint>, Option<Constraint>);
 
 /// Looks for misses of a sound program.
-pub(in crate::jobs::workbench) struct Hunter<'a> {
+pub(crate) struct Hunter<'a> {
     program: &'a Evaluator<'a>,
     /// How many instances have shown no miss, and the most variables in one.
     pub tried: usize,
@@ -33,12 +33,12 @@ pub(in crate::jobs::workbench) struct Hunter<'a> {
 }
 
 impl<'a> Hunter<'a> {
-    pub(in crate::jobs::workbench) fn new(program: &'a Evaluator<'a>) -> Self {
+    pub(crate) fn new(program: &'a Evaluator<'a>) -> Self {
         Self { program, tried: 0, largest: 0 }
     }
 
     /// Tries chains, cycles and cliques.
-    pub(in crate::jobs::workbench) fn regular(&mut self, effort: &mut Effort) -> Option<Miss> {
+    pub(crate) fn regular(&mut self, effort: &mut Effort) -> Option<Miss> {
         let share = effort.left() / SHARES;
         shapes::regular(&self.program.rules.template).find_map(|instance| {
             effort.part(share, |effort| self.first_miss(&[instance], effort)).ok().flatten()
@@ -46,7 +46,7 @@ impl<'a> Hunter<'a> {
     }
 
     /// Tries random instances, from small to large again and again.
-    pub(in crate::jobs::workbench) fn random(&mut self, effort: &mut Effort) -> Option<Miss> {
+    pub(crate) fn random(&mut self, effort: &mut Effort) -> Option<Miss> {
         let (template, share) = (&*self.program.rules.template, effort.left() / SHARES);
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..ROUNDS {
@@ -63,7 +63,7 @@ impl<'a> Hunter<'a> {
         None
     }
 
-    pub(in crate::jobs::workbench) fn first_miss(
+    pub(crate) fn first_miss(
         &mut self,
         instances: &[SmallInstance],
         effort: &mut Effort,

@@ -20,7 +20,7 @@ const BATCHES: [usize; 9] = [1, 2, 2, 3, 3, 3, 4, 4, 5];
 const EFFORT: u64 = 60_000;
 
 /// Looks for a miss of a sound program.
-pub(in crate::jobs::workbench) fn sample(program: &Evaluator) -> Answer<Miss> {
+pub(crate) fn sample(program: &Evaluator) -> Answer<Miss> {
     if !program.is_exact() {
         return Err(Exhausted);
     }

@@ -5,20 +5,19 @@
 //! a tightest witness. Their relations form a path-consistent network that the majority operation
 //! preserves, so each of its pairs extends to a solution (Jeavons, Cohen and Cooper).
 
-use fixedbitset::FixedBitSet;
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 
 use super::{
     saturation::{Algorithm, Conclusion, Queue},
     witness::Witness,
 };
 use crate::{
-    csp::{Constraint, Element, Template, Var, rules::Pattern},
-    jobs::workbench::effort::Exhausted,
+    csp::{Constraint, Template, Var, rules::Pattern},
+    jobs::workbench::{
+        effort::Exhausted,
+        pairs::{Pairs, column_pairs},
+    },
 };
-
-/// Pairs of values, with a bit for each in lexicographic order.
-type Pairs = FixedBitSet;
 
 pub(super) struct PathConsistency<'a> {
     template: &'a Template,
@@ -45,40 +44,17 @@ impl<'a> PathConsistency<'a> {
         Self { template, size: template.domain.len(), known: Vec::new() }
     }
 
-    fn collect(&self, pairs: impl Iterator<Item = (usize, usize)>) -> Pairs {
-        let mut all = Pairs::with_capacity(self.size * self.size);
-        all.extend(pairs.map(|(a, b)| a * self.size + b));
-        all
-    }
-
     fn pairs(&self, recipe: Recipe) -> Pairs {
-        let values = || 0..self.size;
-        let of =
-            |known: usize| self.known[known].0.ones().map(|it| (it / self.size, it % self.size));
+        let of = |known: usize| &self.known[known].0;
         match recipe {
-            Recipe::Unrelated => self.collect(iproduct!(values(), values())),
-            Recipe::Same => self.collect(values().zip(values())),
-            Recipe::Columns(relation, [i, j]) => {
-                let project = |row: Vec<Element>| (row[i].into(), row[j].into());
-                self.collect(self.template.relations[relation].allowed().map(project))
+            Recipe::Unrelated => Pairs::all(self.size),
+            Recipe::Same => Pairs::equal(self.size),
+            Recipe::Columns(relation, columns) => {
+                Pairs::projection(&self.template.relations[relation], columns)
             }
-            Recipe::Converse(known) => self.collect(of(known).map(|(a, b)| (b, a))),
-            Recipe::Series([first, second]) => {
-                let onward = &self.known[second].0;
-                let ends = |(a, b)| {
-                    values().filter(move |c| onward[b * self.size + c]).map(move |c| (a, c))
-                };
-                self.collect(of(first).flat_map(ends))
-            }
-            Recipe::Parallel([one, other]) => &self.known[one].0 & &self.known[other].0,
-        }
-    }
-
-    /// The pairs of columns whose projections decide a relation.
-    fn column_pairs(&self, relation: usize) -> Vec<[usize; 2]> {
-        match self.template.relations[relation].arity() {
-            1 => vec![[0, 0]],
-            arity => (0..arity).array_combinations().collect(),
+            Recipe::Converse(known) => of(known).converse(),
+            Recipe::Series([first, second]) => of(first).then(of(second)),
+            Recipe::Parallel([one, other]) => of(one).intersection(of(other)),
         }
     }
 
@@ -94,7 +70,7 @@ impl Algorithm for PathConsistency<'_> {
         queue.push(0, Recipe::Unrelated)?;
         queue.push(0, Recipe::Same)?;
         for relation in 0..self.template.relations.len() {
-            let mut pairs = self.column_pairs(relation).into_iter();
+            let mut pairs = column_pairs(&self.template.relations[relation]).into_iter();
             pairs.try_for_each(|columns| queue.push(1, Recipe::Columns(relation, columns)))?;
         }
         Ok(())
@@ -137,7 +113,7 @@ impl Algorithm for PathConsistency<'_> {
         queue.push(size, Recipe::Converse(new))?;
         for (old, (other, witness)) in self.known.iter().enumerate() {
             // Composing two relations, and comparing the result with those known.
-            queue.effort.spend((self.size.pow(3) + self.known.len()) as u64)?;
+            queue.effort.spend(Pairs::steps(self.size) + self.known.len() as u64)?;
             let size = size + witness.size();
             queue.push(size, Recipe::Series([new, old]))?;
             if old != new {
@@ -151,7 +127,7 @@ impl Algorithm for PathConsistency<'_> {
     }
 
     fn conclusions(&self) -> Vec<Conclusion<'_>> {
-        let impossible = self.within(&self.collect(std::iter::empty()));
+        let impossible = self.within(&Pairs::new(self.size, []));
         let stop =
             Conclusion { variables: 2, head: None, premises: vec![(impossible, vec![0, 1])] };
         let constraint = |relation: usize| {
@@ -160,7 +136,8 @@ impl Algorithm for PathConsistency<'_> {
             };
             let variables = self.template.relations[relation].arity();
             let head = Some(Pattern { relation, arguments: (0..variables).collect() });
-            let premises = self.column_pairs(relation).into_iter().map(premise).collect();
+            let premises =
+                column_pairs(&self.template.relations[relation]).into_iter().map(premise).collect();
             Conclusion { variables, head, premises }
         };
         [stop].into_iter().chain((0..self.template.relations.len()).map(constraint)).collect()

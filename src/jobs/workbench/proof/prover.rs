@@ -82,14 +82,14 @@ impl fmt::Display for Argument {
     }
 }
 
-pub(in crate::jobs::workbench) enum Attempt {
+pub(crate) enum Attempt {
     Proven(Argument),
     /// There is no proof. Maybe an argument failed on an instance, where a gap is then likely.
     Failed(Option<SmallInstance>),
 }
 
 /// Proves programs for one template.
-pub(in crate::jobs::workbench) struct Prover {
+pub(crate) struct Prover {
     template: Arc<Template>,
     /// The steps for each argument.
     steps: u64,
@@ -108,10 +108,7 @@ pub(crate) fn is_proven_complete(rules: &Rules) -> Result<bool> {
 }
 
 impl Prover {
-    pub(in crate::jobs::workbench) fn new(
-        template: &Arc<Template>,
-        deadline: Option<Instant>,
-    ) -> Self {
+    pub(crate) fn new(template: &Arc<Template>, deadline: Option<Instant>) -> Self {
         let (spent, prospects, constructions) = Default::default();
         Self {
             template: template.clone(),
@@ -123,18 +120,15 @@ impl Prover {
         }
     }
 
-    pub(in crate::jobs::workbench) fn quick(
-        template: &Arc<Template>,
-        deadline: Option<Instant>,
-    ) -> Self {
+    pub(crate) fn quick(template: &Arc<Template>, deadline: Option<Instant>) -> Self {
         Self { steps: QUICK_EFFORT, ..Self::new(template, deadline) }
     }
 
-    pub(in crate::jobs::workbench) fn spent(&self) -> u64 {
+    pub(crate) fn spent(&self) -> u64 {
         self.spent.get()
     }
 
-    pub(in crate::jobs::workbench) fn prospects(&self) -> &Prospects {
+    pub(crate) fn prospects(&self) -> &Prospects {
         self.prospects.get_or_init(|| {
             limits::working_on("asking whether a program can exist");
             Prospects::of(
@@ -145,13 +139,13 @@ impl Prover {
     }
 
     /// The programs that are complete by construction, the one that is quickest to run first.
-    pub(in crate::jobs::workbench) fn constructions(&self) -> &[Construction] {
+    pub(crate) fn constructions(&self) -> &[Construction] {
         let all = || constructions(&self.template, self.prospects(), self.deadline).collect();
         self.constructions.get_or_init(all)
     }
 
     /// `rules` must be sound.
-    pub(in crate::jobs::workbench) fn prove(&self, rules: &Rules) -> Attempt {
+    pub(crate) fn prove(&self, rules: &Rules) -> Attempt {
         if !rules.helpers.is_empty()
             && let Some(it) =
                 self.constructions().iter().find(|it| has_every_clause(rules, &it.rules))

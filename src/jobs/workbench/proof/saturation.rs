@@ -14,10 +14,12 @@ use std::{cmp::Reverse, collections::BinaryHeap};
 use itertools::Itertools;
 
 use super::witness::{Closure, Witness};
-use crate::csp::rules::Pattern;
-use crate::jobs::workbench::{
-    closure::{Evaluator, Inequality, LANES, SmallInstance},
-    effort::{Answer, Effort, Exhausted},
+use crate::{
+    csp::{Var, rules::Pattern},
+    jobs::workbench::{
+        closure::{Evaluator, Inequality, LANES, SmallInstance},
+        effort::{Answer, Effort, Exhausted},
+    },
 };
 
 /// Witnesses that grow beyond this many variables are taken to grow for ever.
@@ -132,10 +134,11 @@ pub(super) fn shortfall<A: Algorithm>(
     }
 }
 
+/// The first of the witnesses that maps into a closure, with its roots at `roots`.
 fn first_inside(
     witnesses: &[&Witness],
     closure: Closure,
-    roots: &[u32],
+    roots: &[Var],
     effort: &mut Effort,
 ) -> Answer<usize> {
     for (at, witness) in witnesses.iter().enumerate() {

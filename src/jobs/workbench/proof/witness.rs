@@ -3,9 +3,10 @@
 use indexmap::IndexSet;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
+use smallvec::SmallVec;
 
 use crate::{
-    csp::{Constraint, Var, rules::Rules},
+    csp::{Constraint, Var, rules::Rules, tuples},
     jobs::workbench::{
         closure::{Closures, SmallInstance},
         effort::{Effort, Exhausted},
@@ -102,7 +103,7 @@ impl Witness {
         let variables = self.roots.iter().unique().count();
         let mut facts = Vec::new();
         for relation in 0..rules.relation_count() {
-            for scope in crate::csp::tuples(variables, rules.arity(relation)) {
+            for scope in tuples(variables, rules.arity(relation)) {
                 effort.spend(2 * STEPS_PER_LOOKUP)?;
                 facts.extend(
                     closure.has(relation, &scope).then(|| Constraint::new(relation, &scope)),
@@ -146,7 +147,7 @@ fn extends(
             map[free as usize] = None;
             return Ok(false);
         }
-        let image: smallvec::SmallVec<[Var; 4]> =
+        let image: SmallVec<[Var; 4]> =
             fact.scope.iter().filter_map(|&it| map[it as usize]).collect();
         if !closure.has(fact.relation, &image) {
             return Ok(false);

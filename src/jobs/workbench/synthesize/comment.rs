@@ -3,15 +3,18 @@
 use itertools::Itertools;
 
 use crate::{
-    csp::{
-        Element, assignments,
-        rules::{Clause, Pattern, Rules},
+    csp::rules::{Clause, Pattern, Rules},
+    jobs::workbench::{
+        effort::{Effort, Exhausted, SECOND},
+        solver::Solver,
+        wording::listed,
     },
-    jobs::workbench::wording::listed,
 };
 
-/// The most assignments that are tried to see which values a body leaves its variables.
-const MAX_ASSIGNMENTS: f64 = 1e5;
+/// The steps for finding which values a body leaves its variables.
+const EFFORT: u64 = SECOND / 20;
+/// In a rule with more variables than this, only the values of the head's are given.
+const MAX_DESCRIBED: usize = 5;
 
 pub(super) fn comment(rules: &Rules, clause: &Clause) -> String {
     let name = |pattern: &Pattern| format!("`{}`", rules.name(pattern.relation));
@@ -28,7 +31,7 @@ pub(super) fn comment(rules: &Rules, clause: &Clause) -> String {
     };
     let hidden = variables(&|var| !head.arguments.contains(var));
     let free = variables(&|var| !in_body(var));
-    let mut sentence = match forced_values(rules, clause)[..] {
+    let mut sentence = match forced_values(rules, clause, head).unwrap_or_default()[..] {
         _ if clause.body.is_empty() => format!("{} always holds in this form", name(head)),
         [] if hidden.is_empty() => format!("{} follows from {sources}", name(head)),
         [] if sources == name(head) => format!("{sources} chains by way of {}", listed(&hidden)),
@@ -69,22 +72,23 @@ fn property(head: &Pattern, body: &[Pattern]) -> Option<String> {
 }
 
 /// What the body says of single variables, as in `x is 1` and `y is 0 or 2`.
-fn forced_values(rules: &Rules, clause: &Clause) -> Vec<String> {
+fn forced_values(rules: &Rules, clause: &Clause, head: &Pattern) -> Result<Vec<String>, Exhausted> {
     let (template, count) = (&rules.template, clause.variables.len());
-    let size = template.domain.len();
-    if (size as f64).powi(count as i32) > MAX_ASSIGNMENTS {
-        return Vec::new();
+    let (size, effort) = (template.domain.len(), &mut Effort::new(EFFORT, None));
+    let mut solver = Solver::new(count, size, effort)?;
+    for Pattern { relation, arguments } in &clause.body {
+        solver.require(&template.relations[*relation], arguments, effort)?;
     }
-    let satisfies = |values: &Vec<Element>| {
-        clause.body.iter().all(|Pattern { relation, arguments }| {
-            template.relations[*relation].contains(arguments.iter().map(|&var| values[var]))
-        })
-    };
-    let solutions = assignments(size, count).filter(satisfies).collect_vec();
-    let forced = clause.variables.iter().enumerate().filter_map(|(var, name)| {
-        let left = solutions.iter().map(|values| values[var]).sorted().dedup().collect_vec();
-        let values = left.iter().map(|&value| &template.domain[value as usize]).join(" or ");
-        (1..size).contains(&left.len()).then(|| format!("{name} is {values}"))
-    });
-    forced.collect()
+    let mut forced = Vec::new();
+    for var in (0..count).filter(|var| count <= MAX_DESCRIBED || head.arguments.contains(var)) {
+        let mut left = Vec::new();
+        for value in solver.values() {
+            let solution = solver.solve(&[solver.is(var, value)], effort)?;
+            left.extend(solution.map(|_| &template.domain[usize::from(value)]));
+        }
+        if (1..size).contains(&left.len()) {
+            forced.push(format!("{} is {}", clause.variables[var], left.iter().join(" or ")));
+        }
+    }
+    Ok(forced)
 }

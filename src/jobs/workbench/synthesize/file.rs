@@ -43,14 +43,13 @@ const COMPLETE: &str =
     "Every rule is sound, and the program is complete: proven for all numbers of variables.";
 
 pub(super) fn proven_header(argument: &Argument) -> String {
-    header(&wording::comment(&format!("{COMPLETE} Proof: {argument}.")))
+    header(&[COMPLETE, &format!("Proof: {argument}.")].map(wording::comment).concat())
 }
 
 pub(super) fn constructed_header(method: Method) -> String {
     let (algorithm, property, proof) = (method.algorithm(), method.property(), method.proof());
-    header(&wording::comment(&format!(
-        "{COMPLETE} It runs {algorithm}, and the template is {property}. {proof}"
-    )))
+    let proof = format!("Proof: it runs {algorithm}, and the template is {property}. {proof}");
+    header(&[COMPLETE, &proof].map(wording::comment).concat())
 }
 
 pub(super) fn best_effort_header(proven: usize) -> String {

@@ -7,7 +7,7 @@ use crate::{
     base::{Error, Result, Source},
     csp::{Template, rules::Rules},
     jobs::workbench::{
-        completeness::{Ambition, Completion, Ending, Halt, MAX_VARIABLES, Reach},
+        completeness::{Bounds, Completion, Ending, Halt, MAX_VARIABLES, Reach},
         effort::{Effort, SECOND},
         proof::{Attempt, Prover},
     },
@@ -17,6 +17,8 @@ use crate::{
 const SEARCH_EFFORT: u64 = 4 * SECOND;
 /// A program with more rules than this is not short, so a construction is better.
 const SHORT: usize = 30;
+/// Nor is one that has a gap of more constraints than this, even before that is shrunk.
+const SHORT_RULE: usize = 24;
 
 pub(crate) enum Synthesis {
     Program(Program),
@@ -78,10 +80,17 @@ fn for_all_sizes(
     deadline: Option<Instant>,
 ) -> Result<Program> {
     let construction = prover.constructions().first();
-    let rules = if construction.is_some() { SHORT } else { usize::MAX };
-    let ambition = Ambition { large_gaps: SHORT, rules, hunts: construction.is_none(), deadline };
+    let [rules, constraints] =
+        if construction.is_some() { [SHORT, SHORT_RULE] } else { [usize::MAX; 2] };
+    let bounds = Bounds {
+        large_gaps: SHORT,
+        rules,
+        constraints,
+        is_thorough: construction.is_none(),
+        deadline,
+    };
     let mut search = Completion::new(empty, empty.clone(), Effort::new(SEARCH_EFFORT, deadline))?;
-    let ending = search.settle(prover, prover.prove(empty), &ambition)?;
+    let ending = search.settle(prover, prover.prove(empty), &bounds)?;
     let Completion { gaps, proven, last_gap, halt, .. } = search;
     let is_proven = matches!(ending, Ending::Proven(_));
     let short = (is_proven || construction.is_none()).then(|| file::tidied(empty, gaps));
