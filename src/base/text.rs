@@ -102,7 +102,8 @@ fn plain_utf8(bytes: Vec<u8>) -> Option<String> {
 
 /// Undoes gzip or xz, told by content, without letting the result outgrow the memory limit.
 fn unpack(name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
-    const STEP: u64 = 16 << 20;
+    /// Little enough that a limit is noticed within milliseconds.
+    const STEP: u64 = 1 << 20;
     let mut reader: Box<dyn Read> = if bytes.starts_with(b"\x1f\x8b") {
         Box::new(flate2::read::MultiGzDecoder::new(&bytes[..]))
     } else if bytes.starts_with(b"\xfd7zXZ\0") {

@@ -42,7 +42,7 @@ fn is_helper(name: &str) -> bool {
     // A tristate option of Kconfig takes a second variable.
     let base = name.strip_suffix("_m").unwrap_or(name);
     NUMBERED.iter().any(|prefix| base.strip_prefix(prefix).is_some_and(is_number))
-        || name.strip_prefix("aux_").and_then(|it| it.split('_').next()).is_some_and(is_number)
+        || name.starts_with("aux_") && name.contains(|it: char| it.is_ascii_digit())
         || name.starts_with("__VISIBILITY__")
         || PLACEHOLDERS.contains(&name)
 }

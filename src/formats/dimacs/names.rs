@@ -4,7 +4,7 @@ use ahash::AHashSet;
 use itertools::Itertools;
 
 use crate::{
-    base::{Error, Names, Source, Warning},
+    base::{Error, Names, Source, Warning, limits},
     csp::Var,
 };
 
@@ -151,6 +151,7 @@ pub(super) fn distinct(
     let (mut names, mut labels, mut first_clash) =
         (Names::default(), labels.iter().peekable(), None);
     for var in 0..variables as Var {
+        limits::checkpoint();
         let (label, number) = (labels.next_if(|it| it.var == var).map(|it| it.name), var + 1);
         let mut name = match label {
             Some(name) => name.to_owned(),

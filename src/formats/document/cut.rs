@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::base::limits;
+
 const BLANK: [char; 2] = [' ', '\t'];
 const LINE_END: [char; 2] = ['\n', '\r'];
 
@@ -10,6 +12,7 @@ pub(crate) fn without(text: &str, cuts: impl IntoIterator<Item = Range<usize>>) 
     let mut copy = String::with_capacity(text.len());
     let mut copied = 0;
     for cut in cuts {
+        limits::checkpoint();
         copy.push_str(&text[copied..cut.start.max(copied)]);
         let mut rest = text[cut.end..].trim_start_matches(BLANK);
         if rest.is_empty() || rest.starts_with(LINE_END) {

@@ -12,7 +12,7 @@ use super::{
     headings::{self, Heading, Holds, Pair, Table},
     rows::Row,
 };
-use crate::base::{Error, Result, Source, counted, did_you_mean, setting};
+use crate::base::{Error, Result, Source, counted, did_you_mean, limits, setting};
 
 /// How many rows may stand above the headings, as a title.
 const MAX_TITLE_ROWS: usize = 5;
@@ -56,7 +56,7 @@ impl<'r, 'a> Columns<'r, 'a> {
     }
 
     pub(super) fn data(&self) -> impl Iterator<Item = &'r Row<'a>> + Clone + use<'r, 'a> {
-        self.body.iter().filter(|row| !row.is_remark)
+        self.body.iter().inspect(|_| limits::checkpoint()).filter(|row| !row.is_remark)
     }
 
     /// The values of a column that are not empty.

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::{cells::without_fraction, columns::Columns};
 use crate::{
-    base::{Error, Source, counted, setting},
+    base::{Error, Source, counted, limits, setting},
     csp::Var,
     formats::document::Hierarchy,
 };
@@ -19,6 +19,7 @@ pub(super) fn of(
 ) -> Vec<Error> {
     let names =
         hierarchy.instance.variables.iter().zip(0..).filter(|it| links[it.1 as usize].is_some());
+    let names = names.inspect(|_| limits::checkpoint());
     let unlinked = links.iter().positions(|&count| count == Some(0)).map(|class| class as Var);
     let mut first_spelt = AHashMap::with_capacity(links.len());
     let twins = names

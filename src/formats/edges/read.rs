@@ -71,7 +71,7 @@ pub(crate) fn read(source: &Source, options: &Options) -> Result<(Hierarchy, Vec
         ))
         .help("separate the two by a comma, a semicolon or a tab"));
     }
-    if let Some(name) = classes.clash(&hierarchy.instance.variables) {
+    if let Some(name) = classes.clash.map(|var| hierarchy.instance.variables.name(var)) {
         return Err(Error::input(format!(
             "`{name}` is both a class, and a class within a type of edge"
         ))
@@ -156,9 +156,5 @@ impl Classes {
         for end in ends {
             self.links[end as usize].iter_mut().for_each(|count| *count += 1);
         }
-    }
-
-    fn clash<'n>(&self, names: &'n Names) -> Option<&'n str> {
-        self.clash.map(|var| names.name(var))
     }
 }

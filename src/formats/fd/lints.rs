@@ -10,7 +10,7 @@ use super::{
     usage::{Habits, Usage, is_word},
 };
 use crate::{
-    base::{Error, Source, Warning, did_you_mean, setting},
+    base::{Error, Source, Warning, did_you_mean, limits, setting},
     formats::spelling::two_forms,
 };
 
@@ -51,7 +51,7 @@ impl<'r, 'a> Lints<'r, 'a> {
     /// The names that are neither declared nor quoted, either of which settles what they are.
     fn loose(&self) -> impl Iterator<Item = (&'r str, &'r Usage<'a>)> + Clone + use<'r, 'a> {
         let all = self.draft.attributes.iter().zip(&self.habits.usages);
-        all.filter(|(_, usage)| !usage.listed && !usage.quoted)
+        all.inspect(|_| limits::checkpoint()).filter(|(_, usage)| !usage.listed && !usage.quoted)
     }
 
     fn mixed_styles(&self) -> Option<Error> {
