@@ -1,9 +1,10 @@
-//! Times the listing of minimal instances and of keys, and covers of many dependencies.
+//! Times the listing of minimal instances and of keys, covers of many dependencies, and the two
+//! ways to decide implication.
 
 #[path = "../support/mod.rs"]
 mod support;
 
-use support::{densify, median, scratch, selected, shared, time, time_and_memory};
+use support::{densify, median, scratch, selected, shared, time, time_and_memory, workload};
 
 /// The numbers of minimal strongly connected digraphs on 6 and 7 labelled nodes.
 const CYCLES: [(usize, usize); 2] = [(6, 27_816), (7, 943_669)];
@@ -17,6 +18,10 @@ fn main() {
         cycles("cycle-all", |instance| {
             words(&["sparsify", "--all", "--from", "dense", "--program", "2sat.dl", instance])
         });
+    }
+    if selected("cycle-by-rules") {
+        let all = ["sparsify", "--all", "--from", "dense", "--by", "rules", "--program", "2sat.dl"];
+        cycles("cycle-by-rules", |instance| words(&[&all[..], &[instance]].concat()));
     }
     if selected("cycle-keys") {
         cycles("cycle-keys", |instance| {
@@ -34,6 +39,44 @@ fn main() {
             measure(name, &words(&[command, &[&horse.display().to_string()]].concat()));
         }
     }
+    if selected("methods") {
+        for (kind, size) in [("hex", 20_000), ("2sat", 200), ("horn", 20)] {
+            if let Some(instance) = workload(kind, size) {
+                compare_methods(&format!("{kind} {size}"), &format!("{kind}.dl"), &instance);
+            }
+        }
+        let [program, instance] = order_with_shortcuts();
+        compare_methods("order", &program, &instance);
+    }
+}
+
+/// Times one sparsification by the template, by the rules, and as chosen with no flag.
+fn compare_methods(name: &str, program: &str, instance: &str) {
+    print!("{name:<12}");
+    for by in [&["--by", "template"][..], &["--by", "rules"], &[]] {
+        let mut command = densify(&[&["sparsify", "--program", program, instance], by].concat());
+        let megabytes = time_and_memory(&mut command).1;
+        let (label, seconds) =
+            (by.last().unwrap_or(&"default"), median(&mut command, 5, 5.0).seconds);
+        print!("  {label} {seconds:.3} s, {megabytes:.0} MB");
+    }
+    println!();
+}
+
+/// A program for ≤ on five values, and 6,000 short steps forward among 3,000 variables.
+fn order_with_shortcuts() -> [String; 2] {
+    let program = ".domain 0, 1, 2, 3, 4\n.relation le(x, y) where x <= y\n\
+                   le(x, x).\nle(x, z) :- le(x, y), le(y, z).\n";
+    let mut random = fastrand::Rng::with_seed(1);
+    let steps = (0..6000).map(|_| {
+        let from = random.usize(..2980);
+        format!("le(v{from}, v{}).\n", from + random.usize(1..=20))
+    });
+    [("order.dl", program.to_owned()), ("order.csp", steps.collect())].map(|(name, text)| {
+        let path = scratch("sparsify").join(name);
+        std::fs::write(&path, text).expect("a scratch file");
+        path.display().to_string()
+    })
 }
 
 fn words(arguments: &[&str]) -> Vec<String> {
