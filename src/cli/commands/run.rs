@@ -65,6 +65,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
         .profile(args.profile)
         .explain(args.explain.clone());
     args.cluster.refuse(args.explain.is_some(), "`--explain`")?;
+    args.cluster.refuse(args.profile, "`--profile`")?;
     let warn = |warnings: &[Warning]| context.warn(if args.no_warn { &[] } else { warnings });
     let reading =
         OpenOptions::default().include_dirs(args.include_dir.clone()).decoder(context.decoder);
