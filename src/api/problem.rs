@@ -102,10 +102,20 @@ impl Problem {
 
     fn read(source: &Source, options: &ReadOptions) -> Result<Self> {
         let format = options.format_of(source)?;
+        let Some(program) = options.program.as_ref().filter(|_| !options.unchecked) else {
+            return Self::read_as(format, source, options);
+        };
+        let (problem, found) =
+            rayon::join(|| Self::read_as(format, source, options), || program.quick_check());
+        let (found, mut problem) = (found?, problem?);
+        problem.warnings.splice(..0, found);
+        Ok(problem)
+    }
+
+    fn read_as(format: Format, source: &Source, options: &ReadOptions) -> Result<Self> {
         let program = options.program.as_ref();
         let template = program.or(options.template.as_ref()).map(|it| &it.rules.template);
-        let checked = program.filter(|_| !options.unchecked);
-        let mut warnings = checked.map_or(Ok(Vec::new()), Densifier::quick_check)?;
+        let mut warnings = Vec::new();
         let content = match (format, template) {
             (Format::Csp, Some(template)) => {
                 let empty = || Error::input(format!("{} is empty", source.name())).into_warning();

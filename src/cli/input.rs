@@ -64,23 +64,31 @@ impl InputArgs {
             .columns(self.columns.clone())
             .transitive(self.transitive.clone())
             .letters(self.letters);
+        // One check of the program serves all inputs.
+        let options = options.unchecked(self.unchecked || self.densifier.get().is_some());
         let densifier = self.densifier(context)?.cloned();
-        let options = match self.has_program() {
-            // `densifier` has checked it, once for all inputs.
-            true => options.program(densifier).unchecked(true),
-            false => options.template(densifier),
+        let options = if self.has_program() {
+            options.program(densifier)
+        } else {
+            options.template(densifier)
         };
         open(path, options, context)
     }
 
-    /// The file of `--program`, after its quick check, or that of `--template`.
-    pub(super) fn densifier(&self, context: &Context) -> Result<Option<&Densifier>> {
+    /// For a command that reads no problem: the file of `--program`, after its quick check, or that
+    /// of `--template`.
+    pub(super) fn checked_densifier(&self, context: &Context) -> Result<Option<&Densifier>> {
+        let densifier = self.densifier(context)?;
+        if let Some(program) = densifier.filter(|_| self.has_program() && !self.unchecked) {
+            context.warn(&program.quick_check()?);
+        }
+        Ok(densifier)
+    }
+
+    fn densifier(&self, context: &Context) -> Result<Option<&Densifier>> {
         let Some(path) = self.program.as_ref().or(self.template.as_ref()) else { return Ok(None) };
         if self.densifier.get().is_none() {
             let densifier = context.densifier(path)?;
-            if self.has_program() && !self.unchecked {
-                context.warn(&densifier.quick_check()?);
-            }
             self.densifier.get_or_init(|| densifier);
         }
         Ok(self.densifier.get())

@@ -9,7 +9,7 @@ use crate::base::{Result, limits};
 
 /// The white space inside one list or object.
 #[derive(Clone, Copy)]
-pub(super) struct Spacing {
+pub(crate) struct Spacing {
     /// Before the first member.
     pub first: &'static str,
     /// Before each later member; it holds the comma.
@@ -19,14 +19,14 @@ pub(super) struct Spacing {
 }
 
 impl Spacing {
-    pub(super) const TIGHT: Self = Self { first: "", next: ",", last: "" };
-    pub(super) const INLINE: Self = Self { first: "", next: ", ", last: "" };
+    pub(crate) const TIGHT: Self = Self { first: "", next: ",", last: "" };
+    pub(crate) const INLINE: Self = Self { first: "", next: ", ", last: "" };
     /// A member a line, at the first level of indentation.
     pub(super) const LINES: Self = Self { first: "\n  ", next: ",\n  ", last: "\n" };
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Bracket {
+pub(crate) enum Bracket {
     List,
     Object,
 }
@@ -35,13 +35,30 @@ pub(super) enum Bracket {
 pub(super) type Layout = fn(usize, Bracket) -> Spacing;
 
 pub(super) fn write(out: &mut dyn Write, layout: Layout, value: &impl Serialize) -> Result<()> {
-    let mut serializer =
-        serde_json::Serializer::with_formatter(out, Spaced { layout, open: Vec::new() });
+    write_with(out, Spaced { layout, colon: b": ", open: Vec::new() }, value)
+}
+
+/// The same with no space after a colon, and a line end. `layout` sees the brackets in order.
+pub(crate) fn write_compact(
+    out: &mut dyn Write,
+    layout: impl FnMut(usize, Bracket) -> Spacing,
+    value: &impl Serialize,
+) -> Result<()> {
+    write_with(out, Spaced { layout, colon: b":", open: Vec::new() }, value)?;
+    Ok(writeln!(out)?)
+}
+
+fn write_with(
+    out: &mut dyn Write,
+    formatter: impl Formatter,
+    value: &impl Serialize,
+) -> Result<()> {
+    let mut serializer = serde_json::Serializer::with_formatter(out, formatter);
     Ok(value.serialize(&mut serializer).map_err(io::Error::from)?)
 }
 
 /// A list that a function yields item by item.
-pub(super) struct Streamed<F>(pub F);
+pub(crate) struct Streamed<F>(pub F);
 
 impl<F: Fn() -> I, I: Iterator<Item: Serialize>> Serialize for Streamed<F> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -90,15 +107,17 @@ pub(super) fn string(text: &str) -> String {
     serde_json::Value::from(text).to_string()
 }
 
-struct Spaced {
-    layout: Layout,
+struct Spaced<L> {
+    layout: L,
+    colon: &'static [u8],
     /// For each bracket that is open, its spacing and whether it has a member.
     open: Vec<(Spacing, bool)>,
 }
 
-impl Spaced {
+impl<L: FnMut(usize, Bracket) -> Spacing> Spaced<L> {
     fn begin<W: Write + ?Sized>(&mut self, out: &mut W, bracket: Bracket) -> io::Result<()> {
-        self.open.push(((self.layout)(self.open.len(), bracket), false));
+        let spacing = (self.layout)(self.open.len(), bracket);
+        self.open.push((spacing, false));
         out.write_all(if bracket == Bracket::List { b"[" } else { b"{" })
     }
 
@@ -120,7 +139,7 @@ fn space<W: Write + ?Sized>(out: &mut W, gap: &str) -> io::Result<()> {
     if gap.is_empty() { Ok(()) } else { out.write_all(gap.as_bytes()) }
 }
 
-impl Formatter for Spaced {
+impl<L: FnMut(usize, Bracket) -> Spacing> Formatter for Spaced<L> {
     fn begin_array<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
         self.begin(out, Bracket::List)
     }
@@ -142,7 +161,7 @@ impl Formatter for Spaced {
     }
 
     fn begin_object_value<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {
-        out.write_all(b": ")
+        out.write_all(self.colon)
     }
 
     fn end_object<W: Write + ?Sized>(&mut self, out: &mut W) -> io::Result<()> {

@@ -124,19 +124,18 @@ fn a_dangling_link_is_written_through() {
 #[cfg(unix)]
 #[test]
 fn an_ignored_hangup_stays_ignored() {
-    use std::io::{BufRead, BufReader, Write};
+    use std::io::Write;
     let scratch = Scratch::new();
-    scratch.file("weak.dl", ".domain 0, 1\n.relation imp(x, y) where x <= y\n");
-    let mut child = shell(&scratch, "trap '' HUP; exec $0 --program weak.dl - --count");
-    let child = child.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let mut child = child.spawn().unwrap();
-    // The warning about the program shows that the run has begun.
-    let mut messages = BufReader::new(child.stderr.take().unwrap());
-    messages.read_line(&mut String::new()).unwrap();
+    shell(&scratch, "mkfifo in.csp").status().unwrap();
+    let mut command = shell(&scratch, "trap '' HUP; exec $0 --program hex.dl in.csp --count");
+    let child = command.stdout(Stdio::piped()).spawn().unwrap();
+    // The pipe opens once the run has begun to read it.
+    let mut pipe = std::fs::File::create(scratch.path().join("in.csp")).unwrap();
     shell(&scratch, &format!("kill -HUP {}; sleep 0.1", child.id())).status().unwrap();
-    child.stdin.take().unwrap().write_all(b"imp(a, b).").unwrap();
+    pipe.write_all(b"imp(a, b).").unwrap();
+    drop(pipe);
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), output.stdout), (Some(0), b"imp\t1\n".to_vec()));
+    assert_eq!((output.status.code(), output.stdout), (Some(0), b"imp\t3\nnand\t0\n".to_vec()));
 }
 
 #[test]

@@ -45,7 +45,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
     let system = match &args.instance {
         Some(path) => args.input.load(path, context)?.ground(&options)?,
         None => {
-            let densifier = args.input.densifier(context)?.ok_or_else(|| {
+            let densifier = args.input.checked_densifier(context)?.ok_or_else(|| {
                 usage("`ground --vars` needs rules or a template")
                     .help("add `--program P` or `--template T`, as in `--program 2sat.dl`")
             })?;

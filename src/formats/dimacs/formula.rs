@@ -4,8 +4,9 @@ use std::{io::Write, ops::Range};
 
 use itertools::Itertools;
 
+use super::clauses::{number, write_clauses};
 use crate::{
-    base::{Error, Names, Result, Source, limits, setting},
+    base::{Error, Names, Result, Source, setting},
     csp::entailment::{Cnf, Lists, Lit},
     formats::csp::quote,
 };
@@ -85,18 +86,7 @@ impl Formula {
         comments(out, &self.labels)?;
         writeln!(out, "p cnf {} {count}", self.names.len())?;
         comments(out, below)?;
-        let (mut line, mut digits) = (Vec::new(), itoa::Buffer::new());
-        for clause in clauses {
-            limits::checkpoint();
-            line.clear();
-            for &lit in clause.as_ref() {
-                line.extend(digits.format(number(lit)).as_bytes());
-                line.push(b' ');
-            }
-            line.extend(b"0\n");
-            out.write_all(&line)?;
-        }
-        Ok(())
+        write_clauses(out, clauses)
     }
 
     /// A clause as DIMACS writes it, followed by a comment with its names if variables have any.
@@ -111,8 +101,4 @@ impl Formula {
         };
         format!("{numbers} c {}", clause.iter().map(named).join(" "))
     }
-}
-
-fn number(lit: Lit) -> i64 {
-    (i64::from(lit.var()) + 1) * if lit.is_positive() { 1 } else { -1 }
 }

@@ -1,12 +1,22 @@
 //! A ground system as a caller gets it: with names for its attributes, to count or to write.
 
-use std::{fmt, io::Write};
+use std::{cell::RefCell, fmt, io::Write};
+
+use serde::{
+    Serialize, Serializer,
+    ser::{Error as _, SerializeSeq},
+};
 
 use super::{Grounding, basis, binding::Atom};
 use crate::{
     base::{Error, Names, Result, limits, options, setting},
     csp::{Instance, Template, rules::Rules},
-    formats::{csp, document::Format, fd},
+    formats::{
+        csp,
+        document::Format,
+        fd,
+        json::{self, Bracket, Spacing, Streamed},
+    },
     jobs::output::{OutputFormat, write_count},
 };
 
@@ -121,23 +131,53 @@ impl GroundSystem {
     }
 
     fn write_json(&self, out: &mut dyn Write) -> Result<()> {
-        let quote = |name: String| serde_json::Value::from(name).to_string();
-        write!(out, "{{\"attributes\":[")?;
-        write_list(out, self.attributes().map(quote))?;
-        if self.helpers().next().is_some() {
-            write!(out, "],\"helpers\":[")?;
-            write_list(out, self.helpers().map(quote))?;
-        }
-        write!(out, "],\"dependencies\":[")?;
-        let mut separator = "";
-        self.grounding.each_implication(&mut |premise, conclusion| {
-            write!(out, "{}\n{{\"from\":[", std::mem::replace(&mut separator, ","))?;
-            write_list(out, premise.iter().map(|atom| quote(self.show(atom))))?;
-            write!(out, "],\"to\":[")?;
-            write_list(out, conclusion.map(|atom| quote(self.show(&atom))))?;
-            Ok(write!(out, "]}}")?)
-        })?;
-        Ok(writeln!(out, "\n]}}")?)
+        let has_helpers = self.helpers().next().is_some();
+        let report = Report {
+            attributes: Streamed(|| self.attributes()),
+            helpers: has_helpers.then_some(Streamed(|| self.helpers())),
+            dependencies: Implications(self),
+        };
+        let mut lists = std::iter::repeat_n(Spacing::INLINE, 1 + usize::from(has_helpers));
+        let layout = |depth, bracket| match (depth, bracket) {
+            (_, Bracket::Object) => Spacing::TIGHT,
+            (1, _) => lists.next().unwrap_or(Spacing { first: "\n", next: ",\n", last: "\n" }),
+            _ => Spacing::INLINE,
+        };
+        json::write_compact(out, layout, &report)
+    }
+}
+
+/// A system as JSON.
+#[derive(Serialize)]
+struct Report<'a, Attributes, Helpers> {
+    attributes: Attributes,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    helpers: Option<Helpers>,
+    dependencies: Implications<'a>,
+}
+
+#[derive(Serialize)]
+struct Sides<From, To> {
+    from: From,
+    to: To,
+}
+
+struct Implications<'a>(&'a GroundSystem);
+
+impl Serialize for Implications<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (mut list, mut failure) = (serializer.serialize_seq(None)?, None);
+        let outcome = self.0.grounding.each_implication(&mut |premise, conclusion| {
+            let conclusion = RefCell::new(conclusion.map(|atom| self.0.show(&atom)));
+            let from = Streamed(|| premise.iter().map(|atom| self.0.show(atom)));
+            let to = Streamed(|| std::iter::from_fn(|| conclusion.borrow_mut().next()));
+            list.serialize_element(&Sides { from, to }).map_err(|cause| {
+                failure = Some(cause);
+                Error::input("the output failed")
+            })
+        });
+        outcome.map_err(|error| failure.unwrap_or_else(|| S::Error::custom(error.message())))?;
+        list.end()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use itertools::Itertools;
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use super::review::{Entry, Reason, Review};
@@ -10,11 +11,21 @@ use crate::{
     base::{Error, Result, setting},
     csp::entailment::{Condition, Encoding, Lit},
     formats::{
+        dimacs::{self, number},
         document::{Document, Format},
         dot::{self, Origin},
+        json::{self, Spacing, Streamed},
     },
     jobs::output::OutputFormat,
 };
+
+/// A result as JSON.
+#[derive(Serialize)]
+struct Report<'a, Kept, Dropped> {
+    variables: Vec<&'a str>,
+    kept: Kept,
+    dropped: Dropped,
+}
 
 pub(super) struct Printer {
     /// `Text` for the format that the constraints came in.
@@ -62,7 +73,11 @@ impl Printer {
             (OutputFormat::Counts | OutputFormat::JsonCounts, _) => self.write_sizes(out, review),
             (OutputFormat::Json, _) => self.write_json(out, review, reasons.unwrap_or_default()),
             (OutputFormat::Dot, _) => self.write_dot(out, review),
-            (OutputFormat::Problem(Format::Dimacs), _) => write_dimacs(out, review),
+            (OutputFormat::Problem(Format::Dimacs), _) => dimacs::write_cnf(
+                out,
+                review.input.variables(),
+                &Encoding::new(&review.theory())?.cnf,
+            ),
             (OutputFormat::Problem(Format::Csp), Some(instance)) => {
                 instance.write_subset(out, review.kept)
             }
@@ -108,23 +123,26 @@ impl Printer {
     fn write_json(&self, out: &mut dyn Write, review: &Review, reasons: &[Reason]) -> Result<()> {
         let entries = review.entries();
         let kept = entries.partition_point(|entry| entry.origin != Origin::Dropped);
-        write!(out, "{{\"variables\":{}", json!(review.input.variables().iter().collect_vec()))?;
-        for (name, part) in [("kept", 0..kept), ("dropped", kept..entries.len())] {
-            let objects = part.map(|index| {
-                let Entry { document, item, condition, .. } = &entries[index];
-                let mut object = self.describe(*document, *item, condition);
-                if let Some((_, support)) = index.checked_sub(kept).and_then(|at| reasons.get(at)) {
-                    object["because"] = json!(support);
-                }
-                object
-            });
-            write!(
-                out,
-                ",\n\"{name}\":[{}]",
-                objects.format_with(",", |it, put| put(&format_args!("\n{it}")))
-            )?;
-        }
-        Ok(writeln!(out, "}}")?)
+        let object = |index: usize| {
+            let Entry { document, item, condition, .. } = &entries[index];
+            let mut object = self.describe(*document, *item, condition);
+            if let Some((_, support)) = index.checked_sub(kept).and_then(|at| reasons.get(at)) {
+                object["because"] = json!(support);
+            }
+            object
+        };
+        let report = Report {
+            variables: review.input.variables().iter().collect(),
+            kept: Streamed(|| (0..kept).map(&object)),
+            dropped: Streamed(|| (kept..entries.len()).map(&object)),
+        };
+        let mut lists = [Spacing::TIGHT].into_iter();
+        let layout = |depth, _| match depth {
+            0 => Spacing { first: "", next: ",\n", last: "" },
+            1 => lists.next().unwrap_or(Spacing { first: "\n", next: ",\n", last: "" }),
+            _ => Spacing::TIGHT,
+        };
+        json::write_compact(out, layout, &report)
     }
 
     fn describe(&self, document: &dyn Document, item: usize, condition: &Condition) -> Value {
@@ -174,23 +192,6 @@ pub(super) fn write_reasons(
         let verdict = if support.is_empty() { "always holds" } else { "follows from" };
         writeln!(out, "{}  {verdict}", entries[*dropped].show())?;
         support.iter().try_for_each(|&kept| writeln!(out, "    {}", entries[kept].show()))?;
-    }
-    Ok(())
-}
-
-fn number(lit: Lit) -> i64 {
-    (i64::from(lit.var()) + 1) * if lit.is_positive() { 1 } else { -1 }
-}
-
-/// Writes the clauses of a Boolean result that came in another format.
-fn write_dimacs(out: &mut dyn Write, review: &Review) -> Result<()> {
-    let cnf = Encoding::new(&review.theory())?.cnf;
-    for (name, var) in review.input.variables().iter().zip(1usize..) {
-        writeln!(out, "c {var} {}", name.replace(['\n', '\r'], " "))?;
-    }
-    writeln!(out, "p cnf {} {}", cnf.variables, cnf.clauses.len())?;
-    for clause in cnf.clauses.iter() {
-        writeln!(out, "{}", clause.iter().map(|&lit| number(lit)).chain([0]).format(" "))?;
     }
     Ok(())
 }
