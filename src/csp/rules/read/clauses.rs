@@ -9,9 +9,9 @@ use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use super::{
-    Scope, Variant,
     domain::{Constant, Domain},
     formula::{Formula, Vocabulary, value_of},
+    scope::{Scope, Variant},
     sorts::{Place, Sorts},
 };
 use crate::{

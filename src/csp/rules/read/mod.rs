@@ -3,19 +3,19 @@
 mod clauses;
 mod domain;
 mod formula;
+mod scope;
 mod sorts;
 mod template;
 
 use std::sync::Arc;
 
-use ahash::AHashMap;
-
 use super::{Rules, builtin};
 use crate::{
-    base::{Error, Result, Source, Span, did_you_mean},
-    datalog::syntax::{self, Atom, Declaration, Includes, Item},
+    base::{Result, Source},
+    datalog::syntax::{Includes, Item},
 };
 use domain::Domain;
+use scope::{Scope, no_files};
 
 impl Rules {
     /// Reads a file with a `.domain`. Rules are numbered straight through its included files.
@@ -45,72 +45,6 @@ impl Rules {
         let (helpers, clauses) = clauses::build(&rules, &scope, &domain)?;
         Ok(Self { template, helpers, clauses })
     }
-}
-
-/// The relations as they are written: the template's, then the declared helpers.
-#[derive(Default)]
-struct Scope<'a> {
-    /// Each relation's name and arity.
-    relations: Vec<(&'a Span, usize)>,
-    numbers: AHashMap<&'a str, usize>,
-    template_size: usize,
-}
-
-impl<'a> Scope<'a> {
-    fn declare(&mut self, name: &'a Span, arity: usize) -> Result<()> {
-        if let Some(earlier) = self.numbers.insert(name.text(), self.relations.len()) {
-            return Err(syntax::declared_twice(name, self.relations[earlier].0));
-        }
-        self.relations.push((name, arity));
-        Ok(())
-    }
-
-    fn declare_helpers(&mut self, declaration: &'a Declaration) -> Result<()> {
-        declaration.check_columns()?;
-        for qualifier in &declaration.qualifiers {
-            match qualifier.text() {
-                "input" | "output" | "printsize" => return Err(no_files(qualifier)),
-                "eqrel" => {
-                    return Err(Error::input("a densifier program's helper cannot be an `eqrel`")
-                        .at(qualifier)
-                        .help(
-                            "write its symmetry and transitivity as rules, so they are checked",
-                        ));
-                }
-                _ => {}
-            }
-        }
-        declaration.names.iter().try_for_each(|name| self.declare(name, declaration.columns.len()))
-    }
-
-    /// The relation of an atom that has the right number of arguments.
-    fn resolve(&self, atom: &Atom) -> Result<usize> {
-        let name = atom.name.text();
-        let Some(&relation) = self.numbers.get(name) else {
-            return Err(Error::input(format!("unknown relation `{name}`"))
-                .at(&atom.name)
-                .maybe_help(did_you_mean(name, self.numbers.keys().copied()))
-                .help("declare it with `.relation`, or as a helper with `.decl`"));
-        };
-        let (declared, arity) = self.relations[relation];
-        atom.check_arity(arity, declared)?;
-        Ok(relation)
-    }
-}
-
-fn no_files(at: &Span) -> Error {
-    Error::input("a densifier program has no `.input`, `.output` or `.printsize`")
-        .at(at)
-        .help("its input is the instance, and its output the relations of the template")
-}
-
-/// One head of a rule, or none, with one alternative of its body.
-struct Variant<'a> {
-    head: Option<&'a Atom>,
-    body: &'a [syntax::Condition<'a>],
-    /// The rule's position, from 1.
-    number: usize,
-    span: &'a Span,
 }
 
 #[cfg(test)]

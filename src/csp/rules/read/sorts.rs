@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 use petgraph::unionfind::UnionFind;
 
 use super::{
-    Scope, Variant,
     domain::{Constant, Domain},
+    scope::{Scope, Variant},
 };
 use crate::{
     base::{Error, Result, Span},
