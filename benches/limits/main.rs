@@ -56,7 +56,7 @@ fn main() -> Result<()> {
         });
     }
     let far = CheckOptions::default().up_to(16);
-    measure("check", || Densifier::builtin("published/2sat.dl")?.check(&far).map(drop));
+    measure("check", || Densifier::builtin("2sat.dl")?.check(&far).map(drop));
     Ok(())
 }
 

@@ -4,8 +4,8 @@ use std::{
     fs::{self, File},
     io,
     path::PathBuf,
-    process::{Command, Stdio},
-    time::Duration,
+    process::{Child, Command, ExitStatus, Stdio},
+    time::{Duration, Instant},
 };
 
 use tempfile::TempDir;
@@ -13,10 +13,13 @@ use wait_timeout::ChildExt;
 use walkdir::WalkDir;
 
 use super::case::Job;
-use crate::base::{Decoder, Error, Result, setting};
+use crate::base::{Decoder, Error, Result, limits};
 
 /// How long after its own time limit a child ends itself, should this process be gone by then.
 const ORPHAN_GRACE: Duration = Duration::from_secs(2);
+
+/// How often the wait for a child looks whether the run has stopped.
+const POLL: Duration = Duration::from_millis(20);
 
 /// How cases are run.
 pub(crate) struct Runner {
@@ -82,11 +85,12 @@ impl Runner {
         command.stdout(File::create(output.stdout()).map_err(failed)?);
         command.stderr(File::create(&stderr).map_err(failed)?);
         let mut child = command.spawn().map_err(failed)?;
-        let Some(status) = child.wait_timeout(self.time_limit).map_err(failed)? else {
+        let Some(status) = wait(&mut child, self.time_limit).map_err(failed)? else {
             child.kill().and_then(|()| child.wait()).map_err(failed)?;
+            limits::checkpoint();
             let seconds = self.time_limit.as_secs_f64();
             return Err(Error::limit(format!("the case ran out of time after {seconds} s"))
-                .help(format!("{} sets the limit", setting("case_timeout"))));
+                .help("`--case-timeout` sets the limit"));
         };
         output.stderr = String::from_utf8_lossy(&fs::read(stderr).map_err(failed)?).into_owned();
         output.code =
@@ -106,5 +110,17 @@ impl Runner {
             }
         }
         command
+    }
+}
+
+/// How a child ended; `None` if `patience` runs out or the run stops before it does.
+fn wait(child: &mut Child, patience: Duration) -> io::Result<Option<ExitStatus>> {
+    let started = Instant::now();
+    loop {
+        let left = patience.saturating_sub(started.elapsed());
+        let status = child.wait_timeout(left.min(POLL))?;
+        if status.is_some() || left <= POLL || limits::is_stopped() {
+            return Ok(status);
+        }
     }
 }

@@ -3,7 +3,7 @@
 //! The cheapest gate that has new input always goes next, and sees every tuple derived so far. So
 //! the costly joins run few times, and the order in which rules were written does not matter.
 
-use std::{sync::Arc, time::Instant};
+use std::{collections::BTreeSet, sync::Arc, time::Instant};
 
 use itertools::Itertools;
 
@@ -41,7 +41,13 @@ pub(super) fn run(
     may_give_up: bool,
 ) -> Ending {
     let gates = &circuit.gates;
+    let mut readers = vec![Vec::new(); slots.len()];
+    for (at, gate) in gates.iter().enumerate() {
+        gate.inputs.iter().for_each(|wire| readers[wire.slot].push(at));
+    }
     let ranks: Vec<_> = gates.iter().map(rank).collect();
+    // The gates that may have new input: the lowest rank first, then the longest idle.
+    let mut agenda: BTreeSet<_> = ranks.iter().zip(0..).map(|(&rank, at)| (rank, 0, at)).collect();
     let halt =
         job.halt.filter(|halt| circuit.relations.contains(halt)).map(|halt| circuit.slot(halt));
     let mut histories = vec![History::default(); gates.len()];
@@ -51,11 +57,15 @@ pub(super) fn run(
         if halt.is_some_and(|halt| slots[halt].count > 0) {
             return Ending::Finished;
         }
-        let due = (0..gates.len()).filter(|&at| is_due(&gates[at], &histories[at], slots));
-        let Some(at) = due.min_by_key(|&at| (ranks[at], histories[at].last_run)) else { break };
+        let mut queued = std::iter::from_fn(|| agenda.pop_first()).map(|(_, _, at)| at);
+        let Some(at) = queued.find(|&at| is_due(&gates[at], &histories[at], slots)) else { break };
         let (gate, started) = (&gates[at], Instant::now());
         let added = fire(gate, &mut histories[at], slots, evaluator);
         histories[at].last_run = clock;
+        if added > 0 {
+            let entry = |&reader: &usize| (ranks[reader], histories[reader].last_run, reader);
+            agenda.extend(readers[gate.output].iter().map(entry));
+        }
         job.rounds += 1;
 
         let relation = circuit.relations.get(gate.output).copied();
