@@ -12,7 +12,7 @@ use std::{
 };
 
 use super::{
-    Error, ErrorKind, Result, limits,
+    Error, ErrorKind, Result, limits, memory,
     run::{Listener, Run, Stopped, lock, thread_pool},
 };
 
@@ -111,6 +111,9 @@ impl Budget {
                 }
             }
         });
+        if run.stop.get().is_some() {
+            memory::release_freed();
+        }
         match (outcome, run.stop.get()) {
             (Ok(result), None) => result,
             (Ok(_), Some(error)) => Err(error.clone()),

@@ -34,6 +34,19 @@ pub(super) fn process_limit() -> u64 {
     }
 }
 
+/// Returns freed memory to the system, where the allocator would keep it for threads that are gone.
+#[allow(unsafe_code, reason = "only a call into glibc empties its arenas")]
+pub(super) fn release_freed() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        // SAFETY: this is the function's signature, and it may be called at any time.
+        unsafe extern "C" {
+            safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
+}
+
 /// Follows how much of the process's growth is due to some of its threads.
 ///
 /// The system counts resident memory only for the whole process, but Linux counts page faults for
