@@ -57,6 +57,7 @@ fn flag(setting: &str) -> String {
     let (name, value) = setting.split_at(setting.find(' ').unwrap_or(setting.len()));
     match name {
         "threads" => format!("-j{value}"),
+        "Problem::densify" => "densify --program PROGRAM INSTANCE".to_owned(),
         "fact_dir" => format!("-F{value}"),
         _ => format!("--{}{value}", name.replace('_', "-")),
     }

@@ -44,7 +44,7 @@ impl<'a> Schema<'a> {
             {
                 return Err(Error::input("this is a densifier program, not plain Datalog")
                     .at(at)
-                    .help(format!("densify an instance with it, as the {}", setting("program"))));
+                    .help(format!("run it on an instance, with {}", setting("Problem::densify"))));
             }
         }
         let mut schema = Self {
