@@ -76,7 +76,7 @@ fn by_every_rule(rules: &Rules, instance: &Instance, goals: &[Fact]) -> Result<A
 fn needed_rules(rules: &Rules) -> Rules {
     let implied = plan::implied_rules(&rules.lower(), rules.hints(), Effort::PLANNING);
     let needed = rules.clauses.iter().zip(implied).filter(|(_, is_implied)| !is_implied);
-    Rules { clauses: needed.map(|(clause, _)| clause.clone()).collect(), ..rules.clone() }
+    rules.with_clauses(needed.map(|(clause, _)| clause.clone()).collect())
 }
 
 /// Looks for a proof in ever larger parts of the instance's closure.

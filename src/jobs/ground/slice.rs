@@ -42,8 +42,7 @@ impl Slice {
     /// Any of the constraints of `instance` give another in this system exactly when `rules` derive
     /// it from them, or derive a stop. A system of about `max_size` implications or more is refused.
     pub(crate) fn new(rules: &Rules, instance: &Instance, max_size: f64) -> Result<Self> {
-        let rules =
-            &Rules { clauses: workbench::pruned(rules, rules.clauses.clone()), ..rules.clone() };
+        let rules = &rules.with_clauses(workbench::pruned(rules, rules.clauses.clone()));
         let tables = wanted_atoms(rules, instance)?;
         // With the head as one more atom of the body, a match has only wanted atoms.
         let mut guarded = rules.clone();

@@ -14,8 +14,7 @@ const EFFORT: Effort = Effort { for_rule: 2_000_000, for_program: 100_000_000 };
 /// Which of `clauses` can all go together, since the rest imply them.
 /// Long rules are tried first, so the short ones remain.
 pub(super) fn implied(rules: &Rules, clauses: &[Clause]) -> Vec<bool> {
-    let (template, helpers) = (rules.template.clone(), rules.helpers.clone());
-    let rules = Rules { template, helpers, clauses: clauses.to_vec() };
+    let rules = rules.with_clauses(clauses.to_vec());
     plan::implied_rules(&rules.lower(), rules.hints(), EFFORT)
 }
 
