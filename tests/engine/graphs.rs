@@ -51,6 +51,8 @@ fn assert_derives(rules: &str, edges: &Pairs, expected: &Pairs) {
         (Engine::Sorted, 1),
         (Engine::Sorted, 2),
         (Engine::Sorted, 5),
+        (Engine::Sets, 1),
+        (Engine::Sets, 3),
         (Engine::Bitset, 3),
         (Engine::Auto, 2),
     ] {

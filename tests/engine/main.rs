@@ -18,6 +18,7 @@ const ENGINES: &[Engine] = &[
     Engine::Auto,
     Engine::Datafrog,
     Engine::Sorted,
+    Engine::Sets,
     Engine::Bitset,
     #[cfg(feature = "cluster")]
     Engine::Dataflow,

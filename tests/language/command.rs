@@ -35,7 +35,9 @@ fn files(scratch: &Scratch) -> Vec<String> {
 #[test]
 fn outputs_are_sorted_and_the_same_on_every_engine() {
     let scratch = paths();
-    for (engine, jobs) in [("auto", "1"), ("datafrog", "1"), ("sorted", "3"), ("bitset", "2")] {
+    for (engine, jobs) in
+        [("auto", "1"), ("datafrog", "1"), ("sorted", "3"), ("sets", "2"), ("bitset", "2")]
+    {
         let folder = format!("new/{engine}");
         assert_eq!(
             run(&scratch, &["-D", &folder, "--engine", engine, "-j", jobs]).ok(),

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 
 use super::{
-    Encoding, Lists, Lit,
+    Encoding, Lit,
     selector::{Fate, Selectors},
 };
-use crate::base::limits;
+use crate::base::{Lists, limits};
 
 /// Settles every open condition of a theory that has no solution.
 pub(super) fn minimise(encoding: &Encoding, fates: &mut [Fate]) {

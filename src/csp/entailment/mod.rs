@@ -16,7 +16,6 @@ mod reasoner;
 mod repair;
 mod sat;
 mod selector;
-mod set;
 mod split;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -26,13 +25,12 @@ use std::sync::Arc;
 
 pub(crate) use affine::Linear;
 pub(crate) use boolean::{Operation, closed_under, prime_clauses};
-pub(crate) use cnf::{Cnf, Lists, Lit};
+pub(crate) use cnf::{Cnf, Lit};
 pub(crate) use encode::{Coding, Encoding};
 pub(crate) use oracle::{Forms, Horn, Oracle, Probe, Search};
 pub(crate) use reach::Reach;
 pub(crate) use reasoner::Reasoner;
 pub(crate) use sat::Sat;
-pub(crate) use set::Set;
 pub(crate) use split::{Part, Split};
 
 use crate::csp::{Constraint, Element, Instance, Relation, Template, Var};

@@ -14,13 +14,13 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::{
-    Lit, Part, Reach, Set, Split,
+    Lit, Part, Reach, Split,
     finder::Finder,
     matrix::{self, Matrix, WORD},
     reach::components,
 };
 use crate::{
-    base::{Result, limits},
+    base::{Result, Set, limits},
     csp::Var,
 };
 
@@ -39,7 +39,7 @@ impl Split {
             let outer = |from: Lit, implied: &mut Vec<Lit>| {
                 limits::checkpoint();
                 implied.retain(|&to| to != from && (to.var() as usize) < part.asked);
-                Set::collect(implied.iter().map(|&to| part.outer(to).index() as u32), bound)
+                implied.iter().map(|&to| part.outer(to).index() as u32).collect()
             };
             if part.cnf.is_binary() { Ok(by_reach(part, outer)) } else { by_search(part, outer) }
         };

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::{Cnf, Lists, Lit, Reach, reach::components};
-use crate::base::limits;
+use super::{Cnf, Lit, Reach, reach::components};
+use crate::base::{Lists, limits};
 
 /// An implied literal, and the number of the clause that leads to it.
 type Edge = (Lit, u32);

@@ -8,8 +8,11 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
-use super::{Cnf, Lists, Lit, Set};
-use crate::{base::limits, csp::Var};
+use super::{Cnf, Lit};
+use crate::{
+    base::{Lists, Set, limits},
+    csp::Var,
+};
 
 /// The implications between the literals of a satisfiable 2-CNF.
 pub(crate) struct Reach {
@@ -68,7 +71,7 @@ impl Reach {
             None => {
                 let (graph, component) = (&self.graph, self.component(from));
                 let own = graph.spans[component][usize::from(value)].len();
-                constants + own + graph.below[component].count(graph.ranks_of(value))
+                constants + own + graph.below[component].within(graph.ranks_of(value)).len()
             }
         }
     }
@@ -84,7 +87,7 @@ impl Reach {
             let (graph, component) = (&self.graph, self.component(from));
             let mut visit = |rank: u32| visit(graph.ranked[rank as usize]);
             graph.spans[component][usize::from(value)].clone().for_each(&mut visit);
-            graph.below[component].for_each(graph.ranks_of(value), visit);
+            graph.below[component].within(graph.ranks_of(value)).iter().for_each(visit);
         }
     }
 
@@ -199,15 +202,14 @@ impl Closure {
     /// Works out what the next component reaches, from what its successors do.
     fn close(&mut self, successors: &[u32]) {
         limits::checkpoint();
-        let bound = self.rank.len();
-        let sets: Vec<_> = successors.iter().map(|&next| &self.below[next as usize]).collect();
-        let far = Set::union(&sets, Vec::new(), bound);
+        let far = Set::union_of(successors.iter().map(|&next| &self.below[next as usize]));
         let mut near = successors.to_vec();
         near.retain(|&next| !far.contains(self.rank[self.members.get(next as usize)[0].index()]));
         near.sort_unstable();
         near.dedup();
-        let spans = near.iter().flat_map(|&next| self.spans[next as usize].clone()).collect();
-        self.below.push(Set::union(&[&far], spans, bound));
+        let spans = near.iter().flat_map(|&next| self.spans[next as usize].clone());
+        let sets: Vec<_> = spans.map(Set::range).chain([far]).collect();
+        self.below.push(Set::union_of(&sets));
         self.covers.push(near);
     }
 

@@ -1,18 +1,26 @@
 //! Chooses a back end for each stratum, from its rules' shape and the sizes seen as it runs.
 //!
-//! Bits win once a relation fills a small share of its cube, and lose badly before that. No formula
-//! foretells that share, so unless the cubes are small anyway, a stratum starts on sorted batches
-//! and moves to bits when it has done as much work as bits would need.
+//! Rows are best while a key has few tuples, sets once it has many, and bits once a relation fills a
+//! share of its cube in no order that sets could compress. No formula foretells which it will be.
+//! So a stratum starts where it risks least, and moves on when it has done as much work as the next
+//! back end would need.
+
+use std::sync::Arc;
 
 use super::{
     Engine,
-    bitset::{self, Circuit},
+    bitset::{self, Circuit, Domain},
     database::Database,
     datafrog,
     job::{Ending, Job},
-    sorted::{self, Allowance},
+    sets::{self, Outcome, SetProgram},
+    sorted::{self, Allowance, Store},
+    stops,
 };
-use crate::base::{Result, limits};
+use crate::{
+    base::{Result, limits},
+    datalog::program::{RelationId, Rule},
+};
 
 /// Circuits of up to this many bits start on bits.
 const SMALL: f64 = (1u64 << 25) as f64;
@@ -22,96 +30,257 @@ const LARGEST: f64 = (1u64 << 36) as f64;
 const COPIES: f64 = 5.0;
 /// Bits take over when there is a tuple for this many of them,
 const BITS_FOR_A_TUPLE: f64 = 128.0;
-/// or when a row has been read for this many.
+/// or when a row has been read for this many,
 const BITS_FOR_A_ROW_READ: f64 = 16.0;
+/// or when sets have taken a step for this many.
+const BITS_FOR_A_STEP: f64 = 128.0;
 /// A stratum that bits gave up may do this many times as much before it goes back to them.
 const SECOND_CHANCE: f64 = 8.0;
+/// When sets take over from rows: for a recursion that only passes them along, and for other rules.
+const FLOWING: Threshold = Threshold { tuples: 1 << 18, growth: 4, members: 8.0 };
+const JOINING: Threshold = Threshold { tuples: 1 << 21, growth: 16, members: 128.0 };
+/// Reading this many rows counts as much as a tuple, for a [`Threshold`].
+const ROWS_READ_FOR_A_TUPLE: u64 = 32;
+/// While sets would be short, rows may do this many times as much before the next look.
+const LONGER: u64 = 4;
 
-/// Runs a stratum, and says on which back end and why.
+/// A stratum has so many tuples, so many times those that it started with, and so many for a key.
+struct Threshold {
+    tuples: u64,
+    growth: u64,
+    members: f64,
+}
+
+/// Runs a stratum, and says on which back ends and why.
 pub(super) fn run_stratum(
     job: &mut Job,
     database: &mut Database,
     engine: Engine,
-) -> Result<&'static str> {
+) -> Result<String> {
+    if engine == Engine::Datafrog {
+        return datafrog::run(job, database).map(|()| "datafrog".into());
+    }
+    for (stage, allowance) in stops::stages(job, database) {
+        job.for_part(&stage, |job| on_rows_within(job, database, allowance, &mut |_| None))?;
+        if job.hints.halt.is_some_and(|halt| database.count(halt) > 0) {
+            return Ok("sorted, until its cheap rules reached a stop".into());
+        }
+    }
     match engine {
-        Engine::Datafrog => return datafrog::run(job, database).map(|()| "datafrog"),
-        Engine::Sorted => return only_on_rows(job, database, "sorted"),
-        _ => {}
+        Engine::Sorted => return on_rows(job, database).map(|()| "sorted".into()),
+        Engine::Sets => {}
+        _ => {
+            for relation in job.stratum.touched() {
+                if database.sets[relation].as_ref().is_some_and(|it| !it.is_compressed()) {
+                    database.hold_as_rows(relation, &job.plan.relations[relation].name)?;
+                }
+            }
+        }
     }
-    if let Some(circuit) = Circuit::new(job.plan, job.stratum) {
-        return choose(job, &circuit, database, engine == Engine::Bitset);
-    }
-    // Rules that compute values often only start a recursion off, and leave the rest to bits.
-    let [entry, recursion] = job.stratum.entry_and_loop();
-    let Some(circuit) = Circuit::new(job.plan, &recursion).filter(|_| !recursion.rules.is_empty())
-    else {
-        return only_on_rows(job, database, "sorted, since its rules compute values");
+    // Rules that compute values often only start a recursion off, and leave the rest to others.
+    let is_recursive = |rule: &Rule| !job.stratum.recursive_atoms(rule).is_empty();
+    let stays = |rule: &Rule| {
+        is_recursive(rule)
+            || Circuit::can_run(rule)
+            || engine != Engine::Bitset && job.stratum.rules.len() == 1
     };
-    let mut part = Job { stratum: &entry, report: job.report.as_deref_mut(), ..*job };
-    on_rows(&mut part, database, Allowance::UNLIMITED)?;
-    part.stratum = &recursion;
-    let back_end = choose(&mut part, &circuit, database, engine == Engine::Bitset);
-    job.rounds = part.rounds;
-    back_end
+    if job.stratum.rules.iter().all(|planned| stays(&planned.rule)) {
+        return Choice { job, database, trail: Vec::new() }.run(engine);
+    }
+    let [entry, rest] = job.stratum.split(|planned| !stays(&planned.rule));
+    job.for_part(&entry, |job| on_rows(job, database))?;
+    if rest.rules.is_empty() {
+        return Ok("sorted, since its rules compute values".into());
+    }
+    job.for_part(&rest, |job| Choice { job, database, trail: Vec::new() }.run(engine))
 }
 
-/// Runs a stratum that either back end could run.
-fn choose(
+/// A stratum's circuit, with the values and the number of bits that it would have.
+struct Cubes<'a> {
+    circuit: Circuit<'a>,
+    domain: Arc<Domain>,
+    bits: f64,
+}
+
+impl Cubes<'_> {
+    fn allowance(&self, times: f64) -> Allowance {
+        Allowance {
+            tuples: (times * self.bits / BITS_FOR_A_TUPLE) as u64,
+            rows_read: (times * self.bits / BITS_FOR_A_ROW_READ) as u64,
+        }
+    }
+}
+
+struct Choice<'a, 'b> {
+    job: &'a mut Job<'b>,
+    database: &'a mut Database,
+    /// The back ends that have had a turn.
+    trail: Vec<&'static str>,
+}
+
+impl<'b> Choice<'_, 'b> {
+    fn run(mut self, engine: Engine) -> Result<String> {
+        let (plan, stratum) = (self.job.plan, self.job.stratum);
+        let program = || SetProgram::new(plan, stratum);
+        let reason = match engine {
+            Engine::Sets => match program() {
+                Some(program) => {
+                    self.on_sets(&program, u64::MAX, false);
+                    ""
+                }
+                None => self.finish_on_rows("its rules compute values")?,
+            },
+            Engine::Bitset => match self.cubes(true) {
+                Ok(cubes) => self.finish_on_bits(&cubes, ""),
+                Err(reason) => self.finish_on_rows(reason)?,
+            },
+            _ => self.automatic(program().as_ref())?,
+        };
+        self.trail.dedup();
+        let since = if reason.is_empty() { "" } else { ", since " };
+        Ok(format!("{}{since}{reason}", self.trail.join(", then ")))
+    }
+
+    /// Gives the reason for the last back end, if that needs one.
+    fn automatic(&mut self, program: Option<&SetProgram>) -> Result<&'static str> {
+        let touched = self.job.stratum.touched();
+        let reads_sets = touched.iter().any(|&it| self.database.sets[it].is_some());
+        let cubes = match program {
+            _ if reads_sets => Err("its rules compute values"),
+            Some(program) if program.is_natural() && program.is_flowing() => Err(""),
+            _ => self.cubes(false),
+        };
+        let tuples: u64 = touched.iter().map(|&it| self.database.count(it)).sum();
+        let (mut times, mut slow) = (1.0, None);
+        if let Ok(cubes) = &cubes
+            && (cubes.bits <= SMALL || tuples >= cubes.allowance(1.0).tuples)
+        {
+            self.trail.push("bitset");
+            if bitset::run(self.job, &cubes.circuit, &cubes.domain, self.database, true)
+                == Ending::Finished
+            {
+                return Ok("");
+            }
+            (times, slow) = (SECOND_CHANCE, Some("it grew slowly"));
+        }
+        let for_bits = cubes.as_ref().map_or(Allowance::UNLIMITED, |cubes| cubes.allowance(times));
+
+        let steps = cubes
+            .as_ref()
+            .map_or(u64::MAX, |it| (times * it.bits / BITS_FOR_A_STEP) as u64 + 8 * tuples);
+        let reads_bits =
+            cubes.is_err() && touched.iter().any(|&it| self.database.matrices[it].is_some());
+        let mut is_due = program.is_some_and(|it| it.is_natural() || reads_sets || reads_bits);
+        let threshold = if program.is_some_and(SetProgram::is_flowing) { FLOWING } else { JOINING };
+        let mut limit = threshold.tuples.max(threshold.growth * tuples);
+        loop {
+            if let Some(program) = program.filter(|_| is_due) {
+                match self.on_sets(program, steps, true) {
+                    Outcome::Finished => {
+                        return Ok(if self.trail.len() > 1 { "its sets grew long" } else { "" });
+                    }
+                    Outcome::Costly => break,
+                    Outcome::Slow => slow = Some("it grew slowly"),
+                }
+            }
+            let for_sets = |limit: u64| match program {
+                Some(_) => Allowance {
+                    tuples: limit,
+                    rows_read: limit.saturating_mul(ROWS_READ_FOR_A_TUPLE),
+                },
+                None => Allowance::UNLIMITED,
+            };
+            let is_long =
+                |stores: &mut [Store]| longest_sets(stores, &touched) >= threshold.members;
+            let first = for_bits.min(for_sets(limit));
+            let mut renew = |stores: &mut [Store]| {
+                (for_sets(limit).tuples < for_bits.tuples && !is_long(stores)).then(|| {
+                    limit = limit.saturating_mul(LONGER);
+                    for_bits.min(for_sets(limit))
+                })
+            };
+            self.trail.push("sorted");
+            if on_rows_within(self.job, self.database, first, &mut renew)? == Ending::Finished {
+                return Ok(slow.unwrap_or(match (&cubes, program) {
+                    (Err(reason), None) => reason,
+                    _ => "it stayed sparse",
+                }));
+            } else if for_bits.tuples <= for_sets(limit).tuples {
+                break;
+            }
+            is_due = is_long(&mut self.database.stores);
+            limit = limit.saturating_mul(LONGER * LONGER);
+        }
+        match &cubes {
+            Ok(cubes) => Ok(self.finish_on_bits(cubes, "it grew dense")),
+            Err(reason) => self.finish_on_rows(reason),
+        }
+    }
+
+    /// `Err` says why bits cannot, or unless they are forced should not, run the stratum.
+    fn cubes(&self, is_forced: bool) -> Result<Cubes<'b>, &'static str> {
+        let (stratum, database) = (self.job.stratum, &*self.database);
+        let circuit = Circuit::new(self.job.plan, stratum).ok_or("its rules compute values")?;
+        let has_bits = stratum.touched().iter().any(|&it| database.matrices[it].is_some());
+        let joins = circuit.widest() > 1 && stratum.rules.iter().any(|it| it.rule.body.len() > 1);
+        if !is_forced && !has_bits && !joins {
+            return Err("it joins no wide relations");
+        }
+        let fitting =
+            circuit.domain(database, LARGEST).map(|domain| (circuit.bits(&domain), domain));
+        let fitting =
+            fitting.filter(|&(bits, _)| bits <= SMALL || limits::fits(COPIES * bits / 8.0));
+        let (bits, domain) = fitting.ok_or("bit matrices would be too large")?;
+        Ok(Cubes { circuit, domain, bits })
+    }
+
+    fn finish_on_bits(&mut self, cubes: &Cubes, reason: &'static str) -> &'static str {
+        self.trail.push("bitset");
+        bitset::run(self.job, &cubes.circuit, &cubes.domain, self.database, false);
+        reason
+    }
+
+    fn finish_on_rows(&mut self, reason: &'static str) -> Result<&'static str> {
+        self.trail.push("sorted");
+        on_rows(self.job, self.database).map(|()| reason)
+    }
+
+    fn on_sets(&mut self, program: &SetProgram, steps: u64, may_give_up: bool) -> Outcome {
+        self.trail.push("sets");
+        sets::run(self.job, program, self.database, steps, may_give_up)
+    }
+}
+
+/// About how many tuples of the largest of some relations agree in all columns but one.
+fn longest_sets(stores: &mut [Store], relations: &[RelationId]) -> f64 {
+    let wide = relations.iter().copied().filter(|&it| stores[it].arity() > 1);
+    wide.max_by_key(|&it| stores[it].len()).map_or(0.0, |largest| stores[largest].longest_sets())
+}
+
+fn on_rows(job: &mut Job, database: &mut Database) -> Result<()> {
+    on_rows_within(job, database, Allowance::UNLIMITED, &mut |_| None).map(drop)
+}
+
+/// Relations that earlier strata left as sets are read as they are.
+fn on_rows_within(
     job: &mut Job,
-    circuit: &Circuit,
     database: &mut Database,
-    is_forced: bool,
-) -> Result<&'static str> {
-    let stratum = job.stratum;
-    let has_bits = stratum.touched().iter().any(|&relation| database.matrices[relation].is_some());
-    let joins =
-        circuit.widest() > 1 && stratum.rules.iter().any(|planned| planned.rule.body.len() > 1);
-    if !is_forced && !has_bits && !joins {
-        return only_on_rows(job, database, "sorted, since it joins no wide relations");
+    allowance: Allowance,
+    renew: &mut dyn FnMut(&mut [Store]) -> Option<Allowance>,
+) -> Result<Ending> {
+    let touched = job.stratum.touched();
+    for &relation in &touched {
+        match database.sets[relation]
+            .take_if(|_| !job.stratum.derives(relation) && job.plan.relations[relation].arity > 0)
+        {
+            Some(sets) => database.stores[relation].lend(sets),
+            None => database.hold_as_rows(relation, &job.plan.relations[relation].name)?,
+        }
     }
-    let domain = circuit.domain(database, LARGEST).map(|domain| (circuit.bits(&domain), domain));
-    let Some((bits, domain)) =
-        domain.filter(|&(bits, _)| bits <= SMALL || limits::fits(COPIES * bits / 8.0))
-    else {
-        return only_on_rows(job, database, "sorted, since bit matrices would be too large");
-    };
-
-    let tuples: u64 = stratum.touched().iter().map(|&relation| database.count(relation)).sum();
-    let allowance = |times: f64| Allowance {
-        tuples: (times * bits / BITS_FOR_A_TUPLE) as u64,
-        rows_read: (times * bits / BITS_FOR_A_ROW_READ) as u64,
-    };
-    let starts_on_rows = !is_forced && bits > SMALL && tuples < allowance(1.0).tuples;
-    if starts_on_rows && on_rows(job, database, allowance(1.0))? == Ending::Finished {
-        return Ok("sorted, since it stayed sparse");
-    }
-    if bitset::run(job, circuit, &domain, database, !is_forced) == Ending::Finished {
-        return Ok(if starts_on_rows {
-            "sorted, then bitset, since it grew dense"
-        } else {
-            "bitset"
-        });
-    }
-    if on_rows(job, database, allowance(SECOND_CHANCE))? == Ending::Finished {
-        return Ok("bitset, then sorted, since it grew slowly");
-    }
-    bitset::run(job, circuit, &domain, database, false);
-    Ok("bitset, with a spell on sorted while it grew slowly")
-}
-
-fn only_on_rows(
-    job: &mut Job,
-    database: &mut Database,
-    reason: &'static str,
-) -> Result<&'static str> {
-    on_rows(job, database, Allowance::UNLIMITED).map(|_| reason)
-}
-
-fn on_rows(job: &mut Job, database: &mut Database, allowance: Allowance) -> Result<Ending> {
-    for relation in job.stratum.touched() {
-        database.hold_as_rows(relation, &job.plan.relations[relation].name)?;
-    }
-    let ending = sorted::run(job, &mut database.stores, allowance)?;
+    let ending = sorted::run(job, &mut database.stores, allowance, renew)?;
+    touched
+        .into_iter()
+        .for_each(|relation| database.sets[relation] = database.stores[relation].take_lent());
     job.stratum.bases.iter().for_each(|&(_, base)| database.clear(base));
     Ok(ending)
 }

@@ -1,8 +1,13 @@
-//! Every relation of a run, as sorted batches or as bits.
+//! Every relation of a run, as sorted batches, as sets or as bits.
 
 use rayon::prelude::*;
 
-use super::{Table, bitset::Matrix, sorted::Store};
+use super::{
+    Table,
+    bitset::Matrix,
+    sets::{Numberings, SetRelation},
+    sorted::Store,
+};
 use crate::{
     base::{Result, limits},
     datalog::{
@@ -14,10 +19,13 @@ use crate::{
 /// Fewer facts than this are sorted on one thread.
 const WORTH_THREADS: usize = 50_000;
 
-/// A relation that has a matrix has an empty store.
+/// A relation that has a matrix or sets has an empty store.
 pub(super) struct Database {
     pub stores: Vec<Store>,
     pub matrices: Vec<Option<Matrix>>,
+    pub sets: Vec<Option<SetRelation>>,
+    /// Made when a stratum first runs on sets.
+    pub numberings: Option<Numberings>,
 }
 
 impl Database {
@@ -30,29 +38,35 @@ impl Database {
         stores.extend(
             plan.relations[stores.len()..].iter().map(|relation| Store::new(relation.arity)),
         );
-        Self { matrices: vec![None; stores.len()], stores }
+        let (matrices, sets) = (vec![None; stores.len()], vec![None; stores.len()]);
+        Self { stores, matrices, sets, numberings: None }
     }
 
     pub(super) fn count(&self, relation: RelationId) -> u64 {
-        self.matrices[relation].as_ref().map_or(self.stores[relation].len() as u64, Matrix::count)
+        match (&self.matrices[relation], &self.sets[relation]) {
+            (Some(matrix), _) => matrix.count(),
+            (_, Some(sets)) => sets.count(),
+            _ => self.stores[relation].len() as u64,
+        }
     }
 
     pub(super) fn for_each(&self, relation: RelationId, visit: impl FnMut(&[Value])) {
-        match &self.matrices[relation] {
-            Some(matrix) => matrix.for_each(visit),
-            None => self.stores[relation].rows().for_each(visit),
+        match (&self.matrices[relation], &self.sets[relation]) {
+            (Some(matrix), _) => matrix.for_each(visit),
+            (_, Some(sets)) => sets.for_each(visit),
+            _ => self.stores[relation].rows().for_each(visit),
         }
     }
 
     pub(super) fn clear(&mut self, relation: RelationId) {
         self.stores[relation] = Store::new(self.stores[relation].arity());
-        self.matrices[relation] = None;
+        (self.matrices[relation], self.sets[relation]) = (None, None);
     }
 
     /// Makes `table` all that a relation holds.
     pub(super) fn replace(&mut self, relation: RelationId, table: Table) {
+        self.clear(relation);
         self.stores[relation] = Store::from_table(table);
-        self.matrices[relation] = None;
     }
 
     /// Moves a relation out, its rows ascending.
@@ -63,12 +77,12 @@ impl Database {
         if let Some(matrix) = self.matrices[relation].take() {
             matrix.for_each(|row| table.push(row));
         }
-        table
+        self.sets[relation].take().map_or(table, SetRelation::into_table)
     }
 
-    /// Turns a relation that is held as bits into sorted batches.
+    /// Turns a relation that is held as sets or bits into sorted batches.
     pub(super) fn hold_as_rows(&mut self, relation: RelationId, name: &str) -> Result<()> {
-        if self.matrices[relation].is_some() {
+        if self.matrices[relation].is_some() || self.sets[relation].is_some() {
             let values = self.count(relation) as f64 * self.stores[relation].arity() as f64;
             limits::afford(values * size_of::<Value>() as f64, || {
                 format!("the tuples of `{name}`")

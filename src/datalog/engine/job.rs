@@ -4,7 +4,7 @@ use super::Report;
 use crate::{
     base::limits,
     datalog::{
-        plan::{Plan, Stratum},
+        plan::{Hints, Plan, Stratum},
         program::{RelationId, Symbols},
     },
 };
@@ -18,7 +18,7 @@ pub(super) struct Job<'a> {
     pub plan: &'a Plan,
     pub stratum: &'a Stratum,
     pub symbols: &'a Symbols,
-    pub halt: Option<RelationId>,
+    pub hints: Hints,
     pub report: Option<&'a mut Report>,
     pub rounds: usize,
     /// The stratum's tuples when progress was last noted.
@@ -26,7 +26,15 @@ pub(super) struct Job<'a> {
 }
 
 impl Job<'_> {
-    /// Counts a round. `size` gives a relation's number of tuples, and the bytes of one.
+    /// Does the job for some of the stratum's rules.
+    pub(super) fn for_part<T>(&mut self, stratum: &Stratum, run: impl FnOnce(&mut Job) -> T) -> T {
+        let mut part = Job { stratum, report: self.report.as_deref_mut(), ..*self };
+        let result = run(&mut part);
+        self.rounds = part.rounds;
+        result
+    }
+
+    /// Counts a round. `size` gives a relation's number of tuples, and the least bytes that they take.
     pub(super) fn end_round(&mut self, size: impl Fn(RelationId) -> (usize, usize)) {
         self.rounds += 1;
         let relations = self.stratum.relations.iter().copied();
@@ -35,7 +43,7 @@ impl Job<'_> {
             && let Some(largest) = relations.clone().max_by_key(|&relation| size(relation).0)
         {
             self.noted = tuples;
-            let bytes = relations.map(&size).map(|(tuples, each)| tuples * each).sum();
+            let bytes = relations.map(&size).map(|(_, bytes)| bytes).sum();
             note_progress(&self.plan.relations[largest].name, size(largest).0 as u64, bytes);
         }
     }

@@ -1,7 +1,8 @@
 //! Runs a program to its fixed point, a stratum at a time.
 //!
-//! There are four back ends. `datafrog` is the plain reference, and the one to read first. `sorted`
-//! is tuned for sparse relations and `bitset` for dense ones; `choice` picks between those two.
+//! There are five back ends. `datafrog` is the plain reference, and the one to read first. `sorted`
+//! is tuned for few tuples with a key, `sets` for many, and `bitset` for dense cubes; `choice` picks
+//! among those three.
 //! `dataflow` spreads a run over several processes.
 
 mod bitset;
@@ -16,10 +17,14 @@ mod job;
 mod model;
 mod report;
 mod row;
+mod rows;
+mod sets;
 mod settings;
 #[cfg_attr(not(feature = "cluster"), allow(dead_code, reason = "`dataflow` uses the rest"))]
 mod sizes;
+mod sort;
 mod sorted;
+mod stops;
 mod table;
 
 use std::time::Instant;
@@ -59,7 +64,7 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
             plan: &plan,
             stratum,
             symbols: &program.symbols,
-            halt,
+            hints: settings.hints,
             report: report.as_mut(),
             rounds: 0,
             noted: 0,

@@ -21,9 +21,10 @@ impl Model {
     }
 
     pub(crate) fn contains(&self, relation: RelationId, row: &[Value]) -> bool {
-        match &self.database.matrices[relation] {
-            Some(matrix) => matrix.contains(row),
-            None => self.database.stores[relation].contains(row),
+        match (&self.database.matrices[relation], &self.database.sets[relation]) {
+            (Some(matrix), _) => matrix.contains(row),
+            (_, Some(sets)) => sets.contains(row),
+            _ => self.database.stores[relation].contains(row),
         }
     }
 
@@ -40,6 +41,7 @@ impl Model {
     /// Brings every relation into order, which [`Self::runs`] needs.
     pub(crate) fn sort(&mut self) {
         self.database.stores.iter_mut().for_each(|store| store.settle(Part::Stable));
+        self.database.sets.iter_mut().flatten().for_each(|sets| sets.sort());
     }
 
     /// Visits in order the rows that start with `first`, in runs that differ only in their last
@@ -52,11 +54,12 @@ impl Model {
     ) {
         let store = &self.database.stores[relation];
         let last = store.arity() - 1;
-        match &self.database.matrices[relation] {
+        match (&self.database.matrices[relation], &self.database.sets[relation]) {
             _ if last == 0 && self.contains(relation, &[first]) => visit(&[], &[first]),
             _ if last == 0 => {}
-            Some(matrix) => matrix.runs(first, visit),
-            None => {
+            (Some(matrix), _) => matrix.runs(first, visit),
+            (_, Some(sets)) => sets.runs(&[first], visit),
+            _ => {
                 let (mut rows, mut lasts) = (store.find(&[first]), Vec::new());
                 while let Some(prefix) = rows.get(..last) {
                     let run = rows

@@ -37,7 +37,7 @@ struct RuleReport {
 struct StratumReport {
     /// Names and final sizes.
     relations: Vec<(String, u64)>,
-    back_end: &'static str,
+    back_end: String,
     rounds: usize,
     time: Duration,
     joins: Joins,
@@ -75,7 +75,7 @@ impl Report {
         &mut self,
         plan: &Plan,
         stratum: &Stratum,
-        back_end: &'static str,
+        back_end: String,
         rounds: usize,
         time: Duration,
         count: impl Fn(usize) -> u64,

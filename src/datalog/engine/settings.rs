@@ -21,6 +21,8 @@ pub enum Engine {
     Dataflow,
     /// Tuned semi-naive joins over sorted batches, on all threads.
     Sorted,
+    /// A compressed set for each key, for every stratum whose rules compute no values.
+    Sets,
 }
 
 /// How to run. Threads come from the current rayon pool.

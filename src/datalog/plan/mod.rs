@@ -1,14 +1,17 @@
 //! Strata, join orders and indexes, the same for every back end.
 //!
 //! [`Plan::new`] does what needs no data: it drops implied rules, takes independent parts out of
-//! bodies, and groups rules into strata. [`Join::new`] orders one body, and is called while the
+//! bodies, groups rules into strata, and pushes filters into recursions. [`Join::new`] orders one body, and is called while the
 //! program runs, with the sizes seen then.
 
+mod bounds;
 mod chase;
 mod containment;
 mod hints;
 mod join;
 mod order;
+mod passage;
+mod pushdown;
 mod shape;
 mod show;
 mod simplify;
@@ -16,10 +19,12 @@ mod strata;
 mod stratum;
 mod variables;
 
+pub(crate) use bounds::Bound;
 pub(crate) use chase::{Chase, ChaseRules, Lanes};
 pub(crate) use containment::{Effort, implied_rules};
 pub(crate) use hints::Hints;
-pub(crate) use join::{Access, Bound, Catalog, Join, Part, Request, Scan, Step};
+pub(crate) use join::{Access, Catalog, Join, Part, Request, Scan, Step, starts_with_groups};
+pub(crate) use passage::Passage;
 pub(crate) use shape::{Extension, extension, is_symmetric, is_transitive};
 pub(crate) use stratum::{PlannedRelation, PlannedRule, Stratum};
 pub(crate) use variables::{atoms, positive_atoms};
@@ -52,6 +57,10 @@ impl Plan {
             }
         }
         plan.strata = strata::stratify(&plan.relations, rules, hints.halt);
+        if pushdown::push_filters(&plan.relations, &mut plan.strata) {
+            let rules = plan.strata.drain(..).flat_map(|stratum| stratum.rules).collect();
+            plan.strata = strata::stratify(&plan.relations, rules, hints.halt);
+        }
         for stratum in &mut plan.strata {
             stratum.add_bases(&mut plan.relations);
         }

@@ -5,7 +5,8 @@
 
 use super::{
     Catalog,
-    variables::{Readiness, can_fail, readiness},
+    bounds::bounds,
+    variables::{Readiness, readiness},
 };
 use crate::{
     base::limits,
@@ -22,6 +23,8 @@ const INDEXING: f64 = 4.0;
 const RANGE: f64 = 50.0;
 /// A guess at the share of rows that a comparison or a negation lets pass.
 const PASSING: f64 = 0.5;
+/// A guess at the rows between two limits, as a power of all rows.
+const WINDOW: f64 = 0.25;
 
 /// A literal's place in an order.
 #[derive(Clone, Copy, Debug)]
@@ -101,7 +104,7 @@ impl Search<'_> {
         let open = |literal: &Literal| match literal {
             Literal::Positive(_) => true,
             Literal::Range(_) => {
-                !can_fail(literal) && state.readiness(literal) != Readiness::Waiting
+                !literal.can_fail() && state.readiness(literal) != Readiness::Waiting
             }
             _ => false,
         };
@@ -129,7 +132,7 @@ impl Search<'_> {
         match literal {
             Literal::Positive(atom) => atom.variables().all(|var| state.is_bound(var)),
             Literal::Range(_) | Literal::Aggregate(_) => false,
-            _ => !can_fail(literal) && state.readiness(literal) != Readiness::Waiting,
+            _ => !literal.can_fail() && state.readiness(literal) != Readiness::Waiting,
         }
     }
 
@@ -137,7 +140,7 @@ impl Search<'_> {
     /// atoms, so that any of them can guard it; but if one needs its result, only for those that
     /// could filter the assignments so far.
     fn is_due(&self, state: &State, literal: &Literal) -> bool {
-        if !can_fail(literal) && !matches!(literal, Literal::Aggregate(_)) {
+        if !literal.can_fail() && !matches!(literal, Literal::Aggregate(_)) {
             return false;
         }
         let target = match state.readiness(literal) {
@@ -146,7 +149,7 @@ impl Search<'_> {
             Readiness::Binds(var) => Some(var),
         };
         let generators = self.pending(state).filter(|(_, other)| match other {
-            Literal::Range(_) => !can_fail(other) && state.readiness(other) != Readiness::Waiting,
+            Literal::Range(_) => !other.can_fail() && state.readiness(other) != Readiness::Waiting,
             _ => matches!(other, Literal::Positive(_)),
         });
         let (users, others): (Vec<_>, Vec<_>) = generators
@@ -221,6 +224,18 @@ impl Search<'_> {
             // Tuples that differ only in wildcards count once. Skew hides some of the others.
             matches =
                 matches.min(if key == used { 1.0 } else { 4.0 * spread(&used) / spread(&key) });
+        }
+        // A scan reads only what lies within its limits, and a window is taken to be narrow.
+        let limits = |var| bounds(self.body, var, &|input| state.is_bound(input));
+        let limits = atom
+            .variables()
+            .filter(|&var| !state.is_bound(var))
+            .map(limits)
+            .find(|it| !it.is_empty());
+        if let Some(limits) = limits.filter(|_| self.catalog.is_sorted(atom.relation))
+            && limits.iter().any(|it| it.is_upper != limits[0].is_upper)
+        {
+            matches = matches.min(matches.powf(WINDOW));
         }
         // A recursive rule runs in every round, which repays any index but that of the delta.
         let paid =

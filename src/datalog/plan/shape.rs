@@ -75,7 +75,8 @@ impl Stratum {
         }
     }
 
-    fn base_of(&self, relation: RelationId) -> Option<RelationId> {
+    /// The base of a transitive relation.
+    pub(crate) fn base_of(&self, relation: RelationId) -> Option<RelationId> {
         self.bases.iter().find(|pair| pair.0 == relation).map(|pair| pair.1)
     }
 

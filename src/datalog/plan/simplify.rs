@@ -2,9 +2,7 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::{
-    PlannedRelation, PlannedRule, positive_atoms, stratum::plain_atom, variables::can_fail,
-};
+use super::{PlannedRelation, PlannedRule, positive_atoms, stratum::plain_atom};
 use crate::datalog::{
     program::{Expr, Literal, Rule, Term, Type, VarId},
     syntax::Infix,
@@ -32,7 +30,7 @@ pub(super) fn simplify(
             kept.dedup();
             let before = kept.len();
             kept.retain(|&var| rule.head.terms.contains(&Term::Var(var)));
-            if kept.len() == before || literals().any(can_fail) {
+            if kept.len() == before || literals().any(Literal::can_fail) {
                 continue;
             }
             let name = format!("{}@{}", relations[rule.head.relation].name, relations.len());

@@ -49,11 +49,10 @@ impl Stratum {
         (0..rule.body.len()).filter(|&at| grows(&rule.body[at])).collect()
     }
 
-    /// The rules that run once and the recursive ones, as two strata to run in turn.
-    pub(crate) fn entry_and_loop(&self) -> [Self; 2] {
-        let (entry, recursive) =
-            self.rules.iter().cloned().partition(|it| self.recursive_atoms(&it.rule).is_empty());
-        [(entry, Vec::new()), (recursive, self.bases.clone())].map(|(rules, bases)| Self {
+    /// Some rules that run once, and the others, as two strata to run in turn.
+    pub(crate) fn split(&self, is_entry: impl Fn(&PlannedRule) -> bool) -> [Self; 2] {
+        let (entry, rest) = self.rules.iter().cloned().partition(is_entry);
+        [(entry, Vec::new()), (rest, self.bases.clone())].map(|(rules, bases)| Self {
             relations: self.relations.clone(),
             rules,
             bases,

@@ -36,17 +36,6 @@ pub(super) fn readiness(literal: &Literal, is_bound: impl Fn(VarId) -> bool) -> 
     target.filter(|&var| !is_bound(var)).map_or(Readiness::Filters, Readiness::Binds)
 }
 
-/// Whether running a literal can end the run with an error.
-pub(super) fn can_fail(literal: &Literal) -> bool {
-    match literal {
-        Literal::Positive(_) | Literal::Negative(_) => false,
-        Literal::Equal(left, right) => left.can_fail() || right.can_fail(),
-        Literal::Test(test) => test.can_fail(),
-        Literal::Range(it) => [&it.from, &it.to].into_iter().chain(&it.step).any(Expr::can_fail),
-        Literal::Aggregate(it) => it.value.can_fail() || it.body.iter().any(can_fail),
-    }
-}
-
 /// Every atom of a body, negated ones and those inside aggregates too.
 pub(crate) fn atoms(body: &[Literal]) -> Vec<&Atom> {
     let mut found = Vec::new();

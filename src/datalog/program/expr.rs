@@ -73,12 +73,17 @@ impl Expr {
 
     /// Replaces each variable by what `rename` gives for it.
     pub(crate) fn rename(&mut self, rename: &impl Fn(VarId) -> VarId) {
+        self.replace(&|var| Self::Var(rename(var)));
+    }
+
+    /// The same, with any expression for a variable.
+    pub(super) fn replace(&mut self, with: &impl Fn(VarId) -> Self) {
         let operands = match self {
-            Self::Var(var) => return *var = rename(*var),
+            Self::Var(var) => return *self = with(*var),
             Self::Const(_) => return,
             Self::Arithmetic(arithmetic) => &mut arithmetic.operands[..],
             Self::Call(call) => &mut call.operands[..],
         };
-        operands.iter_mut().for_each(|operand| operand.rename(rename));
+        operands.iter_mut().for_each(|operand| operand.replace(with));
     }
 }

@@ -137,6 +137,13 @@ impl Term {
     }
 }
 
+impl From<Term> for Expr {
+    /// A wildcard counts as 0, as in [`Term::value`].
+    fn from(term: Term) -> Self {
+        term.variable().map_or_else(|| Self::Const(term.value(&[])), Self::Var)
+    }
+}
+
 impl Literal {
     /// The variables that the literal shares with the body around it, with repeats. The one that a
     /// range or an aggregate binds comes first, and those of a left side before those of a right.
@@ -149,6 +156,34 @@ impl Literal {
             Self::Range(range) => [vec![range.var], range.inputs()].concat(),
             Self::Aggregate(aggregate) => [&[aggregate.result], &aggregate.inputs[..]].concat(),
         }
+    }
+
+    /// Whether running it can end the run with an error.
+    pub(crate) fn can_fail(&self) -> bool {
+        match self {
+            Self::Positive(_) | Self::Negative(_) => false,
+            Self::Equal(left, right) => left.can_fail() || right.can_fail(),
+            Self::Test(test) => test.can_fail(),
+            Self::Range(it) => [&it.from, &it.to].into_iter().chain(&it.step).any(Expr::can_fail),
+            Self::Aggregate(it) => it.value.can_fail() || it.body.iter().any(Self::can_fail),
+        }
+    }
+
+    /// A copy of an atom, an equation or a comparison, with other terms for its variables.
+    pub(crate) fn renamed(&self, term: &impl Fn(VarId) -> Term) -> Self {
+        let mut copy = self.clone();
+        match &mut copy {
+            Self::Positive(atom) | Self::Negative(atom) => {
+                atom.terms.iter_mut().for_each(|it| *it = it.variable().map_or(*it, term));
+            }
+            Self::Equal(left, right) | Self::Test(Test { left, right, .. }) => {
+                [left, right].into_iter().for_each(|it| it.replace(&|var| term(var).into()));
+            }
+            Self::Range(_) | Self::Aggregate(_) => {
+                unreachable!("these bind a variable of their own")
+            }
+        }
+        copy
     }
 }
 

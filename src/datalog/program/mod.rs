@@ -12,6 +12,7 @@ mod io;
 mod ir;
 mod number;
 mod pattern;
+mod patterns;
 mod range;
 mod symbols;
 mod value;

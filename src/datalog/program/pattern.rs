@@ -1,22 +1,17 @@
 //! The regular expressions of `match`: ECMAScript's syntax, on bytes, against the whole symbol.
 
-use std::{
-    fmt::Write,
-    sync::{PoisonError, RwLock},
+use std::fmt::Write;
+
+use regex::bytes::{Regex, RegexBuilder};
+use regex_automata::{
+    nfa::thompson::{self, WhichCaptures, pikevm::PikeVM},
+    util::syntax,
 };
 
-use ahash::AHashMap;
-use regex::bytes::{Regex, RegexBuilder};
-
-use super::Value;
 use crate::{
     base::{Error, Result},
     datalog::syntax::quote,
 };
-
-/// The patterns met so far, by symbol; `None` for a malformed one.
-#[derive(Debug, Default)]
-pub(super) struct Patterns(RwLock<AHashMap<Value, Option<Regex>>>);
 
 /// Why a pattern cannot be used.
 pub(super) enum Fault {
@@ -24,34 +19,6 @@ pub(super) enum Fault {
     Malformed(String),
     /// It has a meaning that cannot be computed.
     Unsupported(Error),
-}
-
-impl Patterns {
-    /// Whether the pattern with this number matches all of `text`; `None` if it is malformed. The
-    /// first time, its `source` is asked for, and `warn` hears what is wrong with it.
-    pub(super) fn matches<'a>(
-        &self,
-        pattern: Value,
-        source: impl FnOnce() -> &'a str,
-        text: &str,
-        warn: impl FnOnce(String),
-    ) -> Result<Option<bool>> {
-        let test = |regex: &Option<Regex>| regex.as_ref().map(|it| it.is_match(text.as_bytes()));
-        if let Some(known) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&pattern) {
-            return Ok(test(known));
-        }
-        let regex = match compile(source()) {
-            Ok(regex) => Some(regex),
-            Err(Fault::Unsupported(error)) => return Err(error),
-            Err(Fault::Malformed(message)) => {
-                warn(message);
-                None
-            }
-        };
-        let found = test(&regex);
-        self.0.write().unwrap_or_else(PoisonError::into_inner).insert(pattern, regex);
-        Ok(found)
-    }
 }
 
 pub(super) fn compile(pattern: &str) -> Result<Regex, Fault> {
@@ -62,6 +29,16 @@ pub(super) fn compile(pattern: &str) -> Result<Regex, Fault> {
         }
         _ => unsupported(pattern, "is too large"),
     })
+}
+
+/// A slower matcher that is several times as quick to build. If there is none, [`compile`] says why.
+pub(super) fn compile_quickly(pattern: &str) -> Option<PikeVM> {
+    /// Larger automata are left to [`compile`], which has the last word on size.
+    const MOST_BYTES: usize = 1 << 16;
+    let syntax = syntax::Config::new().unicode(false).utf8(false).crlf(true);
+    let automaton = thompson::Config::new().utf8(false).which_captures(WhichCaptures::Implicit);
+    let automaton = automaton.nfa_size_limit(Some(MOST_BYTES));
+    PikeVM::builder().syntax(syntax).thompson(automaton).build(&translate(pattern).ok()?).ok()
 }
 
 fn malformed(pattern: &str, cause: &str) -> Fault {
@@ -129,8 +106,18 @@ fn translate(pattern: &str) -> Result<String, Fault> {
 mod tests {
     use super::*;
 
-    fn matches(pattern: &str, text: &str) -> Result<Option<bool>> {
-        Patterns::default().matches(0, || pattern, text, drop)
+    /// What both matchers say.
+    fn matches(pattern: &str, text: &str) -> Result<Option<bool>, Error> {
+        let found = match compile(pattern) {
+            Ok(regex) => Some(regex.is_match(text.as_bytes())),
+            Err(Fault::Malformed(_)) => None,
+            Err(Fault::Unsupported(error)) => return Err(error),
+        };
+        assert_eq!(
+            compile_quickly(pattern).map(|it| it.is_match(&mut it.create_cache(), text)),
+            found
+        );
+        Ok(found)
     }
 
     #[test]

@@ -14,7 +14,7 @@ use std::{
 
 use lasso::{Key, Spur, ThreadedRodeo};
 
-use super::{Type, Value, pattern::Patterns};
+use super::{Type, Value, patterns::Patterns};
 use crate::base::{Error, Result, Warning};
 
 /// The most warnings that one run keeps.

@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::clauses::{number, write_clauses};
 use crate::{
-    base::{Error, Names, Result, Source, setting},
-    csp::entailment::{Cnf, Lists, Lit},
+    base::{Error, Lists, Names, Result, Source, setting},
+    csp::entailment::{Cnf, Lit},
     formats::csp::quote,
 };
 

@@ -8,11 +8,8 @@ use super::{
     names::{self, Sizes},
 };
 use crate::{
-    base::{Error, Result, Source, Warning, limits},
-    csp::{
-        Var,
-        entailment::{Lists, Lit},
-    },
+    base::{Error, Lists, Result, Source, Warning, limits},
+    csp::{Var, entailment::Lit},
     formats::spelling,
 };
 

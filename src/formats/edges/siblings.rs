@@ -4,11 +4,8 @@ use ahash::{AHashMap, AHashSet};
 use itertools::Itertools;
 
 use crate::{
-    base::{Result, limits},
-    csp::{
-        Constraint, Var,
-        entailment::{Lists, Lit},
-    },
+    base::{Lists, Result, limits},
+    csp::{Constraint, Var, entailment::Lit},
     formats::document::Hierarchy,
 };
 

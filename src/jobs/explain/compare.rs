@@ -5,10 +5,10 @@ use itertools::Itertools;
 
 use super::{products, solution::Solution};
 use crate::{
-    base::{Error, Names, Result, Warning, counted, limits, setting},
+    base::{Error, Lists, Names, Result, Warning, counted, limits, setting},
     csp::{
         Element, Var,
-        entailment::{Condition, Encoding, Lists, Lit, Reasoner, Theory, Verdict},
+        entailment::{Condition, Encoding, Lit, Reasoner, Theory, Verdict},
     },
     formats::{
         csp,

@@ -12,10 +12,10 @@ use petgraph::unionfind::UnionFind;
 
 use super::twins::twins;
 use crate::{
-    base::limits,
+    base::{Lists, limits},
     csp::{
         Var,
-        entailment::{Lists, Lit, Sat},
+        entailment::{Lit, Sat},
     },
 };
 

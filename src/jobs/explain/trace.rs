@@ -6,8 +6,8 @@ use ahash::AHashSet;
 use itertools::Itertools;
 
 use crate::{
-    base::limits,
-    csp::entailment::{Encoding, Lists, Lit},
+    base::{Lists, limits},
+    csp::entailment::{Encoding, Lit},
 };
 
 /// Which consequence is followed next.

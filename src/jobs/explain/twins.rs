@@ -6,11 +6,8 @@
 use ahash::{AHashMap, AHashSet, RandomState};
 
 use crate::{
-    base::limits,
-    csp::{
-        Var,
-        entailment::{Lists, Lit},
-    },
+    base::{Lists, limits},
+    csp::{Var, entailment::Lit},
 };
 
 /// Helpers that differ only at a greater distance than this are taken for alike.

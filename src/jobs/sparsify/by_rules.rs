@@ -15,10 +15,10 @@ use super::{
     small_cuts::small_cuts,
 };
 use crate::{
-    base::{Result, limits},
+    base::{Lists, Result, limits},
     csp::{
         Var,
-        entailment::{Condition, Lists, Theory},
+        entailment::{Condition, Theory},
     },
     implications::{Attribute, Candidates, System},
 };

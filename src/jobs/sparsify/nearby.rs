@@ -7,8 +7,8 @@ use itertools::Itertools;
 
 use super::choices::Choices;
 use crate::{
-    base::{Result, limits},
-    csp::entailment::{Cnf, Encoding, Lists, Lit, Sat},
+    base::{Lists, Result, limits},
+    csp::entailment::{Cnf, Encoding, Lit, Sat},
 };
 
 /// An assignment is given up once it differs from the solution in this many Booleans.

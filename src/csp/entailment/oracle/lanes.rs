@@ -11,11 +11,11 @@ use smallvec::SmallVec;
 
 use super::{Oracle, Probe};
 use crate::{
-    base::{Result, limits},
+    base::{Lists, Result, limits},
     csp::{
         Element, Var,
         entailment::{
-            Cnf, Lists, Lit,
+            Cnf, Lit,
             matrix::{self, Matrix},
         },
     },

@@ -6,10 +6,10 @@ use fixedbitset::FixedBitSet;
 
 use super::{Oracle, Probe};
 use crate::{
-    base::Result,
+    base::{Result, Set},
     csp::{
         Element, Var,
-        entailment::{Cnf, Coding, Lit, Sat, Set, Split, finder::Finder},
+        entailment::{Cnf, Coding, Lit, Sat, Split, finder::Finder},
     },
 };
 
@@ -44,7 +44,7 @@ impl Search {
         let mut known = self.always.clone();
         for lit in cube {
             known.insert(lit.index());
-            self.implications[lit.index()].paint(&mut known);
+            self.implications[lit.index()].paint(0, bytemuck::cast_slice_mut(known.as_mut_slice()));
         }
         cube.iter().all(|&lit| !known[(!lit).index()]).then_some(known)
     }

@@ -7,7 +7,10 @@
 use std::sync::Arc;
 
 use super::{assignment::Assignment, conflict_set::ConflictSet};
-use crate::csp::entailment::{Cnf, Lists, Lit};
+use crate::{
+    base::Lists,
+    csp::entailment::{Cnf, Lit},
+};
 
 /// The conflicts after which a question is better left to the SAT solver.
 const MAX_CONFLICTS: usize = 200;

@@ -9,7 +9,7 @@ use crate::{
     base::limits,
     datalog::{
         plan::{self, Plan, PlannedRule, Stratum},
-        program::{Atom, Expr, Literal, RelationId, Term, Value, VarId},
+        program::{Atom, Expr, Literal, RelationId, Rule, Term, Value, VarId},
     },
 };
 
@@ -73,8 +73,7 @@ pub(in crate::datalog::engine) struct Circuit<'a> {
 impl<'a> Circuit<'a> {
     /// `None` if a rule computes values or aggregates.
     pub(in crate::datalog::engine) fn new(plan: &Plan, stratum: &'a Stratum) -> Option<Self> {
-        let mut literals = stratum.rules.iter().flat_map(|planned| &planned.rule.body);
-        if !literals.all(is_supported) {
+        if !stratum.rules.iter().all(|planned| Self::can_run(&planned.rule)) {
             return None;
         }
         let relations = stratum.touched();
@@ -94,6 +93,10 @@ impl<'a> Circuit<'a> {
             .iter_mut()
             .for_each(|gate| gate.is_mirrored = symmetric.contains(&gate.output));
         Some(circuit)
+    }
+
+    pub(in crate::datalog::engine) fn can_run(rule: &Rule) -> bool {
+        rule.body.iter().all(is_supported)
     }
 
     /// The greatest arity among the stratum's relations.

@@ -3,71 +3,11 @@
 //! They are plain loops over words that the compiler vectorises. A row is 1, 2, 4 or a multiple of
 //! 8 words long.
 
-pub(super) type Word = u64;
-pub(super) const BITS: usize = Word::BITS as usize;
+pub(super) use crate::base::bits::{BITS, Word, and, clear, has, is_zero, ones, or, set, zip};
+use crate::base::bits::{transpose, vectorised};
+
 /// The most words in a row that the kernels keep in registers.
 pub(super) const LONGEST_SHORT_ROW: usize = 8;
-
-macro_rules! vectorised {
-    ($($function:item)*) => {$(
-        #[multiversion::multiversion(targets(
-            "x86_64+avx512f+avx512vl+avx512bw+avx512vpopcntdq+popcnt+bmi1+bmi2",
-            "x86_64+avx2+popcnt+bmi1+bmi2",
-        ))]
-        $function
-    )*};
-}
-
-/// The positions of the set bits, ascending.
-#[inline(always)]
-pub(super) fn ones(row: &[Word]) -> impl Iterator<Item = usize> {
-    let (mut at, mut word) = (0, row.first().copied().unwrap_or(0));
-    std::iter::from_fn(move || {
-        while word == 0 {
-            at += 1;
-            word = *row.get(at)?;
-        }
-        let bit = word.trailing_zeros() as usize;
-        word &= word - 1;
-        Some(at * BITS + bit)
-    })
-}
-
-#[inline(always)]
-pub(super) fn has(row: &[Word], bit: usize) -> bool {
-    row[bit / BITS] >> (bit % BITS) & 1 != 0
-}
-
-#[inline(always)]
-pub(super) fn set(row: &mut [Word], bit: usize) {
-    row[bit / BITS] |= 1 << (bit % BITS);
-}
-
-#[inline(always)]
-pub(super) fn clear(row: &mut [Word], bit: usize) {
-    row[bit / BITS] &= !(1 << (bit % BITS));
-}
-
-#[inline(always)]
-pub(super) fn is_zero(row: &[Word]) -> bool {
-    row.chunks(8).all(|words| words.iter().fold(0, |any, word| any | word) == 0)
-}
-
-/// `to[i] = combine(to[i], from[i])`. It takes its caller's instruction set.
-#[inline(always)]
-pub(super) fn zip(to: &mut [Word], from: &[Word], combine: impl Fn(Word, Word) -> Word) {
-    to.iter_mut().zip(from).for_each(|(to, &from)| *to = combine(*to, from));
-}
-
-#[inline(always)]
-pub(super) fn or(to: &mut [Word], from: &[Word]) {
-    zip(to, from, |to, from| to | from);
-}
-
-#[inline(always)]
-pub(super) fn and(to: &mut [Word], from: &[Word]) {
-    zip(to, from, |to, from| to & from);
-}
 
 /// Slices that start `step` words apart.
 #[derive(Clone, Copy)]
@@ -201,7 +141,7 @@ fn add_long_rows(sum: &mut [Word], rows: &[Word], chosen: &[Word], full: &[Word]
     }
 }
 
-/// Transposes `W` blocks of 64 by 64 bits side by side, by swapping ever smaller quarters.
+/// Transposes `W` blocks of 64 by 64 bits side by side.
 #[inline(always)]
 fn transpose_blocks<const W: usize>(to: &mut [Word], from: &[Word], stride: usize, first: usize) {
     for (word, rows) in from.chunks(BITS * stride).enumerate() {
@@ -214,30 +154,11 @@ fn transpose_blocks<const W: usize>(to: &mut [Word], from: &[Word], stride: usiz
         if any == [0; W] {
             continue;
         }
-        swap_quarters::<W, 32>(&mut block);
-        swap_quarters::<W, 16>(&mut block);
-        swap_quarters::<W, 8>(&mut block);
-        swap_quarters::<W, 4>(&mut block);
-        swap_quarters::<W, 2>(&mut block);
-        swap_quarters::<W, 1>(&mut block);
+        transpose(&mut block);
         for (side, rows) in to.chunks_mut(BITS * stride).enumerate() {
             rows.chunks_exact_mut(stride)
                 .zip(&block)
                 .for_each(|(row, line)| row[word] = line[side % W]);
-        }
-    }
-}
-
-#[inline(always)]
-fn swap_quarters<const W: usize, const SIZE: usize>(block: &mut [[Word; W]; BITS]) {
-    let low_halves = Word::MAX / ((1 << SIZE) + 1);
-    for start in (0..BITS).step_by(2 * SIZE) {
-        for line in start..start + SIZE {
-            let (upper, lower) = (block[line], block[line + SIZE]);
-            let differ: [Word; W] =
-                std::array::from_fn(|at| (upper[at] >> SIZE ^ lower[at]) & low_halves);
-            block[line] = std::array::from_fn(|at| upper[at] ^ differ[at] << SIZE);
-            block[line + SIZE] = std::array::from_fn(|at| lower[at] ^ differ[at]);
         }
     }
 }

@@ -72,7 +72,7 @@ impl Matrix {
         self.bits.count
     }
 
-    pub(super) fn values(&self) -> &[Value] {
+    pub(in crate::datalog::engine) fn values(&self) -> &[Value] {
         if self.bits.tensor.axes == 0 { &[] } else { &self.domain.0 }
     }
 

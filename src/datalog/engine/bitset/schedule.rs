@@ -14,7 +14,10 @@ use super::{
 };
 use crate::{
     base::limits,
-    datalog::engine::job::{Ending, Job, note_progress},
+    datalog::{
+        engine::job::{Ending, Job, note_progress},
+        program::RelationId,
+    },
 };
 
 /// Progress is judged after this many gates have run, for each gate of the circuit.
@@ -45,11 +48,14 @@ pub(super) fn run(
     for (at, gate) in gates.iter().enumerate() {
         gate.inputs.iter().for_each(|wire| readers[wire.slot].push(at));
     }
-    let ranks: Vec<_> = gates.iter().map(rank).collect();
+    let ranks: Vec<_> = gates.iter().map(|gate| rank(gate, job.hints.halt)).collect();
     // The gates that may have new input: the lowest rank first, then the longest idle.
     let mut agenda: BTreeSet<_> = ranks.iter().zip(0..).map(|(&rank, at)| (rank, 0, at)).collect();
-    let halt =
-        job.halt.filter(|halt| circuit.relations.contains(halt)).map(|halt| circuit.slot(halt));
+    let halt = job
+        .hints
+        .halt
+        .filter(|halt| circuit.relations.contains(halt))
+        .map(|halt| circuit.slot(halt));
     let mut histories = vec![History::default(); gates.len()];
     let (mut words, mut tuples) = (0, 0);
     for clock in 1.. {
@@ -92,9 +98,11 @@ pub(super) fn run(
     Ending::Finished
 }
 
-/// Lower ranks run first. Closing comes before any product, which can then rely on it.
-fn rank(gate: &Gate) -> usize {
+/// Lower ranks run first: a stop rule before all else, and closing before any product, which can
+/// then rely on it.
+fn rank(gate: &Gate, halt: Option<RelationId>) -> usize {
     match gate.operation {
+        _ if Some(gate.rule.rule.head.relation) == halt => 0,
         Operation::Join(_) => 2 * gate.degree(),
         Operation::Mirror => 4,
         Operation::Close => 5,

@@ -70,12 +70,12 @@ pub(super) fn run(job: &mut Job, database: &mut Database) -> Result<()> {
 
     let context = Context::new(job.symbols);
     let size = |relation: RelationId| relations.get(&relation).map_or(0, tuple::count);
-    while network.changed() && job.halt.is_none_or(|halt| size(halt) == 0) {
+    while network.changed() && job.hints.halt.is_none_or(|halt| size(halt) == 0) {
         match job.report.as_deref_mut() {
             None => network.run(0..network.len(), &context)?,
             Some(report) => run_and_report(&mut network, &rules, &relations, &context, report)?,
         }
-        job.end_round(|relation| (size(relation), size_of::<Tuple>()));
+        job.end_round(|relation| (size(relation), size(relation) * size_of::<Tuple>()));
     }
 
     drop((network, rules));

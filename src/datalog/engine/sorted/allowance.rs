@@ -10,4 +10,11 @@ pub(in crate::datalog::engine) struct Allowance {
 impl Allowance {
     pub(in crate::datalog::engine) const UNLIMITED: Self =
         Self { tuples: u64::MAX, rows_read: u64::MAX };
+
+    pub(in crate::datalog::engine) fn min(self, other: Self) -> Self {
+        Self {
+            tuples: self.tuples.min(other.tuples),
+            rows_read: self.rows_read.min(other.rows_read),
+        }
+    }
 }

@@ -4,10 +4,9 @@ use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
-use super::{
-    merge::merge,
-    rows::{self, LOPSIDED, STRETCH, Width, bisect, gallop, with_width},
-};
+use super::merge::merge;
+use crate::base::search::{bisect, gallop};
+use crate::datalog::engine::rows::{self, LOPSIDED, STRETCH, Width, with_width};
 use crate::{base::limits, datalog::program::Value};
 
 /// Smaller batches are searched directly.

@@ -24,7 +24,14 @@ impl Catalog for Stores<'_> {
     }
 
     fn has_index(&self, relation: RelationId, columns: &[usize]) -> bool {
-        self.0[relation].find_index(&[columns]).is_some()
+        let store = &self.0[relation];
+        store
+            .lent()
+            .map_or_else(|| store.find_index(&[columns]).is_some(), |it| it.has_index(columns))
+    }
+
+    fn is_sorted(&self, relation: RelationId) -> bool {
+        self.0[relation].lent().is_none()
     }
 
     fn index(

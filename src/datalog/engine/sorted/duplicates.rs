@@ -3,7 +3,7 @@
 //! Where it catches few, it costs more than it saves. So it measures its hits, and is bypassed for a
 //! while after a poor trial.
 
-use super::rows::Width;
+use crate::datalog::engine::rows::Width;
 use crate::datalog::program::Value;
 
 /// Small enough to stay near the first-level cache.

@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::rows::{STRETCH, WORTH_A_THREAD, Width, bisect, gallop, with_width};
+use crate::base::search::{bisect, gallop};
+use crate::datalog::engine::rows::{STRETCH, WORTH_A_THREAD, Width, with_width};
 use crate::{base::limits, datalog::program::Value};
 
 /// Where one list is this many times as long as the other, its rows are moved in runs.
@@ -76,9 +77,9 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
-    use crate::datalog::engine::sorted::{
-        batch::Batch,
+    use crate::datalog::engine::{
         sort::{sort, sort_in_parallel},
+        sorted::batch::Batch,
     };
 
     #[test]

@@ -52,6 +52,8 @@ pub(super) struct Rounds<'a> {
     last_work: u64,
     /// Whether a round went past its allowance, and so may have missed tuples.
     pub was_cut_short: bool,
+    /// The rules for this relation run first in a round, and end it if they derive anything.
+    pub halt: Option<RelationId>,
 }
 
 impl<'a> Rounds<'a> {
@@ -90,6 +92,7 @@ impl<'a> Rounds<'a> {
             work: 0,
             last_work: 0,
             was_cut_short: false,
+            halt: None,
         }
     }
 
@@ -98,13 +101,20 @@ impl<'a> Rounds<'a> {
         &mut self,
         stores: &mut [Store],
         allowance: Allowance,
-        report: Option<&mut Report>,
+        mut report: Option<&mut Report>,
     ) -> Result<bool> {
         self.prepare(stores);
         let before = self.work;
-        match report {
-            None => self.derive(0..self.live.len(), stores, allowance)?,
-            Some(report) => self.derive_and_report(stores, allowance, report)?,
+        let is_stop = |&(_, head): &(usize, usize)| Some(self.heads[head]) == self.halt;
+        let stops = itertools::partition(&mut self.live, is_stop);
+        for which in [0..stops, stops..self.live.len()] {
+            if which.is_empty() || self.new.iter().flatten().any(|stop| stop.len() > 0) {
+                continue;
+            }
+            match report.as_deref_mut() {
+                None => self.derive(which, stores, allowance)?,
+                Some(report) => self.derive_and_report(which, stores, allowance, report)?,
+            }
         }
         self.count += 1;
         self.last_work = self.work - before;
@@ -164,11 +174,12 @@ impl<'a> Rounds<'a> {
     /// Runs the variants one by one, to tell their times and tuples apart.
     fn derive_and_report(
         &mut self,
+        which: std::ops::Range<usize>,
         stores: &[Store],
         allowance: Allowance,
         report: &mut Report,
     ) -> Result<()> {
-        for nth in 0..self.live.len() {
+        for nth in which {
             let (number, head) = self.live[nth];
             let found = |this: &Self| this.new[head].as_ref().map_or(0, Batch::len) as u64;
             let (before, started) = (found(self), Instant::now());

@@ -8,10 +8,10 @@ use super::{
     batch::{Batch, Spine},
     duplicates::DuplicateCache,
     output::Output,
-    rows::{Narrow, Width, with_width},
     scheduler::Scheduler,
-    sort::sort,
 };
+use crate::datalog::engine::rows::{Narrow, Width, with_width};
+use crate::datalog::engine::sort::sort;
 use crate::datalog::{
     engine::job::note_progress,
     plan::{Join, Step},

@@ -6,13 +6,17 @@ use smallvec::SmallVec;
 use super::{
     batch::{Batch, Spine},
     bitmap::Bitmap,
-    rows::{STRETCH, WORTH_A_THREAD},
     sample::Sample,
-    sort::sort_in_parallel,
 };
+use crate::datalog::engine::rows::{STRETCH, WORTH_A_THREAD};
+use crate::datalog::engine::sort::sort_in_parallel;
 use crate::{
     base::limits,
-    datalog::{engine::Table, plan::Part, program::Value},
+    datalog::{
+        engine::{Table, sets::SetRelation},
+        plan::{self, Part},
+        program::Value,
+    },
 };
 
 /// Batches this small are always merged, which keeps lookups in tiny rounds short.
@@ -80,6 +84,8 @@ pub(in crate::datalog::engine) struct Store {
     len: usize,
     bitmap: Option<Bitmap>,
     sample: Sample,
+    /// A finished relation that is held as sets. Joins read it in place of the indexes, which are empty.
+    lent: Option<Box<SetRelation>>,
 }
 
 impl Store {
@@ -88,7 +94,13 @@ impl Store {
 
     pub(in crate::datalog::engine) fn new(arity: usize) -> Self {
         let indexes = vec![Index::empty((0..arity).collect(), Some(Part::All))];
-        Self { indexes, len: 0, bitmap: None, sample: Sample::new(1, std::iter::empty(), 0) }
+        Self {
+            indexes,
+            len: 0,
+            bitmap: None,
+            sample: Sample::new(1, std::iter::empty(), 0),
+            lent: None,
+        }
     }
 
     /// A store whose recent tuples are the table's.
@@ -108,6 +120,20 @@ impl Store {
             values if arity > 0 => Table::from_values(arity, values),
             values => Table::nullary(!values.is_empty()),
         }
+    }
+
+    /// Lets an empty store stand for a relation that is held as sets.
+    pub(in crate::datalog::engine) fn lend(&mut self, sets: SetRelation) {
+        (self.len, self.lent) = (sets.count() as usize, Some(Box::new(sets)));
+    }
+
+    pub(in crate::datalog::engine) fn take_lent(&mut self) -> Option<SetRelation> {
+        self.lent.take().map(|sets| *sets).inspect(|_| self.len = 0)
+    }
+
+    #[inline(always)]
+    pub(super) fn lent(&self) -> Option<&SetRelation> {
+        self.lent.as_deref()
     }
 
     pub(in crate::datalog::engine) fn arity(&self) -> usize {
@@ -233,18 +259,16 @@ impl Store {
 
     /// The index that starts with each group of columns in turn, preferring one that is in use.
     pub(super) fn find_index(&self, groups: &[&[usize]]) -> Option<usize> {
-        let fits = |index: &Index| {
-            let mut columns = index.order.iter();
-            groups
-                .iter()
-                .all(|group| columns.by_ref().take(group.len()).all(|it| group.contains(it)))
-        };
+        let fits = |index: &Index| plan::starts_with_groups(&index.order, groups);
         let fitting = (0..self.indexes.len()).filter(|&number| fits(&self.indexes[number]));
         fitting.min_by_key(|&number| self.indexes[number].keeps != Some(Part::All))
     }
 
     /// The number and order of an index for `groups` that holds `part`, made or filled if need be.
     pub(super) fn ensure_index(&mut self, part: Part, groups: &[&[usize]]) -> (usize, Vec<usize>) {
+        if let Some(sets) = &mut self.lent {
+            return sets.ensure_index(groups);
+        }
         let number = self.find_index(groups).unwrap_or_else(|| {
             let mut order = groups.concat();
             let rest: Vec<_> = (0..self.arity()).filter(|column| !order.contains(column)).collect();
@@ -279,12 +303,21 @@ impl Store {
     }
 
     pub(super) fn spread(&self, columns: &[usize]) -> f64 {
-        self.sample.spread(columns)
+        self.lent().map_or_else(|| self.sample.spread(columns), |sets| sets.distinct(columns))
+    }
+
+    /// About how many tuples agree with one in all columns but one, for the best such column.
+    pub(in crate::datalog::engine) fn longest_sets(&mut self) -> f64 {
+        self.measure();
+        let all_but = |column| Vec::from_iter((0..self.arity()).filter(|&it| it != column));
+        let lengths =
+            (0..self.arity()).map(|it| self.sample.population as f64 / self.spread(&all_but(it)));
+        lengths.fold(0.0, f64::max)
     }
 
     /// Draws a new sample for [`Self::spread`], if the relation has outgrown the last.
     pub(super) fn measure(&mut self) {
-        if self.len > self.sample.population * 2 {
+        if self.len > self.sample.population * 2 && self.lent.is_none() {
             self.sample = Sample::new(self.width(), self.indexes[0].batches(Part::All), self.len);
         }
     }

@@ -2,15 +2,16 @@
 
 use std::cmp::Reverse;
 
-use super::{Access, Bound, Catalog, Join, Part, Request, Scan, Step};
+use super::{Access, Catalog, Join, Part, Request, Scan, Step};
 use crate::{
     base::limits,
     datalog::{
         plan::{
+            bounds::{Bound, bounds},
             order::{Placed, Search},
             variables::{Readiness, readiness},
         },
-        program::{Atom, Comparison, Expr, Literal, Term, Type, VarId},
+        program::{Atom, Expr, Literal, Term, VarId},
     },
 };
 
@@ -156,8 +157,9 @@ impl<'a> Builder<'a, '_> {
         self.scan(place, atom);
     }
 
+    /// Whether an atom can offer the values that go with the bound variables, in order.
     fn is_anchored(&self, atom: &Atom) -> bool {
-        atom.variables().any(|var| self.bound[var])
+        self.catalog.is_sorted(atom.relation) && atom.variables().any(|var| self.bound[var])
     }
 
     /// Binds `var` from all atoms that link it to bound variables, if it closes a cycle.
@@ -203,6 +205,7 @@ impl<'a> Builder<'a, '_> {
         };
         let mut free: Vec<_> = (0..atom.terms.len()).filter_map(free).collect();
         let limited = free.iter().find(|&&(_, var)| !self.bounds(var).is_empty()).copied();
+        let limited = limited.filter(|_| self.catalog.is_sorted(atom.relation));
         let most = self.order.iter().map(|placed| placed.rows).fold(0.0, f64::max);
         let groups_repeats =
             self.request.delta == Some(at) && most >= WORTH_GROUPING * self.order[place].rows;
@@ -231,27 +234,8 @@ impl<'a> Builder<'a, '_> {
         );
     }
 
-    /// The limits that the body's comparisons put on `var` from what is bound.
     fn bounds(&self, var: VarId) -> Vec<Bound<'a>> {
-        let bound = |literal: &'a Literal| {
-            let Literal::Test(test) = literal else { return None };
-            let left_is_less = match test.op {
-                Comparison::Less | Comparison::LessOrEqual => true,
-                Comparison::Greater | Comparison::GreaterOrEqual => false,
-                _ => return None,
-            };
-            let (limit, is_upper) = match (&test.left, &test.right) {
-                (Expr::Var(left), limit) if *left == var => (limit, left_is_less),
-                (limit, Expr::Var(right)) if *right == var => (limit, !left_is_less),
-                _ => return None,
-            };
-            let inputs = Expr::variables_of([limit]);
-            // A constant limit is not worth a new index, since one pass applies it.
-            let known = !inputs.is_empty() && inputs.iter().all(|&input| self.bound[input]);
-            (known && !limit.can_fail() && matches!(test.ty, Type::Number | Type::Unsigned))
-                .then_some(Bound { ty: test.ty, is_upper, limit })
-        };
-        self.request.body.iter().filter_map(bound).collect()
+        bounds(self.request.body, var, &|input| self.bound[input])
     }
 
     /// A lookup by all that is bound of an atom, in an index that goes on with the groups of `next`.

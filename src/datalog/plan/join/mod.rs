@@ -2,9 +2,8 @@
 
 mod build;
 
-use crate::datalog::program::{
-    Aggregate, Expr, Literal, Range, RelationId, Term, Test, Type, VarId,
-};
+use super::bounds::Bound;
+use crate::datalog::program::{Aggregate, Expr, Literal, Range, RelationId, Term, Test, VarId};
 
 /// What a back end tells the planner about its relations.
 pub(crate) trait Catalog {
@@ -18,6 +17,11 @@ pub(crate) trait Catalog {
     /// Whether an index starts with these columns, in any order.
     fn has_index(&self, relation: RelationId, columns: &[usize]) -> bool;
 
+    /// Whether the indexes list values in order, as an intersection and a limit on a scan need.
+    fn is_sorted(&self, _relation: RelationId) -> bool {
+        true
+    }
+
     /// The number and the column order of an index that starts with the columns of each group in
     /// turn, in any order within a group. It is made if there is none.
     fn index(
@@ -26,6 +30,12 @@ pub(crate) trait Catalog {
         part: Part,
         groups: &[&[usize]],
     ) -> (usize, Vec<usize>);
+}
+
+/// Whether an order of columns starts with those of each group in turn.
+pub(crate) fn starts_with_groups(order: &[usize], groups: &[&[usize]]) -> bool {
+    let mut columns = order.iter();
+    groups.iter().all(|group| columns.by_ref().take(group.len()).all(|it| group.contains(it)))
 }
 
 /// The tuples of a relation that an atom reads. For each atom that can grow, a round runs the rule
@@ -99,14 +109,6 @@ pub(crate) struct Scan<'a> {
     pub bounds: Vec<Bound<'a>>,
     /// Positions by which the next steps look tuples up, so that those can be fetched early.
     pub lookups: Vec<(usize, Access)>,
-}
-
-/// An inclusive limit on a number.
-#[derive(Debug)]
-pub(crate) struct Bound<'a> {
-    pub ty: Type,
-    pub is_upper: bool,
-    pub limit: &'a Expr,
 }
 
 #[derive(Debug)]

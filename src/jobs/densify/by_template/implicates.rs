@@ -8,8 +8,8 @@ use smallvec::smallvec;
 
 use super::wide::{self, Clause};
 use crate::{
-    base::Result,
-    csp::entailment::{Cnf, Lit, Set, Split},
+    base::{Result, Set},
+    csp::entailment::{Cnf, Lit, Split},
 };
 
 /// The implied clauses that no shorter one subsumes. Literals ascend in each.
@@ -49,11 +49,10 @@ pub(crate) fn implicates(cnf: &Cnf, width: usize, only: Option<&[bool]>) -> Resu
 impl Implicates {
     /// How many have exactly `width` literals.
     pub(crate) fn count(&self, width: usize) -> usize {
-        let all = 0..self.implications.len() as u32;
         match width {
             0 => usize::from(!self.satisfiable),
             1 => self.units.len(),
-            2 => self.implications.iter().map(|set| set.count(all.clone())).sum::<usize>() / 2,
+            2 => self.implications.iter().map(Set::len).sum::<usize>() / 2,
             _ => self.wide.iter().filter(|clause| clause.len() == width).count(),
         }
     }
@@ -70,11 +69,9 @@ impl Implicates {
 
     /// The literals after `first` that make a prime implicate with it.
     fn seconds(&self, first: Lit) -> Vec<Lit> {
-        let (mut seconds, later) =
-            (Vec::new(), first.index() as u32..self.implications.len() as u32);
-        let implied = &self.implications[(!first).index()];
-        implied.for_each(later, |index| seconds.push(Lit::from_index(index as usize)));
-        seconds
+        let later = first.index() as u32..self.implications.len() as u32;
+        let implied = self.implications[(!first).index()].within(later);
+        implied.iter().map(|index| Lit::from_index(index as usize)).collect()
     }
 
     /// The clauses of `cnf`, once each, that are too long to be listed and that none here subsumes.

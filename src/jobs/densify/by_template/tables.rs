@@ -6,10 +6,10 @@ use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 use crate::{
-    base::{Result, limits},
+    base::{Result, Set, limits},
     csp::{
         Element, Implied, Relation, Var,
-        entailment::{Coding, Lit, Oracle, Probe, Reach, Set, prime_clauses},
+        entailment::{Coding, Lit, Oracle, Probe, Reach, prime_clauses},
         tuples,
     },
 };
@@ -64,8 +64,14 @@ impl Table {
             return Ok(Self::Unary(lasts(&mut *oracle.probe(), &[])));
         }
         let rows = oracle.map(variables, |probe, first| {
-            let row =
-                |middle: Vec<Var>| Set::of(&lasts(probe, &[&[first as Var], &middle[..]].concat()));
+            let row = |middle: Vec<Var>| {
+                Set::from_words(
+                    0,
+                    bytemuck::cast_slice(
+                        lasts(probe, &[&[first as Var], &middle[..]].concat()).as_slice(),
+                    ),
+                )
+            };
             tuples(variables, arity - 2).map(row).collect()
         });
         Ok(Self::Rows { arity, rows })
@@ -105,15 +111,12 @@ fn rule_out(
 
 impl Implied for Tables {
     fn count(&self, relation: usize) -> u64 {
-        let all = 0..self.variables as Var;
         match &self.tables[relation] {
             Table::Unary(variables) => variables.count_ones(..) as u64,
-            Table::Rows { rows, .. } => {
-                rows.iter().flatten().map(|row| row.count(all.clone()) as u64).sum()
-            }
-            Table::View(reach, [first, second]) => {
-                all.map(|var| reach.count(Lit::new(var, !first), *second) as u64).sum()
-            }
+            Table::Rows { rows, .. } => rows.iter().flatten().map(|row| row.len() as u64).sum(),
+            Table::View(reach, [first, second]) => (0..self.variables as Var)
+                .map(|var| reach.count(Lit::new(var, !first), *second) as u64)
+                .sum(),
         }
     }
 
@@ -145,7 +148,7 @@ impl Implied for Tables {
             Table::Rows { arity, rows } => {
                 for (middle, row) in tuples(self.variables, arity - 2).zip(&rows[first as usize]) {
                     lasts.clear();
-                    row.for_each(0..self.variables as Var, |var| lasts.push(var));
+                    lasts.extend(row.iter());
                     visit(&[&[first], &middle[..]].concat(), &lasts);
                 }
             }

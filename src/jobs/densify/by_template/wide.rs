@@ -7,10 +7,10 @@ use ahash::AHashMap;
 use fixedbitset::FixedBitSet;
 
 use crate::{
-    base::{Result, limits},
+    base::{Result, Set, limits},
     csp::{
         Element, Var,
-        entailment::{Lit, Oracle, Part, Probe, Set},
+        entailment::{Lit, Oracle, Part, Probe},
     },
 };
 

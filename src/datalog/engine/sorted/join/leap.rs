@@ -5,13 +5,12 @@ use datafrog::{Leapers, Relation};
 use smallvec::SmallVec;
 
 use super::{Executor, Flow, Pipeline};
+use crate::base::search::gallop;
+use crate::datalog::engine::rows::LOPSIDED;
 use crate::{
     base::limits,
     datalog::{
-        engine::sorted::{
-            output::Output,
-            rows::{LOPSIDED, gallop},
-        },
+        engine::sorted::output::Output,
         plan::Access,
         program::{Value, VarId},
     },

@@ -19,9 +19,9 @@ use super::{
     Store,
     duplicates::DuplicateCache,
     output::Output,
-    rows::with_width,
     scheduler::{Scheduler, Ticket},
 };
+use crate::datalog::engine::rows::with_width;
 use crate::{
     base::{Error, Result, limits},
     datalog::{
@@ -236,6 +236,9 @@ impl<'a> Executor<'a> {
     fn is_present(&mut self, access: &Access) -> bool {
         let store = &self.stores[access.relation];
         self.with_key(access, |_, key| {
+            if let Some(sets) = store.lent() {
+                return sets.has_prefix(access.index, key);
+            }
             // In declared order, the store may answer from its bitmap.
             if access.index == Store::DECLARED_ORDER && access.part == Part::All {
                 return store.contains(key);

@@ -5,12 +5,10 @@
 //! within a chunk through the rows.
 
 use super::{Executor, Flow, Pipeline, bounds::intervals};
+use crate::base::search::{bisect, gallop};
 use crate::datalog::{
-    engine::sorted::{
-        batch::PREFETCH,
-        output::Output,
-        rows::{bisect, gallop},
-    },
+    engine::sets::SetRelation,
+    engine::sorted::{batch::PREFETCH, output::Output},
     plan::Scan,
     program::Value,
 };
@@ -19,6 +17,8 @@ use crate::datalog::{
 const CHUNKS_FOR_A_THREAD: usize = 32;
 /// or into more, if a chunk would have more rows than this.
 const LARGEST_CHUNK: usize = 8192;
+/// Threads share out a scan of sets in chunks of this many rows.
+const SET_CHUNK: usize = 64;
 /// Prefetching for fewer rows than this saves no waiting.
 const WORTH_PREFETCHING: usize = 3;
 
@@ -30,7 +30,11 @@ impl Executor<'_> {
         scan: &Scan,
         out: &mut O,
     ) -> Flow {
-        let index = self.stores[scan.access.relation].index(scan.access.index);
+        let store = &self.stores[scan.access.relation];
+        if let Some(sets) = store.lent() {
+            return self.scan_sets(pipeline, at, scan, sets, out);
+        }
+        let index = store.index(scan.access.index);
         self.with_key(&scan.access, |this, key| {
             for batch in index.batches(scan.access.part) {
                 let flow = match batch.find(key) {
@@ -46,6 +50,40 @@ impl Executor<'_> {
             }
             Flow::Next
         })
+    }
+
+    /// The same loop for a relation that is held as sets.
+    #[inline(never)]
+    fn scan_sets<O: Output>(
+        &mut self,
+        pipeline: &Pipeline,
+        at: usize,
+        scan: &Scan,
+        sets: &SetRelation,
+        out: &mut O,
+    ) -> Flow {
+        let (mut flow, mut seen, mut is_own) = (Flow::Next, 0, true);
+        self.with_key(&scan.access, |this, key| {
+            sets.each_prefix(scan.access.index, key, scan.used, &mut |row| {
+                if pipeline.split == Some(at) && seen % SET_CHUNK == 0 {
+                    is_own = this.ticket.takes_next(this.scheduler);
+                }
+                seen += 1;
+                if is_own && this.bind(scan, row) {
+                    flow = this.descend(pipeline, at, out).unwrap_or(Flow::Next);
+                }
+                flow == Flow::Next
+            })
+        });
+        flow
+    }
+
+    /// Gives a scan's variables their values in `row`, and says whether repeated ones agree.
+    #[inline(always)]
+    fn bind(&mut self, scan: &Scan, row: &[Value]) -> bool {
+        let bindings = &mut self.scratch.bindings[..];
+        scan.binds.iter().for_each(|&(position, var)| bindings[var] = row[position]);
+        scan.repeats.iter().all(|&(position, var)| bindings[var] == row[position])
     }
 
     /// Scans the rows that are within the bounds and, if threads share the scan, this thread's.
@@ -113,9 +151,7 @@ impl Executor<'_> {
             let has_wildcards = scan.used < width;
             rows = if has_wildcards { skip_prefix(rest, width, &row[..scan.used]) } else { rest };
 
-            let bindings = &mut self.scratch.bindings[..];
-            scan.binds.iter().for_each(|&(position, var)| bindings[var] = row[position]);
-            if scan.repeats.iter().all(|&(position, var)| bindings[var] == row[position])
+            if self.bind(scan, row)
                 && let Some(flow) = self.descend(pipeline, at, out)
             {
                 return flow;
@@ -126,7 +162,9 @@ impl Executor<'_> {
 
     /// Brings into the cache what the next steps will look up for `rows`.
     fn prefetch(&self, scan: &Scan, rows: &[Value]) {
-        for (position, access) in &scan.lookups {
+        for (position, access) in
+            scan.lookups.iter().filter(|it| self.stores[it.1.relation].lent().is_none())
+        {
             for batch in self.stores[access.relation].index(access.index).batches(access.part) {
                 batch.prefetch(rows[*position..].iter().step_by(scan.access.order.len()).copied());
             }

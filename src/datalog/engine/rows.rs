@@ -33,7 +33,7 @@ pub(super) struct Wide(pub usize);
 /// Evaluates `$body` with `$width` bound to the [`Width`] of `$number` values.
 macro_rules! with_width {
     ($number:expr, |$width:ident| $body:expr) => {{
-        use $crate::datalog::engine::sorted::rows::{Narrow, Wide};
+        use $crate::datalog::engine::rows::{Narrow, Wide};
         with_width!(@cases $number, $width, $body, 1 2 3 4)
     }};
     (@cases $number:expr, $width:ident, $body:expr, $($narrow:literal)*) => {
@@ -72,27 +72,4 @@ impl Width for Wide {
     fn less(self, a: &[Value], b: &[Value]) -> bool {
         a[..self.0] < b[..self.0]
     }
-}
-
-/// The first index in `start..end` at which `before` is false. It looks near `start` first.
-#[inline(always)]
-pub(super) fn gallop(mut start: usize, end: usize, before: impl Fn(usize) -> bool) -> usize {
-    let mut step = 1;
-    while start + step <= end && before(start + step - 1) {
-        start += step;
-        step *= 2;
-    }
-    bisect(start, end.min(start + step - 1), before)
-}
-
-/// The first index in `start..end` at which `before` is false, or `end`.
-#[inline(always)]
-pub(super) fn bisect(mut start: usize, end: usize, before: impl Fn(usize) -> bool) -> usize {
-    let mut length = end - start;
-    while length > 1 {
-        let half = length / 2;
-        start = std::hint::select_unpredictable(before(start + half - 1), start + half, start);
-        length -= half;
-    }
-    start + usize::from(length == 1 && before(start))
 }

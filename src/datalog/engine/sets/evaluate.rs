@@ -1,0 +1,204 @@
+//! Computes what one rule, or all flows together, add to a stratum's relations.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+
+use super::{
+    flows::{Flow, Grounding},
+    join::Join,
+    keyed::KeyedSets,
+    layout::Layout,
+    meter::Meter,
+    numbering::Numbering,
+    order::Request,
+    program::SetProgram,
+    relation::{SetRelation, primary_order},
+    rule::SetRule,
+};
+use crate::datalog::program::{RelationId, Symbols, VarId};
+
+/// A join is planned anew once a size has changed by about two to this power.
+const DRIFT: u32 = 2;
+/// A graph may have this many nodes and edges for each set or stored member that its rules read,
+const GRAPH_FOR_AN_INPUT: u64 = 8;
+/// and so many in any case.
+const LEAST_GRAPH: u64 = 1 << 16;
+/// At most this many members of a set count as stored.
+const MEMBERS_COUNTED: u64 = 32;
+
+/// A layout, with the rough sizes that it was made for.
+pub(super) type Planned = Option<(Vec<u32>, Layout)>;
+
+pub(super) struct Evaluator<'a> {
+    pub program: &'a SetProgram,
+    pub relations: &'a mut [Option<SetRelation>],
+    pub symbols: &'a Symbols,
+    pub meter: &'a Meter,
+}
+
+impl Evaluator<'_> {
+    pub(super) fn get(&self, relation: RelationId) -> &SetRelation {
+        self.relations[relation].as_ref().expect("the stratum's relations are loaded")
+    }
+
+    pub(super) fn get_mut(&mut self, relation: RelationId) -> &mut SetRelation {
+        self.relations[relation].as_mut().expect("the stratum's relations are loaded")
+    }
+
+    fn numbering(&self, rule: &SetRule, var: VarId) -> &Numbering {
+        let (relation, column) = rule.place_of(var);
+        &self.get(relation).columns[column]
+    }
+
+    /// What each atom reads, with `other` in the place of one.
+    fn inputs<'a>(
+        &'a self,
+        rule: &SetRule,
+        other: Option<(usize, Option<&'a SetRelation>)>,
+    ) -> Vec<Option<&'a SetRelation>> {
+        let mut inputs = rule.atoms.iter().map(|atom| Some(self.get(atom.relation))).collect_vec();
+        if let Some((at, input)) = other {
+            inputs[at] = input;
+        }
+        inputs
+    }
+
+    /// Makes the tries that a layout needs, of all atoms but one.
+    fn prepare(&mut self, rule: &SetRule, layout: &Layout, except: Option<usize>) {
+        for (_, (atom, columns)) in
+            rule.atoms.iter().zip(&layout.columns).enumerate().filter(|it| Some(it.0) != except)
+        {
+            let input = self.get_mut(atom.relation);
+            if input.find_trie(columns).is_none() {
+                let made = input.ensure_trie(columns);
+                let leaves = input.tries[made].leaves() + input.primary().leaves();
+                self.meter.charge(leaves);
+            }
+        }
+    }
+
+    /// The tuples that a rule derives, normal and in the head's primary order. With a `delta`, one
+    /// atom reads only that.
+    pub(super) fn join(
+        &mut self,
+        rule: &SetRule,
+        mut delta: Option<(usize, &mut SetRelation)>,
+        planned: &mut Planned,
+    ) -> KeyedSets {
+        let head = self.get(rule.head.relation);
+        let is_settled =
+            head.count() > 0 || self.program.set_columns.contains_key(&rule.head.relation);
+        let at = delta.as_ref().map(|delta| delta.0);
+        let inputs = self.inputs(rule, delta.as_ref().map(|(at, delta)| (*at, Some(&**delta))));
+        let sizes =
+            inputs.iter().flatten().map(|it| (it.count() + 1).ilog2() / DRIFT).collect_vec();
+        let (_, layout) = match planned.take().filter(|planned| planned.0 == sizes) {
+            Some(known) => planned.insert(known),
+            None => {
+                let given =
+                    &rule.variables().filter(|&var| rule.constants[var].is_some()).collect_vec();
+                let set_column = is_settled.then(|| head.set_column());
+                let request =
+                    Request { rule, inputs: &inputs, given, delta: at, set_column, last: None };
+                planned.insert((
+                    sizes,
+                    Layout::new(&request, |var| self.numbering(rule, var), self.symbols),
+                ))
+            }
+        };
+        self.prepare(rule, layout, at);
+        if let Some((at, delta)) = &mut delta {
+            delta.ensure_trie(&layout.columns[*at]);
+        }
+        let inputs = self.inputs(rule, delta.map(|(at, delta)| (at, Some(&*delta))));
+        let found = Join::new(
+            rule,
+            layout,
+            &inputs,
+            |var| self.numbering(rule, var),
+            self.symbols,
+            self.meter,
+        )
+        .run();
+
+        let order = primary_order(found.width + 1, layout.set_column);
+        let head = self.get_mut(rule.head.relation);
+        if !is_settled {
+            head.tries = vec![super::trie::Trie::new(order, KeyedSets::new(found.width))];
+        } else if order != head.primary().order {
+            return found.arranged(&order, &head.primary().order);
+        }
+        found
+    }
+
+    /// The layout that finds the keys to which one key of a flow's source leads, and their masks.
+    /// `None` if a filter would have to test every possible member for each of them.
+    pub(super) fn layout_of_flow(&self, rule: &SetRule, flow: Flow) -> Option<Layout> {
+        let is_given = |&var: &VarId| {
+            var != flow.var && (rule.constants[var].is_some() || rule.atoms[flow.source].has(var))
+        };
+        let request = Request {
+            rule,
+            inputs: &self.inputs(rule, Some((flow.source, None))),
+            given: &rule.variables().filter(is_given).collect_vec(),
+            delta: None,
+            set_column: Some(self.get(rule.head.relation).set_column()),
+            last: Some(flow.var),
+        };
+        let layout = Layout::new(&request, |var| self.numbering(rule, var), self.symbols);
+        let is_whole = layout.levels.last()?.filters.iter().all(|filter| !filter.is_by_member());
+        is_whole.then_some(layout)
+    }
+
+    /// The graph of some flows. `Err` with its size if it outgrows their inputs by more than `extra`:
+    /// it also has the keys that no member reaches, and rounds visit only the others.
+    pub(super) fn ground(
+        &mut self,
+        flows: &[(&SetRule, Flow)],
+        extra: u64,
+    ) -> Result<Grounding, u64> {
+        let ends = |&(rule, flow): &(&SetRule, Flow)| {
+            [rule.head.relation, rule.atoms[flow.source].relation]
+        };
+        let ends: BTreeSet<_> = flows.iter().flat_map(ends).collect();
+        let stored = |it: &SetRelation| it.count().min(MEMBERS_COUNTED * it.primary().leaves());
+        let atoms = flows.iter().flat_map(|(rule, _)| &rule.atoms);
+        let input: u64 = atoms.map(|atom| stored(self.get(atom.relation))).sum();
+        let budget = (LEAST_GRAPH + GRAPH_FOR_AN_INPUT * input + extra).min(self.meter.left());
+        let mut grounding = Grounding::new(ends.iter().map(|&it| (it, self.get(it))), budget);
+
+        let mut others = Vec::new();
+        for &(rule, flow) in flows {
+            if let Some(edge) = flow.along.map(|at| &rule.atoms[at]) {
+                let to = usize::from(!rule.head.variables.contains(&edge.variables[0]));
+                let edges = self.get_mut(edge.relation);
+                let trie = edges.ensure_trie(&[to, 1 - to]);
+                if !grounding.add_along(rule.head.relation, &edges.tries[trie]) {
+                    return Err(grounding.size());
+                }
+            } else if let Some(layout) = self.layout_of_flow(rule, flow) {
+                self.prepare(rule, &layout, Some(flow.source));
+                others.push((rule, flow, layout));
+            }
+        }
+        let joins = others.iter().map(|&(rule, flow, ref layout)| {
+            let inputs = self.inputs(rule, Some((flow.source, None)));
+            (
+                rule,
+                flow,
+                Join::new(
+                    rule,
+                    layout,
+                    &inputs,
+                    |var| self.numbering(rule, var),
+                    self.symbols,
+                    self.meter,
+                ),
+            )
+        });
+        let is_whole = grounding
+            .follow(&joins.collect_vec(), |rule, flow| self.numbering(rule, flow.var).len());
+        if is_whole { Ok(grounding) } else { Err(grounding.size()) }
+    }
+}

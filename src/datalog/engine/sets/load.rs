@@ -1,0 +1,180 @@
+//! Numbers the values of a stratum, and turns the relations that it touches into sets.
+
+use std::collections::BTreeMap;
+
+use super::{
+    keyed::KeyedSets,
+    locality,
+    numbering::Numberings,
+    program::SetProgram,
+    relation::{SetRelation, primary_order},
+    trie::Trie,
+};
+use crate::{
+    base::limits,
+    datalog::{
+        engine::{database::Database, job::Job, sort::sort_in_parallel},
+        program::{RelationId, Value},
+    },
+};
+
+/// Makes `database.sets` hold each relation that the stratum touches, and gives those that it did
+/// not hold before. Their rows and bits stay.
+pub(super) fn load(job: &Job, program: &SetProgram, database: &mut Database) -> Vec<RelationId> {
+    let mut numberings = database.numberings.take().unwrap_or_else(|| Numberings::new(job.plan));
+    let mut touched = job.stratum.touched();
+    touched.extend(job.stratum.bases.iter().map(|&(_, base)| base));
+    let mut missing = touched.clone();
+    missing.retain(|&relation| database.sets[relation].is_none());
+    for (class, values) in new_values(program, &missing, database, &numberings) {
+        let edges = edges(job, program, class, database, &numberings);
+        let is_free = !edges.is_empty() && !numberings.is_ordered(class);
+        let values =
+            if is_free { locality::along_edges(&values, edges.into_iter()) } else { values };
+        numberings.extend(class, &values);
+    }
+
+    // Bases come last among the relations, and have to find their facts as they were.
+    for relation in touched.into_iter().rev() {
+        let (arity, columns) =
+            (job.plan.relations[relation].arity, numberings.of_relation(relation));
+        if let Some(held) = &mut database.sets[relation] {
+            held.columns = columns;
+            continue;
+        }
+        let mut held = SetRelation { arity, columns, tries: Vec::new() };
+        let order =
+            primary_order(arity.max(1), set_column(program, relation).unwrap_or(arity.max(1) - 1));
+        // The facts of a transitive relation go to its base, and come back by its rules.
+        let closed = job.stratum.bases.iter().find(|it| it.1 == relation).map(|it| it.0);
+        let keyed = match job.stratum.base_of(relation) {
+            Some(_) => KeyedSets::new(1),
+            None => keyed(database, closed.unwrap_or(relation), &held, &order),
+        };
+        held.tries.push(Trie::new(order, keyed));
+        database.sets[relation] = Some(held);
+    }
+    database.numberings = Some(numberings);
+    missing
+}
+
+/// By class of columns, the values that have no number yet, ascending as signed numbers.
+fn new_values(
+    program: &SetProgram,
+    relations: &[RelationId],
+    database: &Database,
+    numberings: &Numberings,
+) -> BTreeMap<usize, Vec<Value>> {
+    let mut new = BTreeMap::<usize, Vec<Value>>::new();
+    let mut add = |class: usize, values: &mut dyn Iterator<Item = Value>| {
+        let (known, new) = (numberings.of_class(class), new.entry(class).or_default());
+        let mut last = None;
+        new.extend(values.filter(|&it| last.replace(it) != Some(it) && known.number(it).is_none()));
+        sort_in_parallel(1, new);
+    };
+    for &relation in relations {
+        for (column, &class) in numberings.classes(relation).iter().enumerate() {
+            limits::checkpoint();
+            let value = |row: &[Value]| row.get(column).copied().unwrap_or(0);
+            add(class, &mut database.stores[relation].rows().map(value));
+            if let Some(matrix) = &database.matrices[relation] {
+                add(class, &mut matrix.values().iter().copied().chain([0]));
+            }
+        }
+    }
+    let mut constants = BTreeMap::<usize, Vec<Value>>::new();
+    for (rule, _) in &program.rules {
+        for var in rule.variables() {
+            let (relation, column) = rule.place_of(var);
+            constants
+                .entry(numberings.classes(relation)[column])
+                .or_default()
+                .extend(rule.constants[var]);
+        }
+    }
+    constants.into_iter().for_each(|(class, values)| add(class, &mut values.into_iter()));
+    for values in new.values_mut() {
+        let positive = values.partition_point(|value| value.cast_signed() >= 0);
+        values.rotate_left(positive);
+    }
+    new
+}
+
+/// The edges, held as rows, along which sets of a class flow between keys of that same class.
+fn edges(
+    job: &Job,
+    program: &SetProgram,
+    class: usize,
+    database: &Database,
+    numberings: &Numberings,
+) -> Vec<[Value; 2]> {
+    let mut along = Vec::new();
+    for (rule, flow) in &program.rules {
+        if let Some(flow) = flow
+            && let Some(edge) = flow.along.map(|at| &rule.atoms[at])
+            && numberings.classes(rule.head.relation) == [class, class]
+        {
+            let from = usize::from(rule.head.variables.contains(&edge.variables[0]));
+            let closed = job.stratum.bases.iter().find(|it| it.1 == edge.relation);
+            along.push((
+                closed.is_none_or(|it| it.0 != rule.head.relation),
+                closed.map_or(edge.relation, |it| it.0),
+                from,
+            ));
+        }
+    }
+    along.extend(
+        program
+            .equivalences
+            .iter()
+            .filter(|it| numberings.classes(it.0)[0] == class)
+            .map(|it| (false, it.0, 0)),
+    );
+    // One relation decides, and a closure's own comes first.
+    let Some((_, relation, from)) = along.into_iter().min() else { return Vec::new() };
+    database.stores[relation].rows().map(|row| [row[from], row[1 - from]]).collect()
+}
+
+/// The column in which the first rule to read a relation would have its sets.
+fn set_column(program: &SetProgram, relation: RelationId) -> Option<usize> {
+    program.set_columns.get(&relation).copied().or_else(|| {
+        program.rules.iter().find_map(|(rule, flow)| {
+            let (flow, atom) =
+                ((*flow)?, rule.atoms.iter().find(|atom| atom.relation == relation)?);
+            let is_given = |var: &Option<_>| rule.atoms[flow.source].variables.contains(var);
+            let is_last = |var: &Option<_>| is_given(var) == flow.along.is_some();
+            atom.only_column_of(flow.var).or_else(|| atom.variables.iter().rposition(is_last))
+        })
+    })
+}
+
+/// The tuples of a relation that is held as rows or bits, in the numbers of `like`.
+fn keyed(
+    database: &Database,
+    relation: RelationId,
+    like: &SetRelation,
+    order: &[usize],
+) -> KeyedSets {
+    let number =
+        |column: usize, value| like.columns[column].number(value).expect("it was numbered");
+    let width = order.len() - 1;
+    if let Some(matrix) = database.matrices[relation].as_ref().filter(|_| width > 0) {
+        let mut keyed = KeyedSets::new(width);
+        for &first in matrix.values() {
+            matrix.runs(first, &mut |key, lasts| {
+                limits::checkpoint();
+                let key: Vec<_> =
+                    key.iter().enumerate().map(|(column, &it)| number(column, it)).collect();
+                keyed.push(&key, lasts.iter().map(|&last| number(width, last)).collect());
+            });
+        }
+        keyed.normalise();
+        return keyed.arranged(&Vec::from_iter(0..=width), order);
+    }
+    let mut rows = Vec::with_capacity(database.count(relation) as usize * order.len());
+    database.for_each(relation, |row| {
+        limits::checkpoint();
+        rows.extend(order.iter().map(|&it| number(it, row.get(it).copied().unwrap_or(0))));
+    });
+    KeyedSets::from_rows(width, rows)
+}

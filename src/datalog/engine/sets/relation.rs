@@ -1,0 +1,151 @@
+//! A relation held as sets: a trie for each order of columns that a join needs.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{
+    keyed::{KEYS_FOR_A_THREAD, KeyedSets},
+    numbering::Numbering,
+    trie::Trie,
+};
+use crate::base::{Set, limits};
+
+/// A relation is worth reading as sets if it has this many tuples,
+const MANY_TUPLES: u64 = 1 << 18;
+/// and this many for each key.
+const LONG_SETS: u64 = 16;
+
+/// A nullary relation has one column, which holds the value 0.
+#[derive(Clone, Debug)]
+pub(in crate::datalog::engine) struct SetRelation {
+    pub(super) arity: usize,
+    pub(super) columns: Vec<Arc<Numbering>>,
+    /// The first is the primary one, whose key columns ascend. Changes are stated in its order.
+    pub(super) tries: Vec<Trie>,
+}
+
+/// What a relation has gained.
+#[derive(Clone)]
+pub(super) enum Change {
+    /// So much that its readers may as well read all of it again.
+    Whole,
+    Tuples(Arc<KeyedSets>),
+}
+
+/// The primary order of a relation whose sets hold `set_column`.
+pub(super) fn primary_order(width: usize, set_column: usize) -> Vec<usize> {
+    (0..width).filter(|&column| column != set_column).chain([set_column]).collect()
+}
+
+impl SetRelation {
+    /// A relation with the same columns and primary order, and the tuples of `keyed`.
+    pub(super) fn alike(&self, keyed: KeyedSets) -> Self {
+        let tries = vec![Trie::new(self.primary().order.clone(), keyed)];
+        Self { arity: self.arity, columns: self.columns.clone(), tries }
+    }
+
+    pub(super) fn primary(&self) -> &Trie {
+        &self.tries[0]
+    }
+
+    pub(super) fn set_column(&self) -> usize {
+        self.primary().order[self.columns.len() - 1]
+    }
+
+    pub(in crate::datalog::engine) fn count(&self) -> u64 {
+        self.primary().tuples()
+    }
+
+    /// Whether its tuples would take far more room as rows.
+    pub(in crate::datalog::engine) fn is_compressed(&self) -> bool {
+        self.count() >= MANY_TUPLES.max(LONG_SETS * self.primary().leaves())
+    }
+
+    /// The number of a trie whose order starts with `columns`.
+    pub(super) fn find_trie(&self, columns: &[usize]) -> Option<usize> {
+        self.tries.iter().position(|trie| trie.order.starts_with(columns))
+    }
+
+    /// The same, making one if there is none.
+    pub(super) fn ensure_trie(&mut self, columns: &[usize]) -> usize {
+        self.find_trie(columns).unwrap_or_else(|| {
+            let from = &self.primary().order;
+            let rest = from.iter().filter(|column| !columns.contains(column));
+            let order: Vec<_> = columns.iter().chain(rest).copied().collect();
+            let keyed = self.primary().to_keyed().arranged(from, &order);
+            self.tries.push(Trie::new(order, keyed));
+            self.tries.len() - 1
+        })
+    }
+
+    /// About how many different values some columns have together.
+    pub(in crate::datalog::engine) fn distinct(&self, columns: &[usize]) -> f64 {
+        let holds =
+            |trie: &&Trie| trie.order[..columns.len()].iter().all(|it| columns.contains(it));
+        if let Some(trie) = self.tries.iter().find(holds) {
+            return trie.prefixes(columns.len()).max(1) as f64;
+        }
+        let depth = |trie: &Trie, column: &usize| {
+            trie.order.iter().position(|it| it == column).unwrap_or(0)
+        };
+        let values = |column: &usize| {
+            let prefixes = self.tries.iter().map(|trie| trie.prefixes(depth(trie, column) + 1));
+            prefixes.fold(self.columns[*column].len() as u64, u64::min) as f64
+        };
+        columns.iter().map(values).product::<f64>().min(self.count() as f64).max(1.0)
+    }
+
+    /// Adds normal sets in the primary order. Says what changed if that `is_watched`.
+    pub(super) fn absorb(&mut self, mut keyed: KeyedSets, is_watched: bool) -> Option<Change> {
+        let trie = &self.tries[0];
+        let known = |index: usize| trie.find(keyed.key(index)).map(|node| trie.set(node).clone());
+        let old: Vec<_> = (0..keyed.len()).map(|index| known(index).unwrap_or_default()).collect();
+        combine(&mut keyed.sets, &old, |new, old| Set::union_of([new, old]));
+        let added = keyed.tuples() - old.iter().map(|set| set.len() as u64).sum::<u64>();
+        if added == 0 {
+            return None;
+        }
+        if added >= self.count() || !is_watched && self.tries.len() == 1 {
+            self.tries.truncate(1);
+            self.tries[0].put(keyed);
+            return Some(Change::Whole);
+        }
+
+        let (mut gains, mut gained) = (keyed.sets.clone(), KeyedSets::new(keyed.width));
+        combine(&mut gains, &old, Set::difference);
+        gains.into_iter().enumerate().for_each(|(index, set)| gained.push(keyed.key(index), set));
+        let (primary, others) = self.tries.split_first_mut().expect("a relation has a trie");
+        primary.put(keyed);
+        for trie in others {
+            let mut keyed = gained.arranged(&primary.order, &trie.order);
+            let known = |(key, _)| trie.find(key).map(|node| trie.set(node).clone());
+            let old: Vec<_> = keyed.iter().map(|entry| known(entry).unwrap_or_default()).collect();
+            combine(&mut keyed.sets, &old, |new, old| Set::union_of([new, old]));
+            trie.put(keyed);
+        }
+        Some(Change::Tuples(Arc::new(gained)))
+    }
+}
+
+/// Replaces each of `sets` by its combination with its counterpart. Neighbours that were copies of
+/// each other stay so.
+fn combine(sets: &mut [Set], others: &[Set], operation: impl Fn(&Set, &Set) -> Set + Sync) {
+    let combine_chunk = |(sets, others): (&mut [Set], &[Set])| {
+        let mut before = Set::EMPTY;
+        for at in 0..sets.len() {
+            limits::checkpoint();
+            let repeats =
+                at > 0 && sets[at].is_copy_of(&before) && others[at].is_copy_of(&others[at - 1]);
+            let result =
+                if repeats { sets[at - 1].clone() } else { operation(&sets[at], &others[at]) };
+            before = std::mem::replace(&mut sets[at], result);
+        }
+    };
+    if sets.len() <= KEYS_FOR_A_THREAD {
+        combine_chunk((sets, others));
+    } else {
+        let others = others.par_chunks(KEYS_FOR_A_THREAD);
+        sets.par_chunks_mut(KEYS_FOR_A_THREAD).zip(others).for_each(combine_chunk);
+    }
+}
