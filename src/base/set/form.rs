@@ -25,7 +25,8 @@ pub(crate) struct Set(Form);
 enum Form {
     FewMembers(u8, [u32; FEW_MEMBERS]),
     FewRuns(u8, [Run; FEW_RUNS]),
-    FewWords(u32, [Word; FEW_WORDS]),
+    /// The number of members, that of the first word, and the words.
+    FewWords(u8, u32, [Word; FEW_WORDS]),
     List(Arc<[u32]>),
     /// The number of members, and the runs.
     Runs(u32, Arc<[Run]>),
@@ -97,12 +98,12 @@ impl Set {
             let mut members = [0; FEW_MEMBERS];
             members.iter_mut().zip(view.members()).for_each(|(slot, member)| *slot = member);
             Form::FewMembers(count as u8, members)
-        } else if runs <= FEW_RUNS {
-            Form::FewRuns(runs as u8, padded(&view.runs()))
         } else if span.len() <= FEW_WORDS {
             let mut words = [0; FEW_WORDS];
             view.paint(span.start, &mut words);
-            Form::FewWords(span.start as u32, words)
+            Form::FewWords(count as u8, span.start as u32, words)
+        } else if runs <= FEW_RUNS {
+            Form::FewRuns(runs as u8, padded(&view.runs()))
         } else if span.len() <= count.min(2 * runs) {
             let mut stored: Arc<[Word]> =
                 once(count as Word).chain(span.clone().map(|_| 0)).collect();
@@ -123,8 +124,8 @@ impl Set {
         match &self.0 {
             Form::FewMembers(count, members) => View::List(&members[..usize::from(*count)]),
             Form::FewRuns(count, runs) => View::Runs(&runs[..usize::from(*count)]),
-            Form::FewWords(first, words @ [_, 0]) => View::Bits(*first as usize, &words[..1]),
-            Form::FewWords(first, words) => View::Bits(*first as usize, words),
+            Form::FewWords(_, first, words @ [_, 0]) => View::Bits(*first as usize, &words[..1]),
+            Form::FewWords(_, first, words) => View::Bits(*first as usize, words),
             Form::List(members) => View::List(members),
             Form::Runs(_, runs) => View::Runs(runs),
             Form::Bits(first, stored) => View::Bits(*first as usize, &stored[1..]),
@@ -134,9 +135,8 @@ impl Set {
     #[inline]
     pub(crate) fn len(&self) -> usize {
         match &self.0 {
-            Form::FewMembers(count, _) => usize::from(*count),
+            Form::FewMembers(count, _) | Form::FewWords(count, ..) => usize::from(*count),
             Form::FewRuns(_, [[a, b], [c, d]]) => (b - a + (d - c)) as usize,
-            Form::FewWords(_, [low, high]) => (low.count_ones() + high.count_ones()) as usize,
             Form::List(members) => members.len(),
             Form::Runs(count, _) => *count as usize,
             Form::Bits(_, stored) => stored[0] as usize,
@@ -187,7 +187,7 @@ impl Set {
     }
 
     /// From the least member to the greatest.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn span(&self) -> Range<u32> {
         self.view().span()
     }
@@ -268,8 +268,10 @@ impl<'a> View<'a> {
     pub(super) fn paint(self, first: usize, words: &mut [Word]) {
         let (low, high) = (first * BITS, (first + words.len()) * BITS);
         match self {
-            Self::List(members) => {
-                let members = &members[members.partition_point(|&it| (it as usize) < low)..];
+            Self::List(mut members) => {
+                if members.first().is_some_and(|&least| (least as usize) < low) {
+                    members = &members[members.partition_point(|&it| (it as usize) < low)..];
+                }
                 for member in members.iter().map(|&it| it as usize).take_while(|&it| it < high) {
                     bits::set(words, member - low);
                 }

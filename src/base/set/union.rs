@@ -1,35 +1,39 @@
 //! The union of many sets at once: by painting them on one row of bits, or by sorting their runs.
 
-use smallvec::smallvec;
+use smallvec::{SmallVec, smallvec};
 
 use super::form::{Buffer, Set, View, extend};
 use crate::base::bits::{self, BITS, Word};
 
 /// Sorting a run costs about as much as painting this many words.
 const WORDS_FOR_A_RUN: usize = 16;
+/// A row of this many words needs no buffer.
+const SHORT_ROW: usize = 4;
 /// A [`Union`] holds this many sets apart before it makes one of them.
 const MOST_PARTS: usize = 1 << 10;
 
 impl Set {
     /// If the result equals one of the sets, it shares that one's memory.
-    pub(crate) fn union_of<'a>(sets: impl IntoIterator<Item = &'a Self, IntoIter: Clone>) -> Self {
-        let sets = sets.into_iter().filter(|set| !set.is_empty());
-        let Some(largest) = sets.clone().max_by_key(|set| set.len()) else { return Self::EMPTY };
-        let span = largest.span();
-        let is_covered = |set: &Self| {
-            let own = set.span();
-            span.len() == largest.len() && span.start <= own.start && own.end <= span.end
-        };
-        let others = sets.filter(|set| !set.is_copy_of(largest) && !is_covered(set));
-        if others.clone().next().is_none() {
-            return largest.clone();
+    pub(crate) fn union_of<'a>(sets: impl IntoIterator<Item = &'a Self>) -> Self {
+        let mut all = SmallVec::<[&Self; 8]>::new();
+        for set in sets {
+            if !set.is_empty() && all.last().is_none_or(|last| !set.is_copy_of(last)) {
+                all.push(set);
+            }
         }
-        let views = others.chain([largest]);
+        match all[..] {
+            [] => Self::EMPTY,
+            [only] => only.clone(),
+            _ => Self::union_of_many(&all),
+        }
+    }
 
-        let (mut window, mut runs, mut words) = (largest.view().words(), 0, 0);
-        for set in views.clone() {
-            let own = set.view().words();
-            window = window.start.min(own.start)..window.end.max(own.end);
+    fn union_of_many(sets: &[&Self]) -> Self {
+        let (mut largest, mut span, mut runs, mut words) = (sets[0], sets[0].span(), 0, 0);
+        for &set in sets {
+            let own = set.span();
+            span = span.start.min(own.start)..span.end.max(own.end);
+            largest = if set.len() > largest.len() { set } else { largest };
             let (its_runs, its_words) = match set.view() {
                 View::List(members) => (members.len(), 0),
                 View::Runs(runs) => (runs.len(), set.len() / BITS),
@@ -37,13 +41,21 @@ impl Set {
             };
             (runs, words) = (runs + its_runs, words + its_words);
         }
-        let union = if window.len() + words <= WORDS_FOR_A_RUN * runs {
+        if largest.len() == span.len() {
+            return largest.clone();
+        }
+        let window = span.start as usize / BITS..(span.end as usize).div_ceil(BITS);
+        let union = if window.len() <= SHORT_ROW {
+            let mut row = [0; SHORT_ROW];
+            sets.iter().for_each(|set| set.paint(window.start, &mut row));
+            Self::from_words(window.start, &row[..window.len()])
+        } else if window.len() + words <= WORDS_FOR_A_RUN * runs {
             let mut row: Buffer<Word> = smallvec![0; window.len()];
-            views.for_each(|set| set.paint(window.start, &mut row));
+            sets.iter().for_each(|set| set.paint(window.start, &mut row));
             Self::from_words(window.start, &row)
         } else {
             let (mut all, mut merged) = (Buffer::new(), Buffer::new());
-            views.for_each(|set| all.extend_from_slice(&set.view().runs()));
+            sets.iter().for_each(|set| all.extend_from_slice(&set.view().runs()));
             // The stable sort merges the sorted stretches that it finds.
             all.sort_by_key(|run| run[0]);
             all.into_iter().for_each(|run| extend(&mut merged, run));

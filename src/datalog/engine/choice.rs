@@ -14,7 +14,7 @@ use super::{
     datafrog,
     job::{Ending, Job},
     sets::{self, Outcome, SetProgram},
-    sorted::{self, Allowance, Store},
+    sorted::{self, Allowance, Review, Store},
     stops,
 };
 use crate::{
@@ -33,23 +33,18 @@ const BITS_FOR_A_TUPLE: f64 = 128.0;
 /// or when a row has been read for this many,
 const BITS_FOR_A_ROW_READ: f64 = 16.0;
 /// or when sets have taken a step for this many.
-const BITS_FOR_A_STEP: f64 = 128.0;
+const BITS_FOR_A_STEP: f64 = 1024.0;
+/// Sets get this many more for each tuple at the start.
+const STEPS_FOR_A_FACT: u64 = 16;
 /// A stratum that bits gave up may do this many times as much before it goes back to them.
 const SECOND_CHANCE: f64 = 8.0;
-/// When sets take over from rows: for a recursion that only passes them along, and for other rules.
-const FLOWING: Threshold = Threshold { tuples: 1 << 18, growth: 4, members: 8.0 };
-const JOINING: Threshold = Threshold { tuples: 1 << 21, growth: 16, members: 128.0 };
-/// Reading this many rows counts as much as a tuple, for a [`Threshold`].
-const ROWS_READ_FOR_A_TUPLE: u64 = 32;
-/// While sets would be short, rows may do this many times as much before the next look.
-const LONGER: u64 = 4;
-
-/// A stratum has so many tuples, so many times those that it started with, and so many for a key.
-struct Threshold {
-    tuples: u64,
-    growth: u64,
-    members: f64,
-}
+/// Sets may take over from rows at this many tuples, and this many times those at the start,
+const SETS_AFTER: (u64, u64) = (1 << 18, 2);
+/// if a key has this many: in a recursion that only passes sets along, and in any other stratum.
+const LONG_IN_A_FLOW: f64 = 8.0;
+const LONG_IN_A_JOIN: f64 = 96.0;
+/// That is judged between rounds, and within one only once it has done this many times as much.
+const WITHIN_A_ROUND: u64 = 8;
 
 /// Runs a stratum, and says on which back ends and why.
 pub(super) fn run_stratum(
@@ -61,7 +56,9 @@ pub(super) fn run_stratum(
         return datafrog::run(job, database).map(|()| "datafrog".into());
     }
     for (stage, allowance) in stops::stages(job, database) {
-        job.for_part(&stage, |job| on_rows_within(job, database, allowance, &mut |_| None))?;
+        job.for_part(&stage, |job| {
+            on_rows_within(job, database, allowance, &mut |_, _| Some(allowance))
+        })?;
         if job.hints.halt.is_some_and(|halt| database.count(halt) > 0) {
             return Ok("sorted, until its cheap rules reached a stop".into());
         }
@@ -165,14 +162,15 @@ impl<'b> Choice<'_, 'b> {
         }
         let for_bits = cubes.as_ref().map_or(Allowance::UNLIMITED, |cubes| cubes.allowance(times));
 
-        let steps = cubes
-            .as_ref()
-            .map_or(u64::MAX, |it| (times * it.bits / BITS_FOR_A_STEP) as u64 + 8 * tuples);
+        let steps = cubes.as_ref().map_or(u64::MAX, |it| {
+            (times * it.bits / BITS_FOR_A_STEP) as u64 + STEPS_FOR_A_FACT * tuples
+        });
         let reads_bits =
             cubes.is_err() && touched.iter().any(|&it| self.database.matrices[it].is_some());
         let mut is_due = program.is_some_and(|it| it.is_natural() || reads_sets || reads_bits);
-        let threshold = if program.is_some_and(SetProgram::is_flowing) { FLOWING } else { JOINING };
-        let mut limit = threshold.tuples.max(threshold.growth * tuples);
+        let is_flowing = program.is_some_and(SetProgram::is_flowing);
+        let length = if is_flowing { LONG_IN_A_FLOW } else { LONG_IN_A_JOIN };
+        let mut due_at = program.map_or(u64::MAX, |_| SETS_AFTER.0.max(SETS_AFTER.1 * tuples));
         loop {
             if let Some(program) = program.filter(|_| is_due) {
                 match self.on_sets(program, steps, true) {
@@ -183,33 +181,32 @@ impl<'b> Choice<'_, 'b> {
                     Outcome::Slow => slow = Some("it grew slowly"),
                 }
             }
-            let for_sets = |limit: u64| match program {
-                Some(_) => Allowance {
-                    tuples: limit,
-                    rows_read: limit.saturating_mul(ROWS_READ_FOR_A_TUPLE),
-                },
-                None => Allowance::UNLIMITED,
+            // Where bits are about as near, sets would only be a detour.
+            let are_bits_next = for_bits.tuples <= due_at.saturating_mul(WITHIN_A_ROUND);
+            let allowance = |progress: u64| match are_bits_next {
+                true => for_bits,
+                false => {
+                    for_bits.min(Allowance::of(progress.max(due_at).saturating_mul(WITHIN_A_ROUND)))
+                }
             };
-            let is_long =
-                |stores: &mut [Store]| longest_sets(stores, &touched) >= threshold.members;
-            let first = for_bits.min(for_sets(limit));
-            let mut renew = |stores: &mut [Store]| {
-                (for_sets(limit).tuples < for_bits.tuples && !is_long(stores)).then(|| {
-                    limit = limit.saturating_mul(LONGER);
-                    for_bits.min(for_sets(limit))
-                })
+            let mut review = |stores: &mut [Store], progress: u64| {
+                let leaves =
+                    !are_bits_next && progress >= due_at && has_long_sets(stores, &touched, length);
+                (!leaves).then(|| allowance(progress))
             };
             self.trail.push("sorted");
-            if on_rows_within(self.job, self.database, first, &mut renew)? == Ending::Finished {
+            if on_rows_within(self.job, self.database, allowance(0), &mut review)?
+                == Ending::Finished
+            {
                 return Ok(slow.unwrap_or(match (&cubes, program) {
                     (Err(reason), None) => reason,
                     _ => "it stayed sparse",
                 }));
-            } else if for_bits.tuples <= for_sets(limit).tuples {
+            } else if are_bits_next {
                 break;
             }
-            is_due = is_long(&mut self.database.stores);
-            limit = limit.saturating_mul(LONGER * LONGER);
+            is_due = has_long_sets(&mut self.database.stores, &touched, length);
+            due_at = due_at.saturating_mul(WITHIN_A_ROUND * WITHIN_A_ROUND);
         }
         match &cubes {
             Ok(cubes) => Ok(self.finish_on_bits(cubes, "it grew dense")),
@@ -251,14 +248,16 @@ impl<'b> Choice<'_, 'b> {
     }
 }
 
-/// About how many tuples of the largest of some relations agree in all columns but one.
-fn longest_sets(stores: &mut [Store], relations: &[RelationId]) -> f64 {
+/// Whether most tuples of the largest of some relations would lie in sets of about this `length`.
+fn has_long_sets(stores: &mut [Store], relations: &[RelationId], length: f64) -> bool {
     let wide = relations.iter().copied().filter(|&it| stores[it].arity() > 1);
-    wide.max_by_key(|&it| stores[it].len()).map_or(0.0, |largest| stores[largest].longest_sets())
+    wide.max_by_key(|&it| stores[it].len())
+        .is_some_and(|largest| stores[largest].has_long_sets(length))
 }
 
 fn on_rows(job: &mut Job, database: &mut Database) -> Result<()> {
-    on_rows_within(job, database, Allowance::UNLIMITED, &mut |_| None).map(drop)
+    on_rows_within(job, database, Allowance::UNLIMITED, &mut |_, _| Some(Allowance::UNLIMITED))
+        .map(drop)
 }
 
 /// Relations that earlier strata left as sets are read as they are.
@@ -266,7 +265,7 @@ fn on_rows_within(
     job: &mut Job,
     database: &mut Database,
     allowance: Allowance,
-    renew: &mut dyn FnMut(&mut [Store]) -> Option<Allowance>,
+    review: Review,
 ) -> Result<Ending> {
     let touched = job.stratum.touched();
     for &relation in &touched {
@@ -277,7 +276,7 @@ fn on_rows_within(
             None => database.hold_as_rows(relation, &job.plan.relations[relation].name)?,
         }
     }
-    let ending = sorted::run(job, &mut database.stores, allowance, renew)?;
+    let ending = sorted::run(job, &mut database.stores, allowance, review)?;
     touched
         .into_iter()
         .for_each(|relation| database.sets[relation] = database.stores[relation].take_lent());

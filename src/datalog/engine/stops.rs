@@ -16,8 +16,6 @@ const SMALL_CUBE: f64 = (1 << 22) as f64;
 /// A stage may derive this many tuples for each that it starts with, and so many in any case.
 const GROWTH: u64 = 4;
 const LEAST_TUPLES: u64 = 1 << 15;
-/// It may read this many rows for each of those.
-const ROWS_READ_FOR_A_TUPLE: u64 = 16;
 
 /// The parts of a stratum to run ahead of it, in turn, and the allowance of each.
 pub(super) fn stages(job: &Job, database: &Database) -> Vec<(Stratum, Allowance)> {
@@ -31,8 +29,7 @@ pub(super) fn stages(job: &Job, database: &Database) -> Vec<(Stratum, Allowance)
         return Vec::new();
     }
     let facts: u64 = stratum.touched().into_iter().map(|it| database.count(it)).sum();
-    let tuples = LEAST_TUPLES + (1 + GROWTH) * facts;
-    let allowance = Allowance { tuples, rows_read: ROWS_READ_FOR_A_TUPLE * tuples };
+    let allowance = Allowance::of(LEAST_TUPLES + (1 + GROWTH) * facts);
 
     let is_narrow = |rule: &Rule| arity(rule.head.relation) <= 1;
     let ranges = |rule: &Rule| plan::positive_atoms(rule).any(|atom| atom.relation == universe);

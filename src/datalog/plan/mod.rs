@@ -7,6 +7,7 @@
 mod bounds;
 mod chase;
 mod containment;
+mod diagonal;
 mod hints;
 mod join;
 mod order;
@@ -63,6 +64,7 @@ impl Plan {
         }
         for stratum in &mut plan.strata {
             stratum.add_bases(&mut plan.relations);
+            stratum.diagonals = stratum.find_diagonals();
         }
         plan
     }

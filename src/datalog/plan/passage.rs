@@ -61,7 +61,10 @@ impl Passage {
     /// Columns that many recursive atoms pass on. A relation that passes none has no column.
     pub(crate) fn best_columns(&self) -> Columns {
         let mut best = Columns::new();
-        for relation in self.links.iter().map(|link| link.relations[1]) {
+        // Relations that read themselves choose first.
+        let (loops, others): (Vec<_>, Vec<_>) =
+            self.links.iter().map(|link| link.relations).partition(|[from, to]| from == to);
+        for [_, relation] in loops.into_iter().chain(others) {
             if !best.contains_key(&relation)
                 && let Some((columns, 1..)) =
                     self.choices(relation, &best).into_iter().max_by_key(|it| it.1)

@@ -46,8 +46,13 @@ pub(super) fn stratify(
             continue;
         }
         rules.sort_by_key(|planned| planned.origin);
-        let mut stratum =
-            Stratum { relations: own, rules, bases: Vec::new(), finishes: Vec::new() };
+        let mut stratum = Stratum {
+            relations: own,
+            rules,
+            bases: Vec::new(),
+            diagonals: Vec::new(),
+            finishes: Vec::new(),
+        };
         stratum.finishes = stratum.touched();
         stratum.finishes.retain(|&id| !std::mem::replace(&mut needed[id], true));
         strata.push(stratum);

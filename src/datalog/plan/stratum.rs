@@ -20,6 +20,8 @@ pub(crate) struct Stratum {
     pub rules: Vec<PlannedRule>,
     /// Each transitive relation, with a spare relation for [`Self::linear_rules`].
     pub bases: Vec<(RelationId, RelationId)>,
+    /// Instances of its rules that are worth running too, where whole relations are joined.
+    pub diagonals: Vec<PlannedRule>,
     /// The relations that no later stratum reads and the caller does not want.
     pub finishes: Vec<RelationId>,
 }
@@ -52,7 +54,9 @@ impl Stratum {
     /// Some rules that run once, and the others, as two strata to run in turn.
     pub(crate) fn split(&self, is_entry: impl Fn(&PlannedRule) -> bool) -> [Self; 2] {
         let (entry, rest) = self.rules.iter().cloned().partition(is_entry);
-        [(entry, Vec::new()), (rest, self.bases.clone())].map(|(rules, bases)| Self {
+        let rest = (rest, self.bases.clone(), self.diagonals.clone());
+        [(entry, Vec::new(), Vec::new()), rest].map(|(rules, bases, diagonals)| Self {
+            diagonals,
             relations: self.relations.clone(),
             rules,
             bases,

@@ -8,6 +8,7 @@ mod demand;
 mod expr;
 mod fold;
 mod functor;
+mod interner;
 mod io;
 mod ir;
 mod number;

@@ -29,8 +29,10 @@ const WORTH_COMPILING: u32 = 32;
 #[derive(Debug)]
 enum Matcher {
     Malformed,
+    /// Most patterns that rules make are used once, so the first matcher is not kept.
+    UsedOnce,
     /// With the number of its uses.
-    Simple(PikeVM, AtomicU32),
+    Simple(Box<PikeVM>, AtomicU32),
     Full(Regex),
 }
 
@@ -47,7 +49,7 @@ pub(super) struct Patterns(RwLock<Cache>);
 impl Matcher {
     fn matches(&self, text: &str) -> Option<bool> {
         match self {
-            Self::Malformed => None,
+            Self::Malformed | Self::UsedOnce => None,
             Self::Simple(simple, _) => Some(simple.is_match(&mut simple.create_cache(), text)),
             Self::Full(regex) => Some(regex.is_match(text.as_bytes())),
         }
@@ -55,7 +57,7 @@ impl Matcher {
 
     fn bytes(&self) -> usize {
         match self {
-            Self::Malformed => ENTRY_BYTES,
+            Self::Malformed | Self::UsedOnce => ENTRY_BYTES,
             Self::Simple(simple, _) => ENTRY_BYTES + simple.get_nfa().memory_usage(),
             Self::Full(_) => REGEX_BYTES,
         }
@@ -72,17 +74,18 @@ impl Patterns {
         text: &str,
         warn: impl FnOnce(String),
     ) -> Result<Option<bool>> {
-        let is_new =
+        let (is_new, is_common) =
             match self.0.read().unwrap_or_else(PoisonError::into_inner).matchers.get(&pattern) {
+                None => (true, false),
+                Some(Matcher::UsedOnce) => (false, false),
                 Some(Matcher::Simple(_, uses)) if uses.fetch_add(1, Relaxed) == WORTH_COMPILING => {
-                    false
+                    (false, true)
                 }
                 Some(known) => return Ok(known.matches(text)),
-                None => true,
             };
         let source = source();
-        let matcher = match is_new.then(|| compile_quickly(source)).flatten() {
-            Some(simple) => Matcher::Simple(simple, 0.into()),
+        let matcher = match (!is_common).then(|| compile_quickly(source)).flatten() {
+            Some(simple) => Matcher::Simple(simple.into(), 0.into()),
             None => match compile(source) {
                 Ok(regex) => Matcher::Full(regex),
                 Err(Fault::Unsupported(error)) => return Err(error),
@@ -93,6 +96,11 @@ impl Patterns {
             },
         };
         let found = matcher.matches(text);
+        let matcher = if is_new && matches!(matcher, Matcher::Simple(..)) {
+            Matcher::UsedOnce
+        } else {
+            matcher
+        };
         let mut cache = self.0.write().unwrap_or_else(PoisonError::into_inner);
         if cache.bytes > MOST_BYTES {
             *cache = Cache::default();

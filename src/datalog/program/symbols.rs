@@ -12,9 +12,7 @@ use std::{
     },
 };
 
-use lasso::{Key, Spur, ThreadedRodeo};
-
-use super::{Type, Value, patterns::Patterns};
+use super::{Type, Value, interner::Interner, patterns::Patterns};
 use crate::base::{Error, Result, Warning};
 
 /// The most warnings that one run keeps.
@@ -22,29 +20,16 @@ const MAX_WARNINGS: usize = 10;
 
 /// Texts and their numbers. The numbers of those that rules make depend on timing, so no output
 /// may depend on them.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Symbols {
     /// The table that holds the symbols below `start`. What it gains later is not seen here.
     parent: Option<Arc<Symbols>>,
     start: Value,
     /// The symbols from `start` to `end`.
-    texts: ThreadedRodeo<Spur, ahash::RandomState>,
+    texts: Interner,
     end: AtomicU32,
     patterns: Patterns,
     warnings: Mutex<BTreeSet<String>>,
-}
-
-impl Default for Symbols {
-    fn default() -> Self {
-        Self {
-            parent: None,
-            start: 0,
-            texts: ThreadedRodeo::with_hasher(ahash::RandomState::new()),
-            end: AtomicU32::new(0),
-            patterns: Patterns::default(),
-            warnings: Mutex::default(),
-        }
-    }
 }
 
 impl Symbols {
@@ -56,7 +41,7 @@ impl Symbols {
 
     pub(crate) fn intern(&self, text: &str) -> Value {
         self.inherited(text).unwrap_or_else(|| {
-            let symbol = self.start + self.texts.get_or_intern(text).into_usize() as Value;
+            let symbol = self.start + self.texts.intern(text);
             // Reading first spares threads a write to one cache line for every known symbol.
             if symbol >= self.end.load(Relaxed) {
                 self.end.fetch_max(symbol + 1, Relaxed);
@@ -67,7 +52,7 @@ impl Symbols {
 
     fn inherited(&self, text: &str) -> Option<Value> {
         let parent = self.parent.as_ref()?;
-        let own = || Some(parent.start + parent.texts.get(text)?.into_usize() as Value);
+        let own = || Some(parent.start + parent.texts.find(text)?);
         parent.inherited(text).or_else(own).filter(|&symbol| symbol < self.start)
     }
 
@@ -76,9 +61,7 @@ impl Symbols {
         let Some(own) = symbol.checked_sub(self.start) else {
             return self.parent.as_ref().map_or("", |parent| parent.text(symbol));
         };
-        Spur::try_from_usize(own as usize)
-            .and_then(|key| self.texts.try_resolve(&key))
-            .unwrap_or("")
+        self.texts.text(own).unwrap_or("")
     }
 
     /// The number of symbols; each value is below it.

@@ -11,13 +11,13 @@ use crate::{
     base::{Error, Result, Source, Warning, counted, limits},
     datalog::{
         engine::Table,
-        program::{Layout, Relation, Symbols, Type, Value, parse_float},
+        program::{Column, Layout, Relation, Symbols, Type, Value, parse_float},
         syntax::quote,
     },
 };
 
 /// About how many bytes one thread takes at a time.
-const PIECE: usize = 1 << 19;
+const PIECE: usize = 1 << 18;
 
 pub(super) fn table(
     source: &Source,
@@ -184,8 +184,21 @@ impl<'a> Reader<'a> {
 
     fn piece(&self, mut text: &'a str) -> Result<Piece<'a>> {
         let (mut piece, mut fields) = (Piece::default(), Vec::new());
+        let is_integer = |column: &Column| matches!(column.ty, Type::Number | Type::Unsigned);
+        let Layout { delimiter, columns, .. } = self.layout;
+        let is_plain = columns.is_none()
+            && self.width == self.relation.columns.len()
+            && self.relation.columns.iter().all(is_integer);
+        let mark =
+            delimiter.bytes().exactly_one().ok().filter(|it| is_plain && !it.is_ascii_digit());
         while !text.is_empty() {
             limits::checkpoint();
+            if let Some(length) = mark
+                .and_then(|mark| digits_row(text.as_bytes(), mark, self.width, &mut piece.values))
+            {
+                text = &text[length..];
+                continue;
+            }
             let rest = self.split(text, &mut fields)?;
             let line = &text[..text.len() - rest.len()];
             let before = piece.values.len();
@@ -271,6 +284,33 @@ impl<'a> Reader<'a> {
             .at(&self.source.span_of(text))
             .help(advice)
     }
+}
+
+/// The commonest row, in one pass: `width` numbers up to `i32::MAX` in plain digits, parted by `mark`,
+/// and a line feed. Adds them and gives the row's length, or else changes nothing.
+#[inline(always)]
+fn digits_row(bytes: &[u8], mark: u8, width: usize, values: &mut Vec<Value>) -> Option<usize> {
+    const MOST_DIGITS: usize = 10;
+    let (before, mut at) = (values.len(), 0);
+    for column in 1..=width {
+        let (start, mut value) = (at, 0_u64);
+        while let Some(digit) =
+            bytes.get(at).map(|byte| byte.wrapping_sub(b'0')).filter(|&it| it < 10)
+        {
+            (value, at) = (value.wrapping_mul(10).wrapping_add(digit.into()), at + 1);
+        }
+        let end = if column == width { b'\n' } else { mark };
+        if !(1..=MOST_DIGITS).contains(&(at - start))
+            || value > i32::MAX as u64
+            || bytes.get(at) != Some(&end)
+        {
+            values.truncate(before);
+            return None;
+        }
+        values.push(value as Value);
+        at += 1;
+    }
+    Some(at)
 }
 
 #[inline]

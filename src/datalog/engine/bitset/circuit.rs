@@ -81,7 +81,7 @@ impl<'a> Circuit<'a> {
         let widest = axes.iter().copied().max().unwrap_or(0);
         let mut circuit =
             Self { relations, axes, gates: Vec::new(), constants: Vec::new(), widest };
-        for planned in &stratum.rules {
+        for planned in stratum.rules.iter().chain(&stratum.diagonals) {
             limits::checkpoint();
             circuit.add_rule(planned, stratum);
         }

@@ -32,13 +32,12 @@ impl Directory {
         }
     }
 
-    /// Adds a key that the directory lacks.
     #[inline]
     pub(super) fn insert(&mut self, key: u32, value: u32) {
-        self.len += 1;
-        match self.near.get_mut(key as usize) {
-            Some(place) => *place = value,
-            None => _ = self.far.insert(key, value),
-        }
+        let is_new = match self.near.get_mut(key as usize) {
+            Some(place) => std::mem::replace(place, value) == NONE,
+            None => self.far.insert(key, value).is_none(),
+        };
+        self.len += usize::from(is_new);
     }
 }

@@ -1,12 +1,13 @@
 //! A symmetric and transitive relation, such as an `eqrel`, as a union-find.
 //!
-//! Joins read it like any other relation: each member is a key, and all keys of a class share one
+//! Joins read it like any other relation: each member is a key, and all keys of a class lead to one
 //! set. So it takes room for its members, not for its pairs.
 
-use ahash::{AHashMap, AHashSet};
+use ahash::AHashSet;
+use fixedbitset::FixedBitSet;
 use petgraph::unionfind::UnionFind;
 
-use super::keyed::KeyedSets;
+use super::{keyed::KeyedSets, trie::Trie};
 use crate::base::{Set, Union, limits};
 
 /// A set of this many members is joined only once, however many keys have it.
@@ -14,48 +15,54 @@ const WORTH_REMEMBERING: usize = 32;
 
 pub(super) struct Equivalence {
     leaders: UnionFind<u32>,
-    /// The members of each class, by its leader when the last pairs were added.
-    classes: Vec<Set>,
+    is_member: FixedBitSet,
+    /// A member of each class that has changed since the classes were last taken, and each new one.
+    changed: Vec<u32>,
 }
 
 impl Equivalence {
     pub(super) fn new(numbers: usize) -> Self {
-        Self { leaders: UnionFind::new(numbers), classes: vec![Set::EMPTY; numbers] }
+        let is_member = FixedBitSet::with_capacity(numbers);
+        Self { leaders: UnionFind::new(numbers), is_member, changed: Vec::new() }
     }
 
-    /// Makes each key equivalent to the members of its set. Gives the classes that have changed, as
-    /// normal sets for all their members.
-    pub(super) fn add(&mut self, pairs: &KeyedSets) -> KeyedSets {
-        let (mut changed, mut joined) = (Vec::new(), AHashSet::new());
+    pub(super) fn unite(&mut self, pair: [u32; 2]) {
+        limits::checkpoint();
+        let merges = self.leaders.union(pair[0], pair[1]);
+        for member in pair {
+            if !self.is_member.put(member as usize) || merges {
+                self.changed.push(member);
+            }
+        }
+    }
+
+    /// Makes each key equivalent to the members of its set.
+    pub(super) fn unite_all(&mut self, pairs: &KeyedSets) {
+        let mut joined = AHashSet::new();
         for (key, set) in pairs.iter() {
-            limits::checkpoint();
             let is_joined = set.len() >= WORTH_REMEMBERING && !joined.insert(set);
-            for member in set.iter().take(if is_joined { 1 } else { usize::MAX }) {
-                let leaders = [key[0], member].map(|it| self.leaders.find_mut(it));
-                if self.leaders.union(leaders[0], leaders[1])
-                    || self.classes[leaders[0] as usize].is_empty()
-                {
-                    changed.extend(leaders);
+            let members = set.iter().take(if is_joined { 1 } else { usize::MAX });
+            members.for_each(|member| self.unite([key[0], member]));
+        }
+    }
+
+    /// The classes that have changed since `known` got them.
+    pub(super) fn take_classes(&mut self, known: &Trie) -> Vec<Set> {
+        let mut changed = std::mem::take(&mut self.changed);
+        changed.iter().for_each(|&member| _ = self.leaders.find_mut(member));
+        let leader = |member: &u32| self.leaders.find(*member);
+        changed.sort_unstable_by_key(leader);
+        let mut class = Union::default();
+        let gather = |members: &[u32]| {
+            for &member in members {
+                limits::checkpoint();
+                match known.find(&[member]) {
+                    Some(old) => class.add(known.set(old).clone()),
+                    None => class.insert(member),
                 }
             }
-        }
-        let mut grown = AHashMap::<u32, Union>::new();
-        for old in changed {
-            limits::checkpoint();
-            let class = grown.entry(self.leaders.find_mut(old)).or_default();
-            match std::mem::take(&mut self.classes[old as usize]) {
-                members if members.is_empty() => class.insert(old),
-                members => class.add(members),
-            }
-        }
-        let mut rows = KeyedSets::new(1);
-        for (leader, mut class) in grown {
-            limits::checkpoint();
-            let class = class.take();
-            class.iter().for_each(|member| rows.push(&[member], class.clone()));
-            self.classes[leader as usize] = class;
-        }
-        rows.normalise();
-        rows
+            class.take()
+        };
+        changed.chunk_by(|a, b| leader(a) == leader(b)).map(gather).collect()
     }
 }

@@ -9,12 +9,13 @@ use super::{
     join::Join,
     keyed::KeyedSets,
     layout::Layout,
-    meter::Meter,
+    meter::{Meter, steps},
     numbering::Numbering,
     order::Request,
     program::SetProgram,
     relation::{SetRelation, primary_order},
     rule::SetRule,
+    trie::Trie,
 };
 use crate::datalog::program::{RelationId, Symbols, VarId};
 
@@ -69,12 +70,8 @@ impl Evaluator<'_> {
         for (_, (atom, columns)) in
             rule.atoms.iter().zip(&layout.columns).enumerate().filter(|it| Some(it.0) != except)
         {
-            let input = self.get_mut(atom.relation);
-            if input.find_trie(columns).is_none() {
-                let made = input.ensure_trie(columns);
-                let leaves = input.tries[made].leaves() + input.primary().leaves();
-                self.meter.charge(leaves);
-            }
+            let meter = self.meter;
+            ensure_trie(self.get_mut(atom.relation), columns, meter);
         }
     }
 
@@ -109,7 +106,7 @@ impl Evaluator<'_> {
         };
         self.prepare(rule, layout, at);
         if let Some((at, delta)) = &mut delta {
-            delta.ensure_trie(&layout.columns[*at]);
+            ensure_trie(delta, &layout.columns[*at], self.meter);
         }
         let inputs = self.inputs(rule, delta.map(|(at, delta)| (at, Some(&*delta))));
         let found = Join::new(
@@ -125,7 +122,7 @@ impl Evaluator<'_> {
         let order = primary_order(found.width + 1, layout.set_column);
         let head = self.get_mut(rule.head.relation);
         if !is_settled {
-            head.tries = vec![super::trie::Trie::new(order, KeyedSets::new(found.width))];
+            head.tries = vec![Trie::new(order, KeyedSets::new(found.width))];
         } else if order != head.primary().order {
             return found.arranged(&order, &head.primary().order);
         }
@@ -200,5 +197,16 @@ impl Evaluator<'_> {
         let is_whole = grounding
             .follow(&joins.collect_vec(), |rule, flow| self.numbering(rule, flow.var).len());
         if is_whole { Ok(grounding) } else { Err(grounding.size()) }
+    }
+}
+
+/// Makes a trie if there is none, and counts that as a few operations on each set.
+fn ensure_trie(relation: &mut SetRelation, columns: &[usize], meter: &Meter) {
+    const OPERATIONS: u64 = 4;
+    if relation.find_trie(columns).is_none() {
+        let mut spent = 0;
+        relation.primary().each_leaf(&[], &mut |_, set| spent += OPERATIONS * steps(set));
+        meter.charge(spent);
+        relation.ensure_trie(columns);
     }
 }

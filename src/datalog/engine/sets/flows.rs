@@ -12,6 +12,7 @@ use super::{
     graph::Graph,
     join::{Join, Walker},
     keyed::KeyedSets,
+    meter::Meter,
     relation::SetRelation,
     rule::SetRule,
     trie::Trie,
@@ -217,7 +218,7 @@ impl Grounding {
     }
 
     /// The sets of each relation once all have flowed, normal.
-    pub(super) fn solve(self, meter: &super::meter::Meter) -> Vec<(RelationId, KeyedSets)> {
+    pub(super) fn solve(self, meter: &Meter) -> Vec<(RelationId, KeyedSets)> {
         let mut sets = self.graph.solve(meter);
         let collect = |Nodes { relation, width, keys, nodes, .. }| {
             let mut keyed = KeyedSets::new(width);

@@ -8,13 +8,16 @@
 use std::collections::BTreeSet;
 
 use rayon::prelude::*;
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::meter::{Meter, steps};
 use crate::base::{Lists, Set, limits};
 
 /// A thread takes at least this many components.
 const COMPONENTS_FOR_A_THREAD: usize = 64;
+/// Threads take over once this many components in a row have taken so many steps each.
+const STRETCH: u32 = 1 << 10;
+const WORTH_THREADS: u64 = 12;
 /// The solver reports its steps after this many.
 const REPORT_EVERY: u64 = 1 << 12;
 
@@ -59,20 +62,21 @@ impl Graph {
             Lists::grouped(sets.len(), edges.iter().map(|&(to, edge)| (to as usize, edge)));
         drop(edges);
         let (members, component) = components(&inputs);
-        let mut depths = vec![0_u32; members.len()];
-        for (own, nodes) in members.iter().enumerate() {
-            let edges = nodes.iter().flat_map(|&node| inputs.get(node as usize));
-            let others =
-                edges.map(|edge| component[edge.from as usize] as usize).filter(|&it| it != own);
-            depths[own] = others.map(|other| depths[other] + 1).max().unwrap_or(0);
-        }
-        let count = depths.iter().max().map_or(0, |&depth| depth as usize + 1);
-        let waves =
-            Lists::grouped(count, depths.iter().zip(0_u32..).map(|(&at, own)| (at as usize, own)));
-        drop(depths);
-
         let mut solver = Solver { sets, inputs, masks, members, component, meter };
-        let mut spent = 0;
+
+        // While sets are small, the order in which components were found keeps them in the cache.
+        let (count, mut done, mut spent) = (solver.members.len() as u32, 0, 0);
+        while done < count {
+            let stretch = done..count.min(done + STRETCH);
+            let steps: u64 = stretch.clone().map(|own| solver.store(own, solver.solve(own))).sum();
+            done = stretch.end;
+            if !meter.charge(steps) {
+                return solver.sets;
+            } else if steps > WORTH_THREADS * stretch.len() as u64 {
+                break;
+            }
+        }
+        let waves = solver.waves(done);
         for wave in waves.iter().flat_map(|wave| wave.chunks(REPORT_EVERY as usize)) {
             if wave.len() < 2 * COMPONENTS_FOR_A_THREAD {
                 wave.iter().for_each(|&own| spent += solver.store(own, solver.solve(own)));
@@ -100,6 +104,25 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
+    /// The components from `first` on, grouped so that each needs only earlier groups.
+    fn waves(&self, first: u32) -> Lists<u32> {
+        let mut depths = Vec::with_capacity(self.members.len() - first as usize);
+        for own in first..self.members.len() as u32 {
+            let edges = self
+                .members
+                .get(own as usize)
+                .iter()
+                .flat_map(|&node| self.inputs.get(node as usize));
+            let others = edges
+                .map(|edge| self.component[edge.from as usize])
+                .filter(|it| (first..own).contains(it));
+            depths
+                .push(others.map(|other| depths[(other - first) as usize] + 1).max().unwrap_or(0));
+        }
+        let count = depths.iter().max().map_or(0, |&depth: &usize| depth + 1);
+        Lists::grouped(count, depths.iter().copied().zip(first..))
+    }
+
     /// Takes a set for each member or one for all, and gives the steps that they stand for.
     fn store(&mut self, component: u32, solved: SmallVec<[Set; 1]>) -> u64 {
         let members = self.members.get(component as usize);
@@ -121,20 +144,20 @@ impl Solver<'_> {
     fn solve(&self, own: u32) -> SmallVec<[Set; 1]> {
         limits::checkpoint();
         let members = self.members.get(own as usize);
-        let edges = members.iter().flat_map(|&node| self.inputs.get(node as usize));
-        let is_inner = |edge: &&Edge| self.component[edge.from as usize] == own;
-        if members.len() > 1 && edges.clone().filter(is_inner).any(|edge| edge.mask != 0) {
-            return self.sweep(own, members).into();
+        let (mut plain, mut masked) = (SmallVec::<[_; 8]>::new(), SmallVec::<[_; 4]>::new());
+        for &node in members {
+            plain.push(&self.sets[node as usize]);
+            for edge in self.inputs.get(node as usize) {
+                let set = &self.sets[edge.from as usize];
+                match (self.component[edge.from as usize] == own, edge.mask) {
+                    (true, 1..) if members.len() > 1 => return self.sweep(own, members).into(),
+                    (true, _) => {}
+                    (false, 0) => plain.push(set),
+                    (false, _) => masked.push(self.masked(edge, set)),
+                }
+            }
         }
-        let set = |node: u32| &self.sets[node as usize];
-        let outer = edges.filter(|edge| !is_inner(edge));
-        let masked = outer.clone().filter(|edge| edge.mask != 0);
-        let masked: SmallVec<[_; 4]> =
-            masked.map(|edge| self.masked(edge, set(edge.from))).collect();
-        let plain = outer.filter(|edge| edge.mask == 0).map(|edge| edge.from);
-        let mut all: SmallVec<[_; 8]> = members.iter().copied().chain(plain).map(set).collect();
-        all.extend(&masked);
-        smallvec![Set::union_of(all.iter().copied())]
+        SmallVec::from_buf([Set::union_of(plain.iter().copied().chain(&masked))])
     }
 
     /// Sweeps a cycle with masks, to and fro, so that no direction of its edges is slow.

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{filter::Filter, order::Request, rule::SetRule};
+use super::{filter::Filter, numbering::Numbering, order::Request, rule::SetRule};
 use crate::datalog::program::{Literal, Symbols, VarId};
 
 /// An atom's part in one level.
@@ -52,7 +52,7 @@ impl Layout {
     /// `numbering` gives the numbering of a variable.
     pub(super) fn new<'a>(
         request: &Request,
-        numbering: impl Fn(VarId) -> &'a super::numbering::Numbering,
+        numbering: impl Fn(VarId) -> &'a Numbering,
         symbols: &Symbols,
     ) -> Self {
         let (rule, order) = (request.rule, request.best());

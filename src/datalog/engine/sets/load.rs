@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{
+    equivalence::Equivalence,
     keyed::KeyedSets,
     locality,
     numbering::Numberings,
@@ -19,20 +20,42 @@ use crate::{
 };
 
 /// Makes `database.sets` hold each relation that the stratum touches, and gives those that it did
-/// not hold before. Their rows and bits stay.
-pub(super) fn load(job: &Job, program: &SetProgram, database: &mut Database) -> Vec<RelationId> {
+/// not hold before. Their rows and bits stay. The facts of equivalences go to their union-finds.
+pub(super) fn load(
+    job: &Job,
+    program: &SetProgram,
+    database: &mut Database,
+) -> (Vec<RelationId>, Vec<Equivalence>) {
     let mut numberings = database.numberings.take().unwrap_or_else(|| Numberings::new(job.plan));
     let mut touched = job.stratum.touched();
     touched.extend(job.stratum.bases.iter().map(|&(_, base)| base));
     let mut missing = touched.clone();
     missing.retain(|&relation| database.sets[relation].is_none());
     for (class, values) in new_values(program, &missing, database, &numberings) {
-        let edges = edges(job, program, class, database, &numberings);
-        let is_free = !edges.is_empty() && !numberings.is_ordered(class);
-        let values =
-            if is_free { locality::along_edges(&values, edges.into_iter()) } else { values };
+        let guide = guide(job, program, class, database, &numberings)
+            .filter(|_| !numberings.is_ordered(class));
+        let values = match guide {
+            Some((relation, from)) => {
+                let edges =
+                    database.stores[relation].rows().map(move |row| [row[from], row[1 - from]]);
+                match program.equivalences.is_empty() {
+                    true => locality::along_edges(values, edges),
+                    false => locality::by_component(values, edges),
+                }
+            }
+            None => values,
+        };
         numberings.extend(class, &values);
     }
+    let equivalence = |&(closed, ..): &(RelationId, _, _)| {
+        let numbering = numberings.of_class(numberings.classes(closed)[0]);
+        let mut classes = Equivalence::new(numbering.len());
+        database.for_each(closed, |row| {
+            classes.unite([0, 1].map(|at| numbering.number(row[at]).expect("it was numbered")))
+        });
+        classes
+    };
+    let equivalences = program.equivalences.iter().map(equivalence).collect();
 
     // Bases come last among the relations, and have to find their facts as they were.
     for relation in touched.into_iter().rev() {
@@ -42,20 +65,24 @@ pub(super) fn load(job: &Job, program: &SetProgram, database: &mut Database) -> 
             held.columns = columns;
             continue;
         }
-        let mut held = SetRelation { arity, columns, tries: Vec::new() };
+        let is_symmetric = program.equivalences.iter().any(|it| it.0 == relation);
+        let mut held = SetRelation { arity, columns, tries: Vec::new(), is_symmetric };
         let order =
             primary_order(arity.max(1), set_column(program, relation).unwrap_or(arity.max(1) - 1));
         // The facts of a transitive relation go to its base, and come back by its rules.
         let closed = job.stratum.bases.iter().find(|it| it.1 == relation).map(|it| it.0);
-        let keyed = match job.stratum.base_of(relation) {
-            Some(_) => KeyedSets::new(1),
-            None => keyed(database, closed.unwrap_or(relation), &held, &order),
+        let is_empty = job.stratum.base_of(relation).is_some()
+            || program.equivalences.iter().any(|it| it.1 == relation);
+        let keyed = if is_empty {
+            KeyedSets::new(1)
+        } else {
+            keyed(database, closed.unwrap_or(relation), &held, &order)
         };
         held.tries.push(Trie::new(order, keyed));
         database.sets[relation] = Some(held);
     }
     database.numberings = Some(numberings);
-    missing
+    (missing, equivalences)
 }
 
 /// By class of columns, the values that have no number yet, ascending as signed numbers.
@@ -71,6 +98,7 @@ fn new_values(
         let mut last = None;
         new.extend(values.filter(|&it| last.replace(it) != Some(it) && known.number(it).is_none()));
         sort_in_parallel(1, new);
+        new.shrink_to_fit();
     };
     for &relation in relations {
         for (column, &class) in numberings.classes(relation).iter().enumerate() {
@@ -100,14 +128,15 @@ fn new_values(
     new
 }
 
-/// The edges, held as rows, along which sets of a class flow between keys of that same class.
-fn edges(
+/// A relation, held as rows, along which sets of a class flow between keys of that same class, and
+/// the column that they flow from.
+fn guide(
     job: &Job,
     program: &SetProgram,
     class: usize,
     database: &Database,
     numberings: &Numberings,
-) -> Vec<[Value; 2]> {
+) -> Option<(RelationId, usize)> {
     let mut along = Vec::new();
     for (rule, flow) in &program.rules {
         if let Some(flow) = flow
@@ -131,8 +160,14 @@ fn edges(
             .map(|it| (false, it.0, 0)),
     );
     // One relation decides, and a closure's own comes first.
-    let Some((_, relation, from)) = along.into_iter().min() else { return Vec::new() };
-    database.stores[relation].rows().map(|row| [row[from], row[1 - from]]).collect()
+    let (_, relation, from) = along.into_iter().min()?;
+    // If it has no facts, its rules most likely copy another's.
+    let others =
+        job.stratum.touched().into_iter().filter(|&it| numberings.classes(it) == [class, class]);
+    let largest = others.max_by_key(|&it| {
+        (it == relation && database.stores[it].len() > 0, database.stores[it].len())
+    })?;
+    Some((largest, from))
 }
 
 /// The column in which the first rule to read a relation would have its sets.

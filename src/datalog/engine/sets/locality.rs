@@ -8,21 +8,48 @@ use crate::{
     datalog::program::Value,
 };
 
-/// `values` by connected component, and in each as a depth-first search from the sinks, against the
-/// edges, finishes them. Edges at other values are ignored.
-pub(super) fn along_edges(values: &[Value], edges: impl Iterator<Item = [Value; 2]>) -> Vec<Value> {
-    let mut places = Numbering::default();
-    places.extend(values);
-    let edges = edges.filter_map(|[from, to]| Some((places.number(from)?, places.number(to)?)));
-    let edges: Vec<_> = edges.filter(|(from, to)| from != to).collect();
-    let (mut connected, mut is_sink) = (UnionFind::new(values.len()), vec![true; values.len()]);
-    for &(from, to) in &edges {
-        limits::checkpoint();
-        connected.union(from, to);
-        is_sink[from as usize] = false;
-    }
+/// The edges between `values` as pairs of their places.
+fn between(
+    places: &Numbering,
+    edges: impl Iterator<Item = [Value; 2]>,
+) -> impl Iterator<Item = (u32, u32)> {
+    edges
+        .filter_map(|[from, to]| Some((places.number(from)?, places.number(to)?)))
+        .filter(|(from, to)| from != to)
+}
+
+/// For each of `count` nodes, the one that stands for its connected component.
+fn leaders(count: usize, edges: impl Iterator<Item = (u32, u32)>) -> Vec<u32> {
+    let mut connected = UnionFind::new(count);
+    edges.inspect(|_| limits::checkpoint()).for_each(|(from, to)| _ = connected.union(from, to));
+    connected.into_labeling()
+}
+
+/// `values` by connected component. Edges at other values are ignored.
+pub(super) fn by_component(
+    mut values: Vec<Value>,
+    edges: impl Iterator<Item = [Value; 2]>,
+) -> Vec<Value> {
+    let places = Numbering::of(&values);
+    let leaders = leaders(values.len(), between(&places, edges));
+    values.sort_unstable_by_key(|&value| {
+        places.number(value).map(|place| (leaders[place as usize], place))
+    });
+    values
+}
+
+/// The same, and in each component as a depth-first search from the sinks, against the edges,
+/// finishes them.
+pub(super) fn along_edges(
+    values: Vec<Value>,
+    edges: impl Iterator<Item = [Value; 2]>,
+) -> Vec<Value> {
+    let edges: Vec<_> = between(&Numbering::of(&values), edges).collect();
+    let (leaders, mut is_sink) =
+        (leaders(values.len(), edges.iter().copied()), vec![true; values.len()]);
+    edges.iter().for_each(|&(from, _)| is_sink[from as usize] = false);
     let inputs = Lists::grouped(values.len(), edges.iter().map(|&(from, to)| (to as usize, from)));
-    let leaders = connected.into_labeling();
+    drop(edges);
     let (sinks, others): (Vec<_>, Vec<_>) =
         (0..values.len() as u32).partition(|&it| is_sink[it as usize]);
     let roots = sinks.iter().chain(&others).map(|&node| (leaders[node as usize] as usize, node));

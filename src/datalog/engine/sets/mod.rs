@@ -58,31 +58,32 @@ pub(super) fn run(
     steps: u64,
     may_give_up: bool,
 ) -> Outcome {
-    let loaded = load::load(job, program, database);
+    let (loaded, equivalences) = load::load(job, program, database);
     let meter = &Meter::new(steps);
     let evaluator =
         Evaluator { program, relations: &mut database.sets, symbols: job.symbols, meter };
-    let outcome = match Schedule::new(evaluator, job.hints.halt).run(job, may_give_up) {
+    let outcome = match Schedule::new(evaluator, equivalences, job.hints.halt).run(job, may_give_up)
+    {
         Ending::Finished => Outcome::Finished,
         Ending::GaveUp if meter.is_exhausted() => Outcome::Costly,
         Ending::GaveUp => Outcome::Slow,
     };
-    if outcome == Outcome::Slow {
-        // A transitive relation may not have had its facts back yet.
-        for &(closed, base) in &job.stratum.bases {
-            let facts = database.sets[base].take().map(|base| base.primary().to_keyed());
-            database.sets[closed]
-                .iter_mut()
-                .zip(facts)
-                .for_each(|(it, facts)| _ = it.absorb(facts, false));
-        }
-    }
     for relation in loaded {
-        let mut held = database.sets[relation].take();
-        if outcome != Outcome::Costly && job.stratum.relations.contains(&relation) {
-            database.clear(relation);
-            held.iter_mut().for_each(|held| held.tries.truncate(1));
-            database.sets[relation] = held;
+        let held =
+            database.sets[relation].take().filter(|_| job.stratum.relations.contains(&relation));
+        match (held, outcome) {
+            (Some(mut held), Outcome::Finished) => {
+                database.clear(relation);
+                held.tries.truncate(1);
+                database.sets[relation] = Some(held);
+            }
+            (Some(held), Outcome::Slow) => {
+                // A transitive relation may not have had its facts back yet.
+                let mut table = database.take(relation);
+                table.append(held.into_table());
+                database.replace(relation, table);
+            }
+            _ => {}
         }
     }
     outcome

@@ -25,6 +25,13 @@ pub(super) struct Numbering {
 }
 
 impl Numbering {
+    /// Numbers distinct values in their order.
+    pub(super) fn of(values: &[Value]) -> Self {
+        let mut numbering = Self::default();
+        numbering.extend(values);
+        numbering
+    }
+
     pub(super) fn len(&self) -> usize {
         self.values.len()
     }
@@ -51,6 +58,7 @@ impl Numbering {
     /// Gives the next numbers to `new`, which are distinct values that have none.
     pub(super) fn extend(&mut self, new: &[Value]) {
         self.numbers.reserve(new.len(), new.iter().copied().max().unwrap_or(0));
+        self.values.reserve(new.len());
         for &value in new {
             limits::checkpoint();
             if let Some(&last) = self.values.last() {

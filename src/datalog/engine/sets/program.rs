@@ -2,7 +2,10 @@
 
 use ahash::AHashMap;
 
-use super::{flows::Flow, rule::SetRule};
+use super::{
+    flows::Flow,
+    rule::{Pattern, SetRule},
+};
 use crate::{
     base::limits,
     datalog::{
@@ -110,8 +113,7 @@ fn flow(
     let extension = plan::extension(&rule.planned.rule);
     let along =
         extension.map(|it| it.position).filter(|&at| at != source && atom.variables.len() == 2);
-    let is_finished =
-        |(at, it): (usize, &super::rule::Pattern)| at == source || !stratum.derives(it.relation);
+    let is_finished = |(at, it): (usize, &Pattern)| at == source || !stratum.derives(it.relation);
     (along.is_some() || rule.atoms.iter().enumerate().all(is_finished)).then_some(Flow {
         source,
         var,

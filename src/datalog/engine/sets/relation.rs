@@ -23,6 +23,8 @@ pub(in crate::datalog::engine) struct SetRelation {
     pub(super) columns: Vec<Arc<Numbering>>,
     /// The first is the primary one, whose key columns ascend. Changes are stated in its order.
     pub(super) tries: Vec<Trie>,
+    /// If so, it is binary and both orders have the same trie.
+    pub(super) is_symmetric: bool,
 }
 
 /// What a relation has gained.
@@ -42,7 +44,12 @@ impl SetRelation {
     /// A relation with the same columns and primary order, and the tuples of `keyed`.
     pub(super) fn alike(&self, keyed: KeyedSets) -> Self {
         let tries = vec![Trie::new(self.primary().order.clone(), keyed)];
-        Self { arity: self.arity, columns: self.columns.clone(), tries }
+        Self {
+            arity: self.arity,
+            columns: self.columns.clone(),
+            tries,
+            is_symmetric: self.is_symmetric,
+        }
     }
 
     pub(super) fn primary(&self) -> &Trie {
@@ -73,8 +80,10 @@ impl SetRelation {
             let from = &self.primary().order;
             let rest = from.iter().filter(|column| !columns.contains(column));
             let order: Vec<_> = columns.iter().chain(rest).copied().collect();
-            let keyed = self.primary().to_keyed().arranged(from, &order);
-            self.tries.push(Trie::new(order, keyed));
+            self.tries.push(match self.is_symmetric {
+                true => self.primary().renamed(order),
+                false => Trie::new(order.clone(), self.primary().to_keyed().arranged(from, &order)),
+            });
             self.tries.len() - 1
         })
     }
@@ -98,11 +107,15 @@ impl SetRelation {
 
     /// Adds normal sets in the primary order. Says what changed if that `is_watched`.
     pub(super) fn absorb(&mut self, mut keyed: KeyedSets, is_watched: bool) -> Option<Change> {
-        let trie = &self.tries[0];
-        let known = |index: usize| trie.find(keyed.key(index)).map(|node| trie.set(node).clone());
-        let old: Vec<_> = (0..keyed.len()).map(|index| known(index).unwrap_or_default()).collect();
-        combine(&mut keyed.sets, &old, |new, old| Set::union_of([new, old]));
-        let added = keyed.tuples() - old.iter().map(|set| set.len() as u64).sum::<u64>();
+        unite_with(&mut keyed, self.primary());
+        self.replace(keyed, is_watched)
+    }
+
+    /// The same for sets that hold all of those that they replace.
+    pub(super) fn replace(&mut self, keyed: KeyedSets, is_watched: bool) -> Option<Change> {
+        let trie = self.primary();
+        let added =
+            keyed.iter().map(|(key, set)| (set.len() - trie.set_of(key).len()) as u64).sum::<u64>();
         if added == 0 {
             return None;
         }
@@ -113,39 +126,76 @@ impl SetRelation {
         }
 
         let (mut gains, mut gained) = (keyed.sets.clone(), KeyedSets::new(keyed.width));
-        combine(&mut gains, &old, Set::difference);
+        combine(&mut gains, |index| trie.set_of(keyed.key(index)), Set::difference);
         gains.into_iter().enumerate().for_each(|(index, set)| gained.push(keyed.key(index), set));
         let (primary, others) = self.tries.split_first_mut().expect("a relation has a trie");
         primary.put(keyed);
         for trie in others {
             let mut keyed = gained.arranged(&primary.order, &trie.order);
-            let known = |(key, _)| trie.find(key).map(|node| trie.set(node).clone());
-            let old: Vec<_> = keyed.iter().map(|entry| known(entry).unwrap_or_default()).collect();
-            combine(&mut keyed.sets, &old, |new, old| Set::union_of([new, old]));
+            unite_with(&mut keyed, trie);
             trie.put(keyed);
         }
         Some(Change::Tuples(Arc::new(gained)))
     }
+
+    /// The same for an equivalence, whose changed classes are given.
+    pub(super) fn replace_classes(
+        &mut self,
+        classes: Vec<Set>,
+        is_watched: bool,
+    ) -> Option<Change> {
+        let (trie, mut gained) = (self.primary(), KeyedSets::new(1));
+        if classes.is_empty() {
+            return None;
+        }
+        let is_whole = !is_watched || trie.tuples() == 0;
+        for class in classes.iter().filter(|_| !is_whole) {
+            let mut gains = ahash::AHashMap::new();
+            for member in class.iter() {
+                limits::checkpoint();
+                let gain = gains
+                    .entry(trie.find(&[member]))
+                    .or_insert_with(|| class.difference(trie.set_of(&[member])));
+                gained.push(&[member], gain.clone());
+            }
+        }
+        gained.normalise();
+        self.tries.truncate(1);
+        self.tries[0].put_classes(classes);
+        Some(if is_whole { Change::Whole } else { Change::Tuples(Arc::new(gained)) })
+    }
 }
 
-/// Replaces each of `sets` by its combination with its counterpart. Neighbours that were copies of
-/// each other stay so.
-fn combine(sets: &mut [Set], others: &[Set], operation: impl Fn(&Set, &Set) -> Set + Sync) {
-    let combine_chunk = |(sets, others): (&mut [Set], &[Set])| {
-        let mut before = Set::EMPTY;
+/// Adds to each set the one that `trie` has for its key.
+fn unite_with(keyed: &mut KeyedSets, trie: &Trie) {
+    if trie.tuples() > 0 {
+        let mut sets = std::mem::take(&mut keyed.sets);
+        combine(
+            &mut sets,
+            |index| trie.set_of(keyed.key(index)),
+            |new, old| Set::union_of([old, new]),
+        );
+        keyed.sets = sets;
+    }
+}
+
+/// Replaces each of `sets` by its combination with the `other` set of its index. Neighbours that
+/// were copies of each other stay so.
+fn combine<'a>(
+    sets: &mut [Set],
+    other: impl Fn(usize) -> &'a Set + Sync,
+    operation: fn(&Set, &Set) -> Set,
+) {
+    let combine_chunk = |(number, sets): (usize, &mut [Set])| {
+        let mut before = None::<(Set, &Set)>;
         for at in 0..sets.len() {
             limits::checkpoint();
+            let other = other(number * KEYS_FOR_A_THREAD + at);
             let repeats =
-                at > 0 && sets[at].is_copy_of(&before) && others[at].is_copy_of(&others[at - 1]);
-            let result =
-                if repeats { sets[at - 1].clone() } else { operation(&sets[at], &others[at]) };
-            before = std::mem::replace(&mut sets[at], result);
+                before.is_some_and(|it| sets[at].is_copy_of(&it.0) && other.is_copy_of(it.1));
+            let result = if repeats { sets[at - 1].clone() } else { operation(&sets[at], other) };
+            before = Some((std::mem::replace(&mut sets[at], result), other));
         }
     };
-    if sets.len() <= KEYS_FOR_A_THREAD {
-        combine_chunk((sets, others));
-    } else {
-        let others = others.par_chunks(KEYS_FOR_A_THREAD);
-        sets.par_chunks_mut(KEYS_FOR_A_THREAD).zip(others).for_each(combine_chunk);
-    }
+    sets.par_chunks_mut(KEYS_FOR_A_THREAD).enumerate().for_each(combine_chunk);
 }

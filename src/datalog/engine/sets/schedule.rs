@@ -14,20 +14,23 @@ use super::{
     evaluate::{Evaluator, Planned},
     flows::Flow,
     keyed::KeyedSets,
-    relation::Change,
+    meter::steps,
+    relation::{Change, SetRelation},
     rule::SetRule,
 };
 use crate::{
     base::Set,
     datalog::{
         engine::job::{Ending, Job},
-        plan::PlannedRule,
+        plan::{self, PlannedRule},
         program::RelationId,
     },
 };
 
 /// The steps that a turn takes before it reads anything.
 const STEPS_FOR_A_TURN: u64 = 100;
+/// A step of building and solving a graph takes about as long as this many of a join.
+const SOLVING: u64 = 2;
 /// A stratum may go to rows after this many turns for each task,
 const LEAST_TURNS: usize = 32;
 /// if it has taken this many steps for each tuple.
@@ -70,7 +73,12 @@ pub(super) struct Schedule<'a> {
 }
 
 impl<'a> Schedule<'a> {
-    pub(super) fn new(evaluator: Evaluator<'a>, halt: Option<RelationId>) -> Self {
+    /// `equivalences` hold the facts of those of the program.
+    pub(super) fn new(
+        evaluator: Evaluator<'a>,
+        equivalences: Vec<Equivalence>,
+        halt: Option<RelationId>,
+    ) -> Self {
         let (program, mut tasks) = (evaluator.program, Vec::new());
         let mut readers = AHashMap::<_, Vec<_>>::new();
         let task = |work, planned, head, rank| Task {
@@ -101,11 +109,10 @@ impl<'a> Schedule<'a> {
                 rank,
             ));
         }
-        for (closed, base, planned) in &program.equivalences {
+        for ((closed, base, planned), classes) in program.equivalences.iter().zip(equivalences) {
             /// That of a flow along a binary relation.
             const RANK: usize = 5;
             readers.entry(*base).or_default().push(tasks.len());
-            let classes = Equivalence::new(evaluator.get(*closed).columns[0].len());
             tasks.push(task(Work::Equivalence(*base, classes), planned, *closed, RANK));
         }
         let agenda = tasks.iter().enumerate().map(|(at, task)| (task.rank, 0, at)).collect();
@@ -159,7 +166,7 @@ impl<'a> Schedule<'a> {
         }
         let (before, task) = (meter.spent(), &mut self.tasks[at]);
         let (head, unseen) = (task.head, task.unseen.replace(Vec::new()));
-        let (found, is_idempotent) = match &mut task.work {
+        match &mut task.work {
             Work::Equivalence(base, classes) => {
                 let pairs = match unseen {
                     Some(changes) => united(changes.iter().map(|change| &*change.1)),
@@ -170,16 +177,25 @@ impl<'a> Schedule<'a> {
                         vec!["unite classes in a union-find".into()]
                     });
                 }
-                (classes.add(&pairs), true)
+                classes.unite_all(&pairs);
+                let classes = classes.take_classes(self.evaluator.get(head).primary());
+                meter.charge(classes.iter().map(|class| class.len() as u64).sum());
+                self.change(
+                    head,
+                    |_, _| false,
+                    |it, is_watched| it.replace_classes(classes, is_watched),
+                );
             }
             Work::Rule(rule, _, layouts) => {
                 let found = run_rule(&mut self.evaluator, rule, unseen, layouts);
                 describe(job, rule, layouts);
                 let Some(found) = found else { return };
-                (found, crate::datalog::plan::is_symmetric(&rule.planned.rule))
+                meter.charge(found.sets.iter().map(steps).sum());
+                let is_idempotent = plan::is_symmetric(&rule.planned.rule);
+                let knows = |reader, _: &Task| is_idempotent && reader == at;
+                self.change(head, knows, |it, is_watched| it.absorb(found, is_watched));
             }
-        };
-        self.absorb(head, found, |reader, _| is_idempotent && reader == at);
+        }
         if is_flow {
             self.since_solving += STEPS_FOR_A_TURN + meter.spent() - before;
         }
@@ -203,9 +219,8 @@ impl<'a> Schedule<'a> {
                 let follows = |(rule, flow): (&SetRule, Flow)| {
                     flow.along.is_some_and(|at| rule.atoms[at].relation == relation)
                 };
-                self.absorb(relation, sets, |_, task| {
-                    task.flow().is_some_and(|flow| !follows(flow))
-                });
+                let knows = |_, task: &Task| task.flow().is_some_and(|flow| !follows(flow));
+                self.change(relation, knows, |it, is_watched| it.replace(sets, is_watched));
             }
             for (rule, flow) in flows {
                 let line = || {
@@ -219,22 +234,21 @@ impl<'a> Schedule<'a> {
                     .for_each(|it| it.describe(&rule.planned, None, f64::MAX, line));
             }
         }
-        self.solving = meter.spent() - before;
+        self.solving = SOLVING * (meter.spent() - before);
         !self.has_failed
     }
 
-    /// Adds tuples to a relation, and tells its readers, but for those that `knows` of them.
-    fn absorb(
+    /// Changes a relation, and tells its readers, but for those of which `knows` holds.
+    fn change(
         &mut self,
         relation: RelationId,
-        found: KeyedSets,
         knows: impl Fn(usize, &Task) -> bool,
+        apply: impl FnOnce(&mut SetRelation, bool) -> Option<Change>,
     ) {
-        self.evaluator.meter.charge(found.sets.iter().map(super::meter::steps).sum());
         let readers = self.readers.get(&relation).into_iter().flatten().copied();
         let readers = readers.filter(|&at| !knows(at, &self.tasks[at])).collect_vec();
         let is_watched = readers.iter().any(|&at| self.tasks[at].unseen.is_some());
-        let Some(change) = self.evaluator.get_mut(relation).absorb(found, is_watched) else {
+        let Some(change) = apply(self.evaluator.get_mut(relation), is_watched) else {
             return;
         };
         for at in readers {

@@ -68,6 +68,41 @@ impl Trie {
         prefix.iter().try_fold(Self::ROOT, |node, &number| self.child(node, number))
     }
 
+    /// What follows a prefix that is shorter than a tuple.
+    #[inline]
+    pub(super) fn set_of(&self, prefix: &[u32]) -> &Set {
+        self.find(prefix).map_or(const { &Set::EMPTY }, |node| self.set(node))
+    }
+
+    /// A copy that stands for another order of columns.
+    pub(super) fn renamed(&self, order: Vec<usize>) -> Self {
+        Self { order, ..self.clone() }
+    }
+
+    /// Lets all members of each class lead to one node, which holds the class. Each class covers the
+    /// earlier ones that it meets. A trie that has such nodes takes no other changes.
+    pub(super) fn put_classes(&mut self, classes: Vec<Set>) {
+        let members = Set::union_of(classes.iter().chain([self.set(Self::ROOT)]));
+        self.top.reserve(members.len() - self.prefixes[1] as usize, members.span().end);
+        for class in classes {
+            let known = class.iter().find_map(|member| self.top.get(member));
+            let node = known.unwrap_or(self.sets.len() as Node);
+            for member in class.iter() {
+                limits::checkpoint();
+                if let Some(old) = self.top.get(member) {
+                    self.prefixes[2] -=
+                        (std::mem::take(&mut self.sets[old as usize]).len() as u64).pow(2);
+                }
+                self.top.insert(member, node);
+            }
+            self.prefixes[2] += (class.len() as u64).pow(2);
+            self.sets.resize(self.sets.len().max(node as usize + 1), Set::EMPTY);
+            self.sets[node as usize] = class;
+        }
+        self.prefixes[1] = members.len() as u64;
+        self.sets[Self::ROOT as usize] = members;
+    }
+
     /// Gives each key of `keyed`, which is normal, its set, which holds all of any that it replaces.
     pub(super) fn put(&mut self, mut keyed: KeyedSets) {
         let width = keyed.width;
@@ -138,6 +173,7 @@ impl Trie {
 
     pub(super) fn to_keyed(&self) -> KeyedSets {
         let mut keyed = KeyedSets::new(self.order.len() - 1);
+        keyed.sets.reserve(self.leaves() as usize);
         self.each_leaf(&[], &mut |key, set| keyed.push(key, set.clone()));
         keyed
     }

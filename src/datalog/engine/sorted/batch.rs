@@ -85,12 +85,16 @@ impl Batch {
     }
 
     /// The rows that start with `key`, end to end.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find(&self, key: &[Value]) -> &[Value] {
         let Some(&first) = key.first() else { return &self.values };
         let (start, end) = self.starting_with(first);
-        let mut found = &self.values[start * self.width..end * self.width];
-        let mut count = end - start;
+        let found = &self.values[start * self.width..end * self.width];
+        if key.len() == 1 || start == end { found } else { self.narrow(found, end - start, key) }
+    }
+
+    /// Of `count` rows that start as `key` does, those that have all of it.
+    fn narrow<'a>(&self, mut found: &'a [Value], mut count: usize, key: &[Value]) -> &'a [Value] {
         for (position, &value) in key.iter().enumerate().skip(1) {
             let (start, end) =
                 equal_range(0, count, |row| found[row * self.width + position], value);
@@ -117,6 +121,16 @@ impl Batch {
 
     #[inline(always)]
     fn starting_with(&self, value: Value) -> (usize, usize) {
+        match self.directory.get() {
+            Some(Directory { least, shift: 0, starts }) => {
+                let bucket = value.wrapping_sub(*least) as usize;
+                starts.get(bucket..bucket + 2).map_or((0, 0), |it| (it[0] as usize, it[1] as usize))
+            }
+            _ => self.search_for(value),
+        }
+    }
+
+    fn search_for(&self, value: Value) -> (usize, usize) {
         let first = |row: usize| self.values[row * self.width];
         if self.len < WORTH_A_DIRECTORY || self.len > u32::MAX as usize {
             return equal_range(0, self.len, first, value);
@@ -124,7 +138,6 @@ impl Batch {
         let directory = self.directory.get_or_init(|| self.make_directory(1));
         let bucket = directory.bucket(value);
         match directory.starts.get(bucket..bucket + 2) {
-            Some(&[start, end]) if directory.shift == 0 => (start as usize, end as usize),
             Some(&[start, end]) => equal_range(start as usize, end as usize, first, value),
             _ => (0, 0),
         }

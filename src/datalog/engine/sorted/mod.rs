@@ -20,6 +20,9 @@ mod scheduler;
 mod sink;
 mod store;
 mod variant;
+mod worklist;
+
+use std::cell::LazyCell;
 
 pub(super) use allowance::Allowance;
 pub(crate) use proof::{Attempt, Fact, ProofSearch, ProofStep, prove};
@@ -30,16 +33,23 @@ use super::{
     Table,
     job::{Ending, Job},
 };
-use crate::base::Result;
+use crate::{base::Result, datalog::plan::Part};
 use rounds::Rounds;
+use worklist::{MOST_WAITING, Worklist};
+
+/// A linear recursion goes on with a worklist after this many rounds in a row that add few tuples.
+const THIN_ROUNDS: usize = 32;
+
+/// Gets the stores between two rounds, and the progress so far.
+pub(super) type Review<'a> = &'a mut dyn FnMut(&mut [Store], u64) -> Option<Allowance>;
 
 /// Runs a stratum. If it gives up, the relations hold their facts and a part of the result.
-/// Between rounds, once half of the allowance is used, `renew` may give a larger one.
+/// Whenever its progress has doubled, `review` gives it an allowance anew, or none.
 pub(super) fn run(
     job: &mut Job,
     stores: &mut [Store],
     mut allowance: Allowance,
-    renew: &mut dyn FnMut(&mut [Store]) -> Option<Allowance>,
+    review: Review,
 ) -> Result<Ending> {
     for &(closed, base) in &job.stratum.bases {
         let facts = stores[closed].rows().flatten().copied().collect();
@@ -49,25 +59,39 @@ pub(super) fn run(
     let threads = rayon::current_num_threads();
     let mut rounds = Rounds::new(job.plan, job.stratum, &rules, job.symbols, stores, threads);
     rounds.halt = job.hints.halt;
-    let mut left = allowance;
+    let stratum = job.stratum;
+    let worklist = LazyCell::new(|| Worklist::new(&rules, stratum));
+    let (mut left, mut reviewed, mut thin_rounds) = (allowance, 0, 0);
     let ending = loop {
-        let grew = rounds.run(stores, left, job.report.as_deref_mut())?;
+        // A profile tells the rules apart, which takes rounds.
+        match (thin_rounds >= THIN_ROUNDS && job.report.is_none())
+            .then(|| worklist.as_ref())
+            .flatten()
+        {
+            Some(worklist) => {
+                rounds.work += worklist.run(&rounds.heads, stores, job.symbols)? as u64
+            }
+            None => _ = rounds.run(stores, left, job.report.as_deref_mut())?,
+        }
+        let new: usize = rounds.heads.iter().map(|&head| stores[head].len_of(Part::Recent)).sum();
+        thin_rounds = if new < MOST_WAITING / 4 { thin_rounds + 1 } else { 0 };
         job.end_round(|relation| {
             (stores[relation].len(), stores[relation].len() * stores[relation].tuple_bytes())
         });
         let tuples: u64 = rounds.heads.iter().map(|&head| stores[head].len() as u64).sum();
-        let is_half_used = tuples > allowance.tuples / 2 || rounds.work > allowance.rows_read / 2;
-        if grew && is_half_used && !rounds.was_cut_short {
-            allowance = renew(stores).unwrap_or(allowance);
-        }
         if job.hints.halt.is_some_and(|halt| stores[halt].len() > 0) {
             break Ending::Finished;
-        } else if rounds.was_cut_short || grew && tuples > allowance.tuples {
+        } else if rounds.was_cut_short || new > 0 && tuples > allowance.tuples {
             break Ending::GaveUp;
-        } else if !grew {
+        } else if new == 0 {
             break Ending::Finished;
         }
-        left.tuples = allowance.tuples - tuples;
+        let progress = Allowance { tuples, rows_read: rounds.work }.in_tuples();
+        if progress >= 2 * reviewed {
+            let Some(renewed) = review(stores, progress) else { break Ending::GaveUp };
+            (allowance, reviewed) = (renewed, progress);
+        }
+        left.tuples = allowance.tuples.saturating_sub(tuples);
         left.rows_read = allowance.rows_read.saturating_sub(rounds.work);
     };
     for &head in &rounds.heads {

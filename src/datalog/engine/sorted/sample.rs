@@ -36,18 +36,34 @@ impl Sample {
         Self { rows, population, spreads: Mutex::default() }
     }
 
-    /// One over the chance that two tuples agree in all of `columns`.
-    pub(super) fn spread(&self, columns: &[usize]) -> f64 {
-        let mut known = self.spreads.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(&(_, spread)) = known.iter().find(|(these, _)| these == columns) {
-            return spread;
-        }
+    /// A hash of `columns` for each row, ascending.
+    fn hashes(&self, columns: &[usize]) -> Vec<u64> {
         let mix = |hash: u64, value: Value| {
             (hash.rotate_left(32) ^ u64::from(value)).wrapping_mul(0x2545_f491_4f6c_dd1d)
         };
         let hash = |row: &[Value]| columns.iter().map(|&column| row[column]).fold(0, mix);
         let mut hashes: Vec<_> = self.rows.rows().map(hash).collect();
         hashes.sort_unstable();
+        hashes
+    }
+
+    /// The mean, over the tuples, of how many others agree in `columns`, counting up to about `most`.
+    pub(super) fn group_size(&self, columns: &[usize], most: f64) -> f64 {
+        let (hashes, drawn) = (self.hashes(columns), self.rows.len().max(1) as f64);
+        let share = drawn / self.population.max(1) as f64;
+        let others = |group: &[u64]| (group.len() as f64 - 1.0).min((most * share).max(1.0));
+        hashes.chunk_by(u64::eq).map(|group| group.len() as f64 * others(group)).sum::<f64>()
+            / drawn
+            / share
+    }
+
+    /// One over the chance that two tuples agree in all of `columns`.
+    pub(super) fn spread(&self, columns: &[usize]) -> f64 {
+        let mut known = self.spreads.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&(_, spread)) = known.iter().find(|(these, _)| these == columns) {
+            return spread;
+        }
+        let hashes = self.hashes(columns);
         let pairs = |count: usize| (count * count.saturating_sub(1)) as f64;
         let agreeing: f64 = hashes.chunk_by(u64::eq).map(|run| pairs(run.len())).sum();
         let itself = 1.0 / self.population.max(1) as f64;

@@ -19,7 +19,7 @@ use crate::datalog::{
 };
 
 /// The least and the most values that a buffer holds before it is flushed.
-const BUFFER: (usize, usize) = (1 << 17, 1 << 21);
+const BUFFER: (usize, usize) = (1 << 16, 1 << 21);
 /// Between those, it holds a value for this many tuples of its relation.
 const TUPLES_FOR_A_VALUE: usize = 8;
 /// Rows that are projected together, before they are copied to the buffer.
@@ -30,6 +30,8 @@ pub(super) struct Sink {
     buffer: Vec<Value>,
     duplicates: DuplicateCache,
     new: Spine,
+    /// The tuples in `new`. A buffer of a value for each leaves fewer batches to merge.
+    found: usize,
 }
 
 impl Sink {
@@ -44,6 +46,7 @@ impl Sink {
         self.new.subtract_from(&mut self.buffer);
         let new = Batch::new(known.width(), self.buffer.clone());
         let count = new.len();
+        self.found += count;
         self.new.push(new, 0);
         self.buffer.clear();
         count
@@ -52,6 +55,7 @@ impl Sink {
     /// All new tuples since the last call.
     pub(super) fn take(&mut self, known: &Store) -> Option<Batch> {
         self.flush(known);
+        self.found = 0;
         self.new.take()
     }
 }
@@ -95,9 +99,8 @@ impl Deriving<'_> {
     #[inline(always)]
     fn flush_if_full(&mut self) {
         // Against a large relation, a large buffer makes the subtraction nearly sequential.
-        if self.sink.buffer.len()
-            >= (self.known.len() / TUPLES_FOR_A_VALUE).clamp(BUFFER.0, BUFFER.1)
-        {
+        let size = (self.known.len() / TUPLES_FOR_A_VALUE).max(self.sink.found);
+        if self.sink.buffer.len() >= size.clamp(BUFFER.0, BUFFER.1) {
             self.flush();
         }
     }
@@ -105,8 +108,7 @@ impl Deriving<'_> {
     #[cold]
     fn flush(&mut self) {
         self.scheduler.charge_tuples(self.sink.flush(self.known) as u64);
-        let new: usize = self.sink.new.batches().iter().map(Batch::len).sum();
-        let tuples = self.known.len() + new;
+        let tuples = self.known.len() + self.sink.found;
         note_progress(self.name, tuples as u64, tuples * self.known.tuple_bytes());
     }
 

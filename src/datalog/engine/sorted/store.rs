@@ -306,13 +306,14 @@ impl Store {
         self.lent().map_or_else(|| self.sample.spread(columns), |sets| sets.distinct(columns))
     }
 
-    /// About how many tuples agree with one in all columns but one, for the best such column.
-    pub(in crate::datalog::engine) fn longest_sets(&mut self) -> f64 {
+    /// Whether, for some column, a tuple typically has `length` others that differ only there.
+    pub(in crate::datalog::engine) fn has_long_sets(&mut self, length: f64) -> bool {
+        /// So that a few hubs do not decide, no set counts as more than this many times as long.
+        const MOST: f64 = 3.0;
         self.measure();
         let all_but = |column| Vec::from_iter((0..self.arity()).filter(|&it| it != column));
-        let lengths =
-            (0..self.arity()).map(|it| self.sample.population as f64 / self.spread(&all_but(it)));
-        lengths.fold(0.0, f64::max)
+        (0..self.arity())
+            .any(|column| self.sample.group_size(&all_but(column), MOST * length) >= length)
     }
 
     /// Draws a new sample for [`Self::spread`], if the relation has outgrown the last.

@@ -1,8 +1,7 @@
-//! A datafrog leapjoin that is assembled at run time: the values of one variable that several
-//! atoms share, in time proportional to the smallest of them.
+//! The values of one variable that several atoms share, in time proportional to the smallest of
+//! them, as in a leapfrog join.
 
-use datafrog::{Leapers, Relation};
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use super::{Executor, Flow, Pipeline};
 use crate::base::search::gallop;
@@ -16,7 +15,7 @@ use crate::{
     },
 };
 
-impl Executor<'_> {
+impl<'a> Executor<'a> {
     /// The loop that binds `var` to each value that follows the keys of all `lookups`.
     #[inline(never)]
     pub(super) fn intersect<O: Output>(
@@ -30,10 +29,13 @@ impl Executor<'_> {
         let mut sources = SmallVec::<[Source; 3]>::new();
         for access in lookups {
             let index = self.stores[access.relation].index(access.index);
-            let column = |rows| Column { rows, width: index.width(), position: access.key.len() };
-            let source: Source = self.with_key(access, |_, key| {
+            let (width, position) = (index.width(), access.key.len());
+            let column =
+                |rows: &'a [Value]| Column { rows, width, position, len: rows.len() / width };
+            let mut source = Source::new();
+            self.with_key(access, |_, key| {
                 let found = index.batches(access.part).map(|batch| batch.find(key));
-                found.filter(|rows| !rows.is_empty()).map(column).collect()
+                found.filter(|rows| !rows.is_empty()).for_each(|rows| source.push(column(rows)));
             });
             if source.is_empty() {
                 return Flow::Next;
@@ -42,7 +44,11 @@ impl Executor<'_> {
         }
         // Long lists with nothing in common are work too, though no row comes of them.
         limits::checkpoint();
-        self.each_value(pipeline, at, var, common(&sources).elements.into_iter(), out)
+        let mut values = self.scratch.spare.pop().unwrap_or_default();
+        common(&mut sources, &mut values);
+        let flow = self.each_value(pipeline, at, var, values.drain(..), out);
+        self.scratch.spare.push(values);
+        flow
     }
 }
 
@@ -52,68 +58,48 @@ struct Column<'a> {
     rows: &'a [Value],
     width: usize,
     position: usize,
+    len: usize,
 }
 
-impl<'a> Column<'a> {
-    fn len(&self) -> usize {
-        self.rows.len() / self.width
-    }
-
+impl Column<'_> {
     #[inline(always)]
-    fn at(&self, row: usize) -> &'a Value {
-        &self.rows[row * self.width + self.position]
+    fn at(&self, row: usize) -> Value {
+        self.rows[row * self.width + self.position]
     }
 }
 
 /// What one atom offers: a column for each batch in which it has rows.
 type Source<'a> = SmallVec<[Column<'a>; 2]>;
 
-struct Sources<'a, 'b>(&'b [Source<'a>]);
-
-/// The values that every source holds, ascending. There are at least two sources.
-fn common(sources: &[Source]) -> Relation<Value> {
-    Relation::from_leapjoin(&Relation { elements: vec![()] }, Sources(sources), |(), &value| value)
-}
-
-impl<'a> Leapers<'a, (), Value> for Sources<'a, '_> {
-    fn for_each_count(&mut self, (): &(), mut report: impl FnMut(usize, usize)) {
-        for (index, source) in self.0.iter().enumerate() {
-            report(index, source.iter().map(Column::len).sum());
-        }
+/// Fills `values`, which is empty, with those that every source holds, ascending.
+fn common(sources: &mut [Source], values: &mut Vec<Value>) {
+    let size = |at: &usize| sources[*at].iter().map(|column| column.len).sum::<usize>();
+    sources.swap(0, (0..sources.len()).min_by_key(size).unwrap_or(0));
+    for column in &sources[0] {
+        values.extend((0..column.len).map(|row| column.at(row)));
     }
-
-    fn propose(&mut self, (): &(), smallest: usize, values: &mut Vec<&'a Value>) {
-        let source = &self.0[smallest];
-        for column in source {
-            values.extend((0..column.len()).map(|row| column.at(row)));
-        }
-        if source.len() > 1 {
-            values.sort();
-        }
-        values.dedup();
+    if sources[0].len() > 1 {
+        values.sort_unstable();
     }
-
-    fn intersect(&mut self, (): &(), smallest: usize, values: &mut Vec<&'a Value>) {
-        for (_, source) in self.0.iter().enumerate().filter(|&(index, _)| index != smallest) {
-            if let [column] = source[..] {
-                keep_those_in(column, values);
-                continue;
-            }
-            let mut cursors: SmallVec<[_; 8]> =
-                source.iter().map(|column| (0, column.len())).collect();
-            values.retain(|&value| {
-                source.iter().zip(&mut cursors).any(|(column, (row, end))| {
-                    *row = gallop(*row, *end, |row| column.at(row) < value);
-                    row < end && column.at(*row) == value
-                })
-            });
+    values.dedup();
+    for source in &sources[1..] {
+        if let [column] = source[..] {
+            keep_those_in(column, values);
+            continue;
         }
+        let mut cursors: SmallVec<[_; 8]> = smallvec![0; source.len()];
+        values.retain(|&value| {
+            source.iter().zip(&mut cursors).any(|(column, row)| {
+                *row = gallop(*row, column.len, |row| column.at(row) < value);
+                *row < column.len && column.at(*row) == value
+            })
+        });
     }
 }
 
 /// Walks both lists in step when they are close in length, and else leaps through the column.
-fn keep_those_in<'a>(column: Column<'a>, values: &mut Vec<&'a Value>) {
-    let end = column.len();
+fn keep_those_in(column: Column, values: &mut Vec<Value>) {
+    let end = column.len;
     let is_lopsided = end > LOPSIDED * values.len();
     let (mut row, mut at, mut kept) = (0, 0, 0);
     while row < end && at < values.len() {

@@ -26,7 +26,7 @@ use crate::{
     base::{Error, Result, limits},
     datalog::{
         plan::{Access, Join, Part, Step},
-        program::{Symbols, Term, Value, VarId},
+        program::{Atom, Symbols, Term, Value, VarId},
     },
 };
 
@@ -42,6 +42,8 @@ pub(super) struct Scratch {
     pub bindings: Vec<Value>,
     /// For each [`Step::Distinct`], by its place among the steps.
     duplicates: Vec<DuplicateCache>,
+    /// Empty lists for the values of intersections.
+    spare: Vec<Vec<Value>>,
     /// Results by the aggregate's address and its inputs. An aggregate reads finished strata only.
     folds: AHashMap<(usize, Key), Option<Value>>,
 }
@@ -110,6 +112,15 @@ impl<'a> Executor<'a> {
         }
         let pipeline = Pipeline { steps: &join.steps, cut: join.cut, split: join.split };
         self.run_from(&pipeline, 0, out) != Flow::Stop
+    }
+
+    /// Gives the variables of `atom` their values in `row`, and says whether the atom matches it.
+    pub(super) fn assume(&mut self, atom: &Atom, row: &[Value]) -> bool {
+        let (bindings, pairs) = (&mut self.scratch.bindings, atom.terms.iter().zip(row));
+        pairs.clone().for_each(|(term, &value)| {
+            term.variable().into_iter().for_each(|var| bindings[var] = value)
+        });
+        pairs.into_iter().all(|(&term, &value)| term == Term::Any || term.value(bindings) == value)
     }
 
     /// Reports the last of the work, and gives the first error that an expression met.

@@ -1,0 +1,120 @@
+//! Linear recursion, one tuple at a time, for as long as there are few new ones.
+//!
+//! A round sorts, subtracts and merges, which is wasted on a handful of tuples. Where no rule reads
+//! more than one growing atom, a new tuple needs no index: it waits in a queue, and a hash set keeps
+//! out repeats. The stores get the tuples in one batch.
+
+use ahash::AHashSet;
+use smallvec::SmallVec;
+
+use super::{
+    Allowance, Store,
+    batch::Batch,
+    catalog::plan_join,
+    join::{Executor, Scratch},
+    output::Visit,
+    scheduler::Scheduler,
+};
+use crate::{
+    base::Result,
+    datalog::{
+        engine::sort::sort,
+        plan::{PlannedRule, Request, Stratum},
+        program::{Atom, Literal, RelationId, Rule, Symbols, Term, Value},
+    },
+};
+
+/// Rounds take over again when this many tuples wait.
+pub(super) const MOST_WAITING: usize = 64;
+/// The stores get the new tuples when there are this many, so that the hash set stays in the cache.
+const MOST_HELD: usize = 1 << 13;
+
+type Tuple = (RelationId, SmallVec<[Value; 4]>);
+
+/// The recursive rules of a stratum, each with its growing atom and the rest of its body.
+pub(super) struct Worklist<'a>(Vec<(&'a Rule, &'a Atom, Vec<Literal>)>);
+
+impl<'a> Worklist<'a> {
+    /// `None` unless the recursion is linear, and derives no nullary relation.
+    pub(super) fn new(rules: &'a [PlannedRule], stratum: &Stratum) -> Option<Self> {
+        let mut linear = Vec::new();
+        for PlannedRule { rule, .. } in rules {
+            let at = match stratum.recursive_atoms(rule)[..] {
+                [] => continue,
+                [at] if !rule.head.terms.is_empty() => at,
+                _ => return None,
+            };
+            let Literal::Positive(atom) = &rule.body[at] else { return None };
+            linear.push((rule, atom, [&rule.body[..at], &rule.body[at + 1..]].concat()));
+        }
+        Some(Self(linear))
+    }
+
+    /// Follows the recent tuples of `heads`, and leaves as recent those that it did not get to.
+    /// Gives the number of tuples that it followed.
+    pub(super) fn run(
+        &self,
+        heads: &[RelationId],
+        stores: &mut [Store],
+        symbols: &Symbols,
+    ) -> Result<usize> {
+        let mut joins = Vec::new();
+        for (rule, atom, rest) in &self.0 {
+            let bound: Vec<_> =
+                (0..rule.variables.len()).map(|var| atom.terms.contains(&Term::Var(var))).collect();
+            let wanted: Vec<_> = rule.head.variables().collect();
+            // The atom that is left out is the delta, so the indexes of the others count as repaid.
+            let request = Request {
+                body: rest,
+                bound: &bound,
+                wanted: Some(&wanted),
+                delta: Some(rest.len()),
+                stable: &[],
+            };
+            joins.push(plan_join(request, stores));
+        }
+        let recent =
+            |&head: &RelationId| stores[head].recent_rows().map(move |row| (head, row.into()));
+        let mut queue: Vec<Tuple> = heads.iter().flat_map(recent).collect();
+        let (known, mut next, mut seen) = (queue.len(), 0, AHashSet::with_capacity(MOST_HELD));
+
+        let (scheduler, mut scratch) =
+            (Scheduler::new(1, Allowance::UNLIMITED), Scratch::default());
+        scratch.bindings = vec![0; self.0.iter().map(|it| it.0.variables.len()).max().unwrap_or(0)];
+        let mut executor = Executor::new(stores, symbols, &scheduler, &mut scratch);
+        while next < known || next < queue.len() && queue.len() < MOST_HELD.min(next + MOST_WAITING)
+        {
+            let (relation, row) = queue[next].clone();
+            next += 1;
+            for ((rule, atom, _), join) in self.0.iter().zip(&joins) {
+                if atom.relation != relation || !executor.assume(atom, &row) {
+                    continue;
+                }
+                let mut derive = |bindings: &[Value]| {
+                    let tuple: Tuple = (
+                        rule.head.relation,
+                        rule.head.terms.iter().map(|it| it.value(bindings)).collect(),
+                    );
+                    if !stores[tuple.0].contains(&tuple.1) && seen.insert(tuple.clone()) {
+                        queue.push(tuple);
+                    }
+                    true
+                };
+                if !executor.run(join, 0, &mut Visit(&mut derive)) {
+                    return executor.finish().map(|()| next);
+                }
+            }
+        }
+        executor.finish()?;
+
+        for part in [&queue[known..next], &queue[next..]] {
+            for &head in heads {
+                let rows = part.iter().filter(|tuple| tuple.0 == head).flat_map(|tuple| &tuple.1);
+                let (mut values, width) = (rows.copied().collect(), stores[head].width());
+                sort(width, &mut values);
+                stores[head].advance(Batch::new(width, values), 0);
+            }
+        }
+        Ok(next)
+    }
+}
