@@ -1,8 +1,9 @@
-//! `densify run` beside compiled Soufflé and Ascent: whole processes, reading the same files.
+//! `densify run` beside compiled Soufflé, Ascent and datatoad: whole processes, on the same files.
 //!
-//! `cargo bench --bench datalog -- [CASE...] [--no-peers] [--no-reference]`. Inputs and Soufflé's
-//! binaries are kept between runs. A second table has the back ends `datafrog` and `sorted` beside
-//! Ascent. The engines must agree on the size of every result.
+//! `cargo bench --bench datalog -- [CASE...] [--no-peers] [--no-reference] [--no-variants]`. Inputs
+//! and Soufflé's binaries are kept between runs. A second table has other orders of atoms and other
+//! kinds of values, and a third the back ends `datafrog` and `sorted` beside Ascent. The engines must
+//! agree on the size of every result.
 
 mod inputs;
 mod peer;
@@ -18,10 +19,12 @@ use std::{
 
 use fastrand::Rng;
 use itertools::Itertools;
+use support::{Figures, datatoad};
 
 /// A program's name, the size of its input, and what makes that input.
 type Case = (&'static str, usize, fn(usize, &mut Rng) -> inputs::Facts);
 
+const PEERS: [&str; 3] = ["Soufflé", "Ascent", "datatoad"];
 const CASES: [Case; 8] = [
     ("closure_linear", 120_000, inputs::wide_clusters),
     ("closure_nonlinear", 120_000, inputs::narrow_clusters),
@@ -33,80 +36,55 @@ const CASES: [Case; 8] = [
     ("shop", 1_500_000, inputs::shop),
 ];
 
-/// Each figure is the median of this many runs.
-const RUNS: usize = 3;
-
-#[derive(Clone)]
-struct Figures {
-    seconds: f64,
-    megabytes: f64,
-    /// The printed sizes, sorted.
-    sizes: Vec<String>,
-}
-
-impl Figures {
-    fn of((sample, megabytes): &(support::Sample, f64)) -> Self {
-        let sizes = sample.output.lines().map(|line| line.replace('\t', " ")).sorted().collect();
-        Self { seconds: sample.seconds, megabytes: *megabytes, sizes }
-    }
-}
-
 fn main() {
     let arguments: Vec<_> = env::args().collect();
-    if let [_, flag, case, facts] = &arguments[..]
-        && flag == "--ascent"
-    {
-        peer::run(case, Path::new(facts));
+    match &arguments[..] {
+        [_, flag, case, facts] if flag == "--ascent" => peer::serial::run(case, Path::new(facts)),
+        [_, flag, case, facts] if flag == "--ascent-par" => peer::parallel::run(case, Path::new(facts)),
+        _ => {}
     }
-    let peers = !arguments.iter().any(|argument| argument == "--no-peers");
-    let has_souffle = peers && support::on_path("souffle").is_some();
-    println!("densify and Soufflé at 2 threads, Ascent at 1; a ratio above 1 favours densify");
-    println!("shuffled: the slowest order of atoms over the fastest, of three");
-    println!(
-        "{:18} {:>7} {:>5} {:>8} | {:>7} {:>5} {:>6} | {:>7} {:>5} {:>6} | sizes",
-        "case", "s", "MB", "shuffled", "Soufflé", "MB", "ratio", "Ascent", "MB", "ratio"
-    );
-    let has_reference = !arguments.iter().any(|argument| argument == "--no-reference");
-    let mut back_ends = Vec::new();
-    let mut ratios = [Vec::new(), Vec::new()];
+    let wants = |part: &str| !arguments.contains(&format!("--no-{part}"));
+    let has_souffle = wants("peers") && support::on_path("souffle").is_some();
+    println!("at 2 threads, and Ascent at 1 where that is faster; a ratio above 1 favours densify");
+    println!("{:18}{:>18}{:>27}{:>27}{:>27}", "case", "densify", PEERS[0], PEERS[1], PEERS[2]);
+    let (mut ratios, mut variants, mut back_ends) = (PEERS.map(|_| Vec::new()), Vec::new(), Vec::new());
     for case in CASES.iter().filter(|case| support::selected(case.0)) {
         let (name, facts) = (case.0, write_inputs(case));
         let program = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join(format!("benches/datalog/programs/{name}.dl"));
-        let ours = densify(&program, &facts);
-        let spread = spread_over_orders(&program, &facts, &ours);
-        print!("{name:18} {:7.3} {:5.0} {spread:8.2} |", ours.seconds, ours.megabytes);
+        let souffle = has_souffle.then(|| Figures::of_compiled_souffle(name, &program, &facts));
+        let ours = Figures::of_densify(&program, &facts);
+        let ascents = wants("peers").then(|| ["--ascent", "--ascent-par"].map(|flag| ascent(flag, name, &facts)));
         let theirs = [
-            has_souffle.then(|| souffle(name, &program, &facts)).flatten(),
-            peers.then(|| ascent(name, &facts)),
+            souffle.flatten(),
+            ascents.iter().flatten().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).cloned(),
+            wants("peers").then(|| datatoad::run(name, &program, &facts, &ours)).flatten(),
         ];
+        println!("{name:18}{ours} {}", theirs.iter().map(|it| ours.beside(it.as_ref())).join(" "));
         for (theirs, ratios) in theirs.iter().zip(&mut ratios) {
-            let Some(theirs) = theirs else {
-                print!(" {:>7} {:>5} {:>6} |", "-", "-", "-");
-                continue;
-            };
-            assert_eq!(theirs.sizes, ours.sizes, "the engines disagree on {name}");
-            let ratio = theirs.seconds / ours.seconds;
-            print!(" {:7.3} {:5.0} {ratio:6.2} |", theirs.seconds, theirs.megabytes);
-            ratios.push(ratio);
+            ratios.extend(theirs.as_ref().map(|it| it.seconds / ours.seconds));
         }
-        println!(" {}", ours.sizes.join(", "));
-        if has_reference {
-            back_ends.push(beside_reference(name, &program, &facts, &ours, theirs[1].as_ref()));
+        if wants("variants") {
+            let orders = spread_over_orders(&program, &facts, &ours);
+            let [scattered, symbols] = other_values(&program, &facts);
+            variants.push(format!("{name:18}{orders:8.2} {scattered:10.2} {symbols:8.2}"));
+        }
+        if wants("reference") {
+            back_ends.push(beside_reference(name, &program, &facts, &ours, ascents.as_ref().map(|it| &it[0])));
         }
     }
-    for (peer, ratios) in ["Soufflé", "Ascent"].iter().zip(ratios).filter(|it| !it.1.is_empty()) {
+    for (peer, ratios) in PEERS.iter().zip(ratios).filter(|it| !it.1.is_empty()) {
         let (mean, least) =
             (support::geometric_mean(&ratios), ratios.iter().copied().fold(f64::MAX, f64::min));
         println!("against {peer}: geometric mean {mean:.2}, least {least:.2}");
     }
-    if has_reference {
+    if wants("variants") {
+        println!("\nthe slowest of three orders of atoms over the fastest; other values over plain ones");
+        println!("{:18}{:>8} {:>10} {:>8}\n{}", "case", "order", "scattered", "symbols", variants.join("\n"));
+    }
+    if wants("reference") {
         println!("\neach on 1 thread; `-` is over the limit of time or memory, or left out");
-        println!(
-            "{:18} {:>8} {:>5} | {:>8} {:>5} | {:>8} {:>5}",
-            "case", "datafrog", "MB", "sorted", "MB", "Ascent", "MB"
-        );
-        back_ends.iter().for_each(|row| println!("{row}"));
+        println!("{:18}{:>18}{:>19}{:>19}\n{}", "case", "datafrog", "sorted", "Ascent", back_ends.join("\n"));
     }
 }
 
@@ -124,13 +102,13 @@ fn beside_reference(
         command
     };
     let reference = support::on_reference(&mut on_one_thread()).map(|run| Figures::of(&run));
-    let sorted = measure(on_one_thread().args(["--engine", "sorted"]));
+    let sorted = Figures::measure(on_one_thread().args(["--engine", "sorted"]));
     let cells = [reference.as_ref(), Some(&sorted), ascent].map(|figures| {
-        let Some(figures) = figures else { return format!("{:>8} {:>5}", "-", "-") };
+        let Some(figures) = figures else { return format!("{:>18}", "-") };
         assert_eq!(figures.sizes, auto.sizes, "the engines disagree on {name}");
-        format!("{:8.3} {:5.0}", figures.seconds, figures.megabytes)
+        figures.to_string()
     });
-    format!("{name:18} {}", cells.join(" | "))
+    format!("{name:18}{}", cells.join(" "))
 }
 
 fn fingerprint(value: impl Hash) -> u64 {
@@ -156,25 +134,32 @@ fn write_inputs(&(name, size, generate): &Case) -> PathBuf {
     folder
 }
 
-fn measure(command: &mut Command) -> Figures {
-    let runs = (0..RUNS).map(|_| support::time_and_memory(command));
-    let runs: Vec<_> = runs.sorted_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds)).collect();
-    Figures::of(&runs[RUNS / 2])
-}
-
-fn densify(program: &Path, facts: &Path) -> Figures {
-    measure(support::densify(&["run"]).arg(program).arg("-F").arg(facts))
-}
-
-fn ascent(case: &str, facts: &Path) -> Figures {
+fn ascent(flag: &str, case: &str, facts: &Path) -> Figures {
     let this = env::current_exe().expect("the benchmark knows its own path");
-    measure(Command::new(this).args(["--ascent", case]).arg(facts))
+    Figures::measure(Command::new(this).args([flag, case]).arg(facts))
 }
 
-fn souffle(case: &str, program: &Path, facts: &Path) -> Option<Figures> {
+/// The times with ids scattered over 31 bits and with symbols, over the time with the plain ids.
+/// NaN for a program that has numbers of its own.
+fn other_values(program: &Path, facts: &Path) -> [f64; 2] {
     let text = fs::read_to_string(program).expect("the program is read");
-    let binary = support::compile_with_souffle(case, &text)?;
-    Some(measure(Command::new(binary).args(["-j", "2", "-F"]).arg(facts)))
+    if text.contains(|letter: char| letter.is_ascii_digit()) {
+        return [f64::NAN; 2];
+    }
+    let scattered = |id: u64| (id * 2_654_435_761 % (1 << 31)).to_string();
+    let kinds: [(&str, &dyn Fn(u64) -> String); 2] = [("number", &scattered), ("symbol", &|id| format!("node_{id}"))];
+    kinds.map(|(ty, value)| {
+        let folder = support::scratch("datalog/other");
+        let files = facts.read_dir().expect("a folder").map(|entry| entry.expect("a file").path());
+        for file in files.filter(|file| file.extension().is_some_and(|it| it == "facts")) {
+            let row = |row: &str| row.split('\t').map(|it| value(it.parse().expect("an id"))).join("\t") + "\n";
+            let rows: String = fs::read_to_string(&file).expect("facts").lines().map(row).collect();
+            fs::write(folder.join(file.file_name().unwrap_or_default()), rows).expect("a scratch file");
+        }
+        fs::write(folder.join("program.dl"), text.replace("number", ty)).expect("a scratch file");
+        let other = Figures::of_densify(&folder.join("program.dl"), &folder);
+        other.seconds / Figures::of_densify(program, facts).seconds
+    })
 }
 
 /// The slowest time over the fastest, among the written, the reversed and a shuffled order of atoms.
@@ -186,7 +171,7 @@ fn spread_over_orders(program: &Path, facts: &Path, written: &Figures) -> f64 {
     let mut times = vec![written.seconds];
     for (name, text) in [("reversed.dl", reversed), ("shuffled.dl", shuffled)] {
         fs::write(facts.join(name), text).expect("the program is written");
-        let figures = densify(&facts.join(name), facts);
+        let figures = Figures::of_densify(&facts.join(name), facts);
         assert_eq!(figures.sizes, written.sizes, "the order of atoms changed a result");
         times.push(figures.seconds);
     }

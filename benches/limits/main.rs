@@ -22,12 +22,17 @@ const MOMENTS: [u64; 5] = [30, 100, 300, 700, 1500];
 const ENDLESS: &str = ".decl pair(x: number, y: number)\n.output pair\n\
     pair(0, y) :- y = range(0, 20000).\npair(x + 1, y) :- pair(x, y).";
 
+const PRODUCTS: &str = ".decl edge, walk(x: number, y: number)\n.output walk\n\
+    edge(x, x * k % 99991) :- x = range(0, 99991), (k = 3; k = 101).\nwalk(x, y) :- edge(x, y).\n\
+    walk(x, w) :- walk(x, y), edge(y, z), walk(z, w).";
+
 fn main() -> Result<()> {
     println!("{:<28} {:>9} {:>8} {:>9}", "job", "delay ms", "peak MB", "after MB");
     for engine in [Engine::Sorted, Engine::Datafrog] {
         let options = Options::default().engine(engine);
         measure(&format!("run on {engine:?}"), || Program::parse(ENDLESS)?.run(&options).map(drop));
     }
+    measure("run on Sets", || Program::parse(PRODUCTS)?.run(&Options::default().engine(Engine::Sets)).map(drop));
     for (kind, size) in [("2sat", 30_000), ("horn", 500), ("hex", 100_000)] {
         let Some(path) = workload(kind, size) else { continue };
         let rules = Densifier::builtin(&format!("{kind}.dl"))?;

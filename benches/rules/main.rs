@@ -22,13 +22,16 @@ use support::{densify, median, scratch, selected, time, time_and_memory, workloa
 /// Workloads that the engines which derive one tuple at a time finish in seconds.
 const SMALL: [(&str, usize); 3] = [("2sat", 200), ("horn", 25), ("hex", 500)];
 
+/// The flags under which this binary is Ascent on one thread, and on all.
+const ASCENT: [&str; 2] = ["--ascent", "--ascent-par"];
+
 fn main() {
     // Ascent runs as a child too, so that time and memory are those of a whole process.
     if let [_, flag, kind, folder] = &std::env::args().collect_vec()[..]
-        && flag == "--ascent"
+        && let Some(mode) = ASCENT.iter().position(|it| it == flag)
     {
         let peer = Peer::of(kind);
-        let sizes = (peer.ascent)(&peer.read(Path::new(folder)));
+        let sizes = peer.ascent[mode](&peer.read(Path::new(folder)));
         return peer
             .relations
             .iter()
@@ -85,7 +88,7 @@ fn in_process() -> Option<()> {
         group.bench_function("densify", |bencher| {
             bencher.iter(|| densifier.densify(&instance, &options))
         });
-        group.bench_function("Ascent", |bencher| bencher.iter(|| (peer.ascent)(&facts)));
+        group.bench_function("Ascent", |bencher| bencher.iter(|| peer.ascent[0](&facts)));
     }
     Some(())
 }
@@ -114,7 +117,9 @@ fn beside_peers(kind: &str, size: usize) -> Option<()> {
         "my_",
     );
     let this = std::env::current_exe().expect("the benchmark's path");
-    row("Ascent, 1 thread", Command::new(this).args(["--ascent", kind]).arg(&folder), 3, "");
+    for (name, flag) in ["Ascent, 1 thread", "Ascent, all threads"].into_iter().zip(ASCENT) {
+        row(name, Command::new(&this).args([flag, kind]).arg(&folder), 3, "");
+    }
     let compiled = support::compile_with_souffle(kind, &peer.souffle())?;
     row("Soufflé compiled", Command::new(compiled).args(["-j", "2", "-F"]).arg(&folder), 3, "");
     Some(())
@@ -130,7 +135,7 @@ fn beside_reference(kind: &str, size: usize) -> Option<()> {
     };
     let sorted = time_and_memory(ours().args(["--engine", "sorted"]));
     let this = std::env::current_exe().expect("the benchmark's path");
-    let ascent = time_and_memory(Command::new(this).args(["--ascent", kind]).arg(folder));
+    let ascent = time_and_memory(Command::new(this).args([ASCENT[0], kind]).arg(folder));
     let reference = support::on_reference(&mut ours());
     let cells = [reference.as_ref(), Some(&sorted), Some(&ascent)].map(|run| {
         let Some((sample, memory)) = run else { return "over the limit".to_owned() };

@@ -1,7 +1,8 @@
 //! The built-in programs for Ascent and, from the same text, for Soufflé.
 //!
 //! Horn has the 8 rules that imply the others, which spares both peers the redundant 11.
-//! Ascent needs a variable bound before an atom repeats it, hence `var(x)` in such rules.
+//! Ascent needs a variable bound before an atom repeats it, hence `bound(x)` in such rules, which
+//! Soufflé does not get.
 
 use std::{collections::HashMap, path::Path};
 
@@ -15,8 +16,8 @@ pub(crate) struct Peer {
     pub relations: &'static [(&'static str, usize)],
     /// In Ascent's syntax.
     rules: &'static str,
-    /// Runs Ascent, and gives the size of each relation.
-    pub ascent: fn(&Facts) -> Vec<usize>,
+    /// Run Ascent on one thread and on all, and give the size of each relation.
+    pub ascent: [fn(&Facts) -> Vec<usize>; 2],
 }
 
 macro_rules! peer {
@@ -25,24 +26,32 @@ macro_rules! peer {
         mod $module {
             use itertools::Itertools;
 
-            ascent::ascent! {
-                relation var(u32);
-                relation stop();
-                $(relation $relation($($column),*);)*
-                $($rules)*
+            macro_rules! program {
+                ($macro:ident, $name:ident) => {{
+                    ascent::$macro! {
+                        struct $name;
+                        relation var(u32);
+                        relation bound(u32);
+                        relation stop();
+                        $(relation $relation($($column),*);)*
+                        $($rules)*
+                    }
+                    |facts| {
+                        let rows = |name: &str| facts[name].iter().map(|row| row.iter().copied());
+                        let mut program = $name::default();
+                        program.var = rows("var").filter_map(Itertools::collect_tuple).collect();
+                        program.bound = rows("var").filter_map(Itertools::collect_tuple).collect();
+                        $(program.$relation = rows(stringify!($relation)).filter_map(Itertools::collect_tuple).collect();)*
+                        program.run();
+                        vec![$(program.$relation.len()),*]
+                    }
+                }};
             }
 
             pub(super) const PEER: super::Peer = super::Peer {
                 relations: &[$((stringify!($relation), [$(stringify!($column)),*].len())),*],
                 rules: stringify!($($rules)*),
-                ascent: |facts| {
-                    let rows = |name: &str| facts[name].iter().map(|row| row.iter().copied());
-                    let mut program = AscentProgram::default();
-                    program.var.extend(rows("var").filter_map(Itertools::collect_tuple::<(u32,)>));
-                    $(program.$relation = rows(stringify!($relation)).filter_map(Itertools::collect_tuple).collect();)*
-                    program.run();
-                    vec![$(program.$relation.len()),*]
-                },
+                ascent: [program!(ascent, Serial), program!(ascent_par, Parallel)],
             };
         }
     };
@@ -57,11 +66,11 @@ peer! { two_sat: or(u32, u32), imp(u32, u32), nand(u32, u32);
     nand(x, z) <-- nand(x, y), imp(z, y);
     imp(x, z) <-- nand(x, y), or(y, z);
     stop() <-- or(x, y), imp(x, y), nand(x, y), imp(y, x);
-    stop() <-- var(x), or(x, x), nand(x, x);
-    or(x, y) <-- var(x), or(x, x), var(y);
-    imp(y, x) <-- var(x), or(x, x), var(y);
-    nand(x, y) <-- var(x), nand(x, x), var(y);
-    imp(x, y) <-- var(x), nand(x, x), var(y);
+    stop() <-- bound(x), or(x, x), nand(x, x);
+    or(x, y) <-- bound(x), or(x, x), var(y);
+    imp(y, x) <-- bound(x), or(x, x), var(y);
+    nand(x, y) <-- bound(x), nand(x, x), var(y);
+    imp(x, y) <-- bound(x), nand(x, x), var(y);
 }
 
 peer! { hex: imp(u32, u32), nand(u32, u32);
@@ -69,15 +78,15 @@ peer! { hex: imp(u32, u32), nand(u32, u32);
     imp(x, z) <-- imp(x, y), imp(y, z);
     nand(y, x) <-- nand(x, y);
     nand(x, z) <-- nand(x, y), imp(z, y);
-    nand(x, y) <-- var(x), nand(x, x), var(y);
-    imp(x, y) <-- var(x), nand(x, x), var(y);
+    nand(x, y) <-- bound(x), nand(x, x), var(y);
+    imp(x, y) <-- bound(x), nand(x, x), var(y);
 }
 
 peer! { horn: zero(u32), one(u32), imp(u32, u32, u32);
     imp(y, x, u) <-- imp(x, y, u);
     imp(z, y, u) <-- one(x), imp(x, y, u), var(z);
     one(u) <-- one(x), one(y), imp(x, y, u);
-    zero(x) <-- var(x), zero(y), imp(x, x, y);
+    zero(x) <-- bound(x), zero(y), imp(x, x, y);
     stop() <-- zero(x), one(x);
     imp(x, y, u) <-- imp(x, y, z), imp(x, y, t), imp(z, t, u);
     imp(x, y, x) <-- var(x), var(y);
@@ -104,7 +113,7 @@ impl Peer {
             format!(".decl {name}({columns})\n.input {name}\n.printsize {name}\n")
         });
         let rules =
-            self.rules.split_whitespace().join("").replace("<--", " :- ").replace(';', ".\n");
+            self.rules.split_whitespace().join("").replace("bound(x),", "").replace("<--", " :- ").replace(';', ".\n");
         format!("{}.decl stop()\n.printsize stop\n{rules}", declarations.format(""))
     }
 

@@ -1,12 +1,18 @@
 //! Times whole processes and finds the inputs and peers that benchmarks share.
 #![allow(dead_code, unreachable_pub, reason = "each benchmark uses a part of this module")]
 
+pub mod datatoad;
+mod figures;
+
 use std::{
     env,
     path::{Path, PathBuf},
     process::{Command, Stdio},
     time::Instant,
 };
+
+#[allow(unused_imports, reason = "as above")]
+pub use figures::Figures;
 
 /// One run of a process.
 #[derive(Clone, Debug)]
@@ -31,17 +37,20 @@ pub fn time(command: &mut Command) -> Sample {
     Sample { seconds, output: String::from_utf8_lossy(&output.stdout).into_owned() }
 }
 
-/// The time and memory of a `densify` command on the reference back end, or `None` if a trial
-/// takes more than 40 s or 3 GB.
+/// The time and memory of a `densify` command on the reference back end, if it is within limits.
 pub fn on_reference(command: &mut Command) -> Option<(Sample, f64)> {
+    within_limits(command.args(["--engine", "datafrog"])).then(|| time_and_memory(command))
+}
+
+/// Whether a trial of a `densify` command ends within 20 s and 3 GB.
+pub fn within_limits(command: &mut Command) -> bool {
     const EXIT_AT_LIMIT: i32 = 3;
-    command.args(["--engine", "datafrog"]);
     let trial = Command::new(command.get_program())
         .args(command.get_args())
-        .args(["--timeout", "40", "--max-memory", "3G"])
+        .args(["--timeout", "20", "--max-memory", "3G"])
         .output()
         .expect("the command starts");
-    (trial.status.code() != Some(EXIT_AT_LIMIT)).then(|| time_and_memory(command))
+    trial.status.code() != Some(EXIT_AT_LIMIT)
 }
 
 /// The median of up to `runs` runs; no new run starts after `budget` seconds.
@@ -86,8 +95,13 @@ pub fn on_path(name: &str) -> Option<PathBuf> {
 
 /// A file below `DENSIFY_SHARED` (by default `../shared`); says so when it is missing.
 pub fn shared(name: &str) -> Option<PathBuf> {
-    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared");
-    let path = env::var_os("DENSIFY_SHARED").map_or_else(default, PathBuf::from).join(name);
+    below("DENSIFY_SHARED", "../shared", name)
+}
+
+/// The same for any environment variable, and any default from the project's folder.
+pub fn below(variable: &str, default: &str, name: &str) -> Option<PathBuf> {
+    let default = || Path::new(env!("CARGO_MANIFEST_DIR")).join(default);
+    let path = env::var_os(variable).map_or_else(default, PathBuf::from).join(name);
     if !path.exists() {
         println!("{} is missing, so its figures are left out", path.display());
     }
@@ -103,7 +117,12 @@ pub fn scratch(name: &str) -> PathBuf {
 
 /// Writes the seeded instance `kind size` of `workloads.py` as a `.csp` file.
 pub fn workload(kind: &str, size: usize) -> Option<String> {
-    let script = shared("tools/workloads.py")?;
+    generated("workloads.py", kind, size)
+}
+
+/// The same for any generator in `tools`.
+pub fn generated(script: &str, kind: &str, size: usize) -> Option<String> {
+    let script = shared(&format!("tools/{script}"))?;
     let text = time(Command::new("python3").arg(script).args([kind, &size.to_string()])).output;
     let path = scratch("workloads").join(format!("{kind}-{size}.csp"));
     std::fs::write(&path, text).expect("the workload is written");

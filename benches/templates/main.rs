@@ -3,7 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-use std::{path::Path, process::Command};
+use std::{collections::BTreeSet, fs, path::Path, process::Command};
 
 use support::{densify, median, selected, shared, time, time_and_memory};
 
@@ -58,7 +58,7 @@ fn report(case: &str, arguments: &[&str]) {
     println!("{case:<34} {seconds:>9.3} {memory:>8.0}  {result}");
 }
 
-/// Both tools run on two threads and write their whole result to files.
+/// Both tools run on two threads and write their whole result to files. The results must agree.
 fn densify_models() {
     let (peer, folder) = (support::on_path("strong4vm"), support::scratch("templates"));
     let output = folder.join("dense.dimacs").display().to_string();
@@ -73,6 +73,7 @@ fn densify_models() {
         print!("{case:<34} {seconds:>9.3} {memory:>8.0}");
         if let Some(peer) = peer.as_ref().filter(|_| name != LARGEST) {
             let theirs = strong4vm(peer, &path, &folder);
+            assert!(our_answer(&output) == strong4vm_answer(&folder, name), "they disagree on {name}");
             print!(" {theirs:>10.2} {:>8.1}", theirs / seconds);
             ratios.push(theirs / seconds);
         }
@@ -89,4 +90,36 @@ fn strong4vm(program: &Path, model: &str, folder: &Path) -> f64 {
     command.args([model, "-t", "2", "-o"]).arg(folder).current_dir(folder);
     let first = time(&mut command).seconds;
     if first < 2.0 { median(&mut command, 3, 4.0).seconds } else { first }
+}
+
+/// Clauses, each with its literals ascending.
+type Answer = BTreeSet<Vec<i32>>;
+
+/// The numbers that a line starts with.
+fn numbers(line: &str) -> Vec<i32> {
+    line.split(' ').map_while(|word| word.parse().ok()).filter(|&it| it != 0).collect()
+}
+
+fn sorted(mut clause: Vec<i32>) -> Vec<i32> {
+    clause.sort_unstable();
+    clause
+}
+
+/// The clauses of one and two literals, but for `x or y`, which Strong4VM does not look for.
+fn our_answer(path: &str) -> Answer {
+    let text = fs::read_to_string(path).expect("the result is read");
+    text.lines().map(numbers).map(sorted).filter(|it| matches!(it[..], [_] | [..0, _])).collect()
+}
+
+/// Its core and dead features, and its graphs of requires and excludes, as clauses.
+fn strong4vm_answer(folder: &Path, model: &str) -> Answer {
+    let files: [(&str, &[i32]); 4] =
+        [("core.txt", &[1]), ("dead.txt", &[-1]), ("requires.net", &[-1, 1]), ("excludes.net", &[-1, -1])];
+    let mut answer = Answer::new();
+    for (file, signs) in files {
+        let text = fs::read_to_string(folder.join(format!("{model}__{file}"))).expect("its result is read");
+        let rows = text.lines().map(numbers).filter(|row| row.len() == signs.len());
+        answer.extend(rows.map(|row| sorted(row.iter().zip(signs).map(|(var, sign)| var * sign).collect())));
+    }
+    answer
 }

@@ -33,18 +33,18 @@ const BITS_FOR_A_TUPLE: f64 = 128.0;
 /// or when a row has been read for this many,
 const BITS_FOR_A_ROW_READ: f64 = 16.0;
 /// or when sets have taken a step for this many.
-const BITS_FOR_A_STEP: f64 = 1024.0;
+const BITS_FOR_A_STEP: f64 = 512.0;
 /// Sets get this many more for each tuple at the start.
 const STEPS_FOR_A_FACT: u64 = 16;
 /// A stratum that bits gave up may do this many times as much before it goes back to them.
 const SECOND_CHANCE: f64 = 8.0;
-/// Sets may take over from rows at this many tuples, and this many times those at the start,
-const SETS_AFTER: (u64, u64) = (1 << 18, 2);
+/// Sets may take over from rows at this many tuples, and as many as there were at the start,
+const SETS_AFTER: u64 = 1 << 17;
 /// if a key has this many: in a recursion that only passes sets along, and in any other stratum.
 const LONG_IN_A_FLOW: f64 = 8.0;
 const LONG_IN_A_JOIN: f64 = 96.0;
 /// That is judged between rounds, and within one only once it has done this many times as much.
-const WITHIN_A_ROUND: u64 = 8;
+const WITHIN_A_ROUND: u64 = 16;
 
 /// Runs a stratum, and says on which back ends and why.
 pub(super) fn run_stratum(
@@ -170,7 +170,7 @@ impl<'b> Choice<'_, 'b> {
         let mut is_due = program.is_some_and(|it| it.is_natural() || reads_sets || reads_bits);
         let is_flowing = program.is_some_and(SetProgram::is_flowing);
         let length = if is_flowing { LONG_IN_A_FLOW } else { LONG_IN_A_JOIN };
-        let mut due_at = program.map_or(u64::MAX, |_| SETS_AFTER.0.max(SETS_AFTER.1 * tuples));
+        let mut due_at = program.map_or(u64::MAX, |_| SETS_AFTER.max(tuples));
         loop {
             if let Some(program) = program.filter(|_| is_due) {
                 match self.on_sets(program, steps, true) {
@@ -206,7 +206,7 @@ impl<'b> Choice<'_, 'b> {
                 break;
             }
             is_due = has_long_sets(&mut self.database.stores, &touched, length);
-            due_at = due_at.saturating_mul(WITHIN_A_ROUND * WITHIN_A_ROUND);
+            due_at = due_at.saturating_mul(WITHIN_A_ROUND);
         }
         match &cubes {
             Ok(cubes) => Ok(self.finish_on_bits(cubes, "it grew dense")),

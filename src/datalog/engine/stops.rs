@@ -5,10 +5,12 @@
 //! transitive ones. So the rules with unary heads run first, which is unit propagation for Horn
 //! constraints, and then all but those costly ones, each time within an allowance.
 
+use ahash::AHashSet;
+
 use super::{database::Database, job::Job, sorted::Allowance};
 use crate::datalog::{
-    plan::{self, Stratum},
-    program::Rule,
+    plan::{self, PlannedRule, Stratum},
+    program::{RelationId, Rule},
 };
 
 /// Relations with cubes up to this size are derived whole in a few milliseconds.
@@ -28,6 +30,9 @@ pub(super) fn stages(job: &Job, database: &Database) -> Vec<(Stratum, Allowance)
     {
         return Vec::new();
     }
+    if !may_derive(stratum, halt, database) {
+        return Vec::new();
+    }
     let facts: u64 = stratum.touched().into_iter().map(|it| database.count(it)).sum();
     let allowance = Allowance::of(LEAST_TUPLES + (1 + GROWTH) * facts);
 
@@ -42,4 +47,21 @@ pub(super) fn stages(job: &Job, database: &Database) -> Vec<(Stratum, Allowance)
         (part, allowance)
     };
     vec![stage(&is_narrow), stage(&is_cheap)]
+}
+
+/// False if each rule that could lead to `goal` reads a relation that has to stay empty.
+fn may_derive(stratum: &Stratum, goal: RelationId, database: &Database) -> bool {
+    let mut filled: AHashSet<_> =
+        stratum.touched().into_iter().filter(|&it| database.count(it) > 0).collect();
+    loop {
+        let before = filled.len();
+        for PlannedRule { rule, .. } in &stratum.rules {
+            if plan::positive_atoms(rule).all(|atom| filled.contains(&atom.relation)) {
+                filled.insert(rule.head.relation);
+            }
+        }
+        if filled.len() == before {
+            return filled.contains(&goal);
+        }
+    }
 }

@@ -50,10 +50,13 @@ impl Symbols {
         })
     }
 
+    /// The value of a text that is a symbol already.
+    pub(crate) fn find(&self, text: &str) -> Option<Value> {
+        self.inherited(text).or_else(|| Some(self.start + self.texts.find(text)?))
+    }
+
     fn inherited(&self, text: &str) -> Option<Value> {
-        let parent = self.parent.as_ref()?;
-        let own = || Some(parent.start + parent.texts.find(text)?);
-        parent.inherited(text).or_else(own).filter(|&symbol| symbol < self.start)
+        self.parent.as_ref()?.find(text).filter(|&symbol| symbol < self.start)
     }
 
     /// The text of a value that [`Self::intern`] gave.

@@ -98,10 +98,17 @@ impl<'a> Reader<'a> {
             let warning = warning.at(&self.source.span_of(blank));
             warnings.push(warning.help("remove the line if that is not meant").into_warning());
         }
+        // New symbols get their numbers in order, but all threads can look for the known ones.
+        let find =
+            |piece: &Piece| piece.symbols.iter().map(|text| symbols.find(text)).collect_vec();
+        let known: Vec<_> = pieces.par_iter().map(find).collect();
         let mut values = Vec::with_capacity(pieces.iter().map(|piece| piece.values.len()).sum());
-        for mut piece in pieces {
+        for (mut piece, known) in pieces.into_iter().zip(known) {
             limits::checkpoint();
-            let numbers: Vec<_> = piece.symbols.iter().map(|text| symbols.intern(text)).collect();
+            let number = |(text, known): (&Cow<str>, Option<Value>)| {
+                known.unwrap_or_else(|| symbols.intern(text))
+            };
+            let numbers: Vec<_> = piece.symbols.iter().zip(known).map(number).collect();
             for column in (0..arity).filter(|&it| self.relation.columns[it].ty == Type::Symbol) {
                 let cells = piece.values.iter_mut().skip(column).step_by(arity);
                 cells.for_each(|cell| *cell = numbers[*cell as usize]);

@@ -27,6 +27,8 @@ const GRAPH_FOR_AN_INPUT: u64 = 8;
 const LEAST_GRAPH: u64 = 1 << 16;
 /// At most this many members of a set count as stored.
 const MEMBERS_COUNTED: u64 = 32;
+/// Changing the order of columns takes about this many operations on each set.
+const ARRANGING: u64 = 4;
 
 /// A layout, with the rough sizes that it was made for.
 pub(super) type Planned = Option<(Vec<u32>, Layout)>;
@@ -86,6 +88,20 @@ impl Evaluator<'_> {
         let head = self.get(rule.head.relation);
         let is_settled =
             head.count() > 0 || self.program.set_columns.contains_key(&rule.head.relation);
+        if let Some(columns) = rule
+            .copied_columns()
+            .filter(|_| is_settled && !self.get(rule.atoms[0].relation).is_symmetric)
+        {
+            let input =
+                delta.map_or(self.get(rule.atoms[0].relation), |(_, delta)| delta).primary();
+            let (order, copy) =
+                (input.order.iter().map(|&it| columns[it]).collect_vec(), input.to_keyed());
+            if order == head.primary().order {
+                return copy;
+            }
+            self.meter.charge(ARRANGING * copy.sets.iter().map(steps).sum::<u64>());
+            return copy.arranged(&order, &head.primary().order);
+        }
         let at = delta.as_ref().map(|delta| delta.0);
         let inputs = self.inputs(rule, delta.as_ref().map(|(at, delta)| (*at, Some(&**delta))));
         let sizes =
@@ -200,12 +216,11 @@ impl Evaluator<'_> {
     }
 }
 
-/// Makes a trie if there is none, and counts that as a few operations on each set.
+/// Makes a trie if there is none.
 fn ensure_trie(relation: &mut SetRelation, columns: &[usize], meter: &Meter) {
-    const OPERATIONS: u64 = 4;
     if relation.find_trie(columns).is_none() {
         let mut spent = 0;
-        relation.primary().each_leaf(&[], &mut |_, set| spent += OPERATIONS * steps(set));
+        relation.primary().each_leaf(&[], &mut |_, set| spent += ARRANGING * steps(set));
         meter.charge(spent);
         relation.ensure_trie(columns);
     }

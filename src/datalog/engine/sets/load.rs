@@ -170,17 +170,25 @@ fn guide(
     Some((largest, from))
 }
 
-/// The column in which the first rule to read a relation would have its sets.
+/// The column in which a flow that reads a relation, or else any rule, would have its sets.
 fn set_column(program: &SetProgram, relation: RelationId) -> Option<usize> {
-    program.set_columns.get(&relation).copied().or_else(|| {
-        program.rules.iter().find_map(|(rule, flow)| {
-            let (flow, atom) =
-                ((*flow)?, rule.atoms.iter().find(|atom| atom.relation == relation)?);
-            let is_given = |var: &Option<_>| rule.atoms[flow.source].variables.contains(var);
-            let is_last = |var: &Option<_>| is_given(var) == flow.along.is_some();
-            atom.only_column_of(flow.var).or_else(|| atom.variables.iter().rposition(is_last))
+    let readers = program.rules.iter().filter_map(|(rule, flow)| {
+        Some((rule, *flow, rule.atoms.iter().find(|it| it.relation == relation)?))
+    });
+    let in_flow = readers.clone().find_map(|(rule, flow, atom)| {
+        let flow = flow?;
+        let is_given = |var: &Option<_>| rule.atoms[flow.source].variables.contains(var);
+        let is_last = |var: &Option<_>| is_given(var) == flow.along.is_some();
+        atom.only_column_of(flow.var).or_else(|| atom.variables.iter().rposition(is_last))
+    });
+    let passed_on = || {
+        readers.clone().find_map(|(rule, _, atom)| {
+            atom.only_column_of(
+                rule.head.variables[*program.set_columns.get(&rule.head.relation)?]?,
+            )
         })
-    })
+    };
+    program.set_columns.get(&relation).copied().or(in_flow).or_else(passed_on)
 }
 
 /// The tuples of a relation that is held as rows or bits, in the numbers of `like`.

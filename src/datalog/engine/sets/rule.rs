@@ -110,6 +110,19 @@ impl SetRule {
         self.patterns().find_map(place).expect("the variable is in an atom")
     }
 
+    /// If the rule only copies its one atom: the head's column for each of the atom's.
+    pub(super) fn copied_columns(&self) -> Option<Vec<usize>> {
+        let ([atom], []) = (&self.atoms[..], &self.filters[..]) else { return None };
+        let column = |var: &Option<VarId>| {
+            let var = var.filter(|&var| {
+                self.constants[var].is_none() && atom.only_column_of(var).is_some()
+            })?;
+            self.head.only_column_of(var)
+        };
+        let is_whole = !atom.is_negated && atom.variables.len() == self.head.variables.len();
+        atom.variables.iter().map(column).collect::<Option<_>>().filter(|_| is_whole)
+    }
+
     /// The name of a variable, for reports.
     pub(super) fn name(&self, var: VarId) -> &str {
         self.planned.rule.variables.get(var).map_or("a constant", String::as_str)

@@ -15,6 +15,8 @@ const WORTH_A_DIRECTORY: usize = 96;
 const WORTH_PREFETCHING: usize = 1 << 15;
 /// With this many rows in a bucket, finding its end by search beats visiting each row.
 const WORTH_GALLOPING: usize = 32;
+/// See [`Directory::starts`].
+const MOST_GAPS: usize = 8;
 /// How many lookups to prefetch for at a time.
 pub(super) const PREFETCH: usize = 32;
 
@@ -32,6 +34,8 @@ pub(super) struct Batch {
 struct Directory {
     least: Value,
     shift: u32,
+    /// Empty if no two rows have the same first value and at most [`MOST_GAPS`] values are left
+    /// out, as in a table of ids. A row is then about where its first value says.
     starts: Vec<u32>,
 }
 
@@ -113,8 +117,9 @@ impl Batch {
             return;
         };
         let touched = firsts.fold(0, |touched, first| {
-            let start = directory.starts[directory.bucket(first).min(directory.starts.len() - 1)];
-            touched ^ self.values[(start as usize).min(self.len - 1) * self.width]
+            let bucket = directory.bucket(first);
+            let start = directory.starts.get(bucket).map_or(bucket, |&start| start as usize);
+            touched ^ self.values[start.min(self.len - 1) * self.width]
         });
         std::hint::black_box(touched);
     }
@@ -124,10 +129,21 @@ impl Batch {
         match self.directory.get() {
             Some(Directory { least, shift: 0, starts }) => {
                 let bucket = value.wrapping_sub(*least) as usize;
-                starts.get(bucket..bucket + 2).map_or((0, 0), |it| (it[0] as usize, it[1] as usize))
+                match starts.get(bucket..bucket + 2) {
+                    Some(&[start, end]) => (start as usize, end as usize),
+                    _ if starts.is_empty() => self.search_near(bucket, value),
+                    _ => (0, 0),
+                }
             }
             _ => self.search_for(value),
         }
+    }
+
+    #[inline]
+    fn search_near(&self, place: usize, value: Value) -> (usize, usize) {
+        let mut rows = (place.saturating_sub(MOST_GAPS)..self.len.min(place + 1)).rev();
+        rows.find(|&row| self.values[row * self.width] == value)
+            .map_or((0, 0), |row| (row, row + 1))
     }
 
     fn search_for(&self, value: Value) -> (usize, usize) {
@@ -139,6 +155,7 @@ impl Batch {
         let bucket = directory.bucket(value);
         match directory.starts.get(bucket..bucket + 2) {
             Some(&[start, end]) => equal_range(start as usize, end as usize, first, value),
+            _ if directory.starts.is_empty() => self.search_near(bucket, value),
             _ => (0, 0),
         }
     }
@@ -158,6 +175,9 @@ impl Batch {
         let first = |row: usize| self.values[row * self.width];
         let least = first(0);
         let span = (first(self.len - 1) - least) as usize;
+        if span < self.len + MOST_GAPS && (1..self.len).all(|row| first(row - 1) != first(row)) {
+            return Directory { least, shift: 0, starts: Vec::new() };
+        }
         // A bucket for each value needs no search, and is allowed more room for that.
         let shift = if span <= 2 * self.len { 0 } else { (span / (self.len / 2)).ilog2() + 1 };
         let bucket = |row: usize| (first(row) - least) as usize >> shift;

@@ -11,7 +11,7 @@ use crate::{
             order::{Placed, Search},
             variables::{Readiness, readiness},
         },
-        program::{Atom, Expr, Literal, Term, VarId},
+        program::{Aggregate, Atom, Expr, Fold, Literal, Term, Type, VarId},
     },
 };
 
@@ -81,6 +81,29 @@ impl<'a> Join<'a> {
     }
 }
 
+/// Marks the first loop of a minimum or maximum of integers, if it meets them in order.
+fn note_extreme(aggregate: &Aggregate, steps: &mut [Step]) {
+    let Aggregate {
+        fold: fold @ (Fold::Min | Fold::Max),
+        ty: ty @ (Type::Number | Type::Unsigned),
+        value: Expr::Var(var),
+        ..
+    } = *aggregate
+    else {
+        return;
+    };
+    let is_loop = |step: &&mut Step| {
+        matches!(step, Step::Scan(_) | Step::Intersect { .. } | Step::Range { .. })
+    };
+    // Stopping early must not hide an error.
+    if let Some(Step::Scan(scan)) = steps.iter_mut().find(is_loop)
+        && scan.binds.contains(&(scan.access.key.len(), var))
+        && !aggregate.body.iter().any(Literal::can_fail)
+    {
+        scan.extreme = Some((ty, fold == Fold::Max));
+    }
+}
+
 struct Builder<'a, 'b> {
     request: Request<'a, 'b>,
     catalog: &'b mut dyn Catalog,
@@ -119,8 +142,9 @@ impl<'a> Builder<'a, '_> {
             (Literal::Aggregate(aggregate), _) => {
                 let mut bound = vec![false; self.bound.len()];
                 aggregate.inputs.iter().for_each(|&var| bound[var] = true);
-                let steps =
+                let mut steps =
                     Join::new(Request::exhaustive(&aggregate.body, &bound), self.catalog).steps;
+                note_extreme(aggregate, &mut steps);
                 Step::Aggregate { aggregate, steps, binds: target.is_some() }
             }
         };
@@ -229,7 +253,15 @@ impl<'a> Builder<'a, '_> {
         let bound: Vec<_> = binds.iter().map(|bind| bind.1).collect();
         self.splittable.push((self.join.steps.len(), self.order[place].rows));
         self.push(
-            Step::Scan(Scan { access, binds, repeats, used, bounds, lookups: Vec::new() }),
+            Step::Scan(Scan {
+                access,
+                binds,
+                repeats,
+                used,
+                bounds,
+                extreme: None,
+                lookups: Vec::new(),
+            }),
             bound,
         );
     }

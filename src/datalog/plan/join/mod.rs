@@ -3,7 +3,9 @@
 mod build;
 
 use super::bounds::Bound;
-use crate::datalog::program::{Aggregate, Expr, Literal, Range, RelationId, Term, Test, VarId};
+use crate::datalog::program::{
+    Aggregate, Expr, Literal, Range, RelationId, Term, Test, Type, VarId,
+};
 
 /// What a back end tells the planner about its relations.
 pub(crate) trait Catalog {
@@ -107,6 +109,9 @@ pub(crate) struct Scan<'a> {
     pub used: usize,
     /// Limits on the first position after the key. Later steps test them again, exactly.
     pub bounds: Vec<Bound<'a>>,
+    /// If the scan is for a minimum or a maximum of that position: its type, and whether it is a
+    /// maximum. The first row with a match, in that order, is then enough.
+    pub extreme: Option<(Type, bool)>,
     /// Positions by which the next steps look tuples up, so that those can be fetched early.
     pub lookups: Vec<(usize, Access)>,
 }

@@ -8,13 +8,15 @@ use crate::{
     },
 };
 
-/// The inclusive intervals of bit patterns within `bounds`: negative numbers make one of their own.
+/// The inclusive intervals of bit patterns within `bounds`, ascending as values of `ty`: negative
+/// numbers make one of their own.
 pub(super) fn intervals(
     bounds: &[Bound],
+    ty: Type,
     bindings: &[Value],
     symbols: &Symbols,
 ) -> Result<impl Iterator<Item = (Value, Value)> + use<>> {
-    let is_signed = bounds.first().is_some_and(|bound| bound.ty == Type::Number);
+    let is_signed = ty == Type::Number;
     let (mut least, mut most) = (i64::from(i32::MIN), i64::from(u32::MAX));
     for bound in bounds.iter().filter(|bound| (bound.ty == Type::Number) == is_signed) {
         let limit = bound.limit.eval(bindings, symbols)?;
@@ -22,7 +24,7 @@ pub(super) fn intervals(
         if bound.is_upper { most = most.min(limit) } else { least = least.max(limit) }
     }
     let parts = if is_signed {
-        [(least.max(0), most.min(i32::MAX.into())), (least, most.min(-1))]
+        [(least, most.min(-1)), (least.max(0), most.min(i32::MAX.into()))]
     } else {
         [(least.max(0), most), (1, 0)]
     };

@@ -4,13 +4,15 @@
 //! of an index; within a batch through chunks, where limits or other threads call for that; and
 //! within a chunk through the rows.
 
+use smallvec::SmallVec;
+
 use super::{Executor, Flow, Pipeline, bounds::intervals};
 use crate::base::search::{bisect, gallop};
 use crate::datalog::{
     engine::sets::SetRelation,
     engine::sorted::{batch::PREFETCH, output::Output},
     plan::Scan,
-    program::Value,
+    program::{Type, Value},
 };
 
 /// A scan that threads share is cut into this many chunks for each, which evens out their loads,
@@ -39,6 +41,9 @@ impl Executor<'_> {
             for batch in index.batches(scan.access.part) {
                 let flow = match batch.find(key) {
                     [] => continue,
+                    rows if scan.extreme.is_some() => {
+                        this.until_first(pipeline, at, scan, rows, out)
+                    }
                     rows if scan.bounds.is_empty() && pipeline.split != Some(at) => {
                         this.each_row(pipeline, at, scan, rows, out)
                     }
@@ -86,6 +91,42 @@ impl Executor<'_> {
         scan.repeats.iter().all(|&(position, var)| bindings[var] == row[position])
     }
 
+    /// Scans from the least value on, or from the greatest, until a row has a match.
+    #[inline(never)]
+    fn until_first<O: Output>(
+        &mut self,
+        pipeline: &Pipeline,
+        at: usize,
+        scan: &Scan,
+        rows: &[Value],
+        out: &mut O,
+    ) -> Flow {
+        let (width, Some((ty, is_greatest))) = (scan.access.order.len(), scan.extreme) else {
+            return Flow::Next;
+        };
+        let mut intervals = match intervals(&scan.bounds, ty, &self.scratch.bindings, self.symbols)
+        {
+            Ok(intervals) => intervals.collect::<SmallVec<[_; 2]>>(),
+            Err(error) => return self.fail(error),
+        };
+        if is_greatest {
+            intervals.reverse();
+        }
+        // With the cut here, a match ends this loop.
+        let pipeline = &Pipeline { cut: at, ..*pipeline };
+        for interval in intervals {
+            let mut rows = within(scan, rows, interval).chunks_exact(width);
+            while let Some(row) = if is_greatest { rows.next_back() } else { rows.next() } {
+                match self.bind(scan, row).then(|| self.descend(pipeline, at, out)).flatten() {
+                    Some(Flow::Stop) => return Flow::Stop,
+                    Some(_) => return Flow::Next,
+                    None => {}
+                }
+            }
+        }
+        Flow::Next
+    }
+
     /// Scans the rows that are within the bounds and, if threads share the scan, this thread's.
     #[inline(never)]
     fn each_chunk<O: Output>(
@@ -98,22 +139,19 @@ impl Executor<'_> {
     ) -> Flow {
         let (width, threads) = (scan.access.order.len(), self.scheduler.threads);
         let is_shared = pipeline.split == Some(at) && threads > 1;
-        let intervals = match intervals(&scan.bounds, &self.scratch.bindings, self.symbols) {
+        let ty = scan.bounds.first().map_or(Type::Unsigned, |bound| bound.ty);
+        let intervals = match intervals(&scan.bounds, ty, &self.scratch.bindings, self.symbols) {
             Ok(intervals) => intervals,
             Err(error) => return self.fail(error),
         };
-        // The rows agree in their key, so they ascend in the position after it.
-        let limited = |row: usize| rows[row * width + scan.access.key.len()];
-        let count = rows.len() / width;
-        for (least, most) in intervals {
-            let start = bisect(0, count, |row| limited(row) < least);
-            let end = bisect(start, count, |row| limited(row) <= most);
+        for interval in intervals {
+            let rows = within(scan, rows, interval);
             let chunk_rows = if is_shared {
-                ((end - start) / (CHUNKS_FOR_A_THREAD * threads)).clamp(1, LARGEST_CHUNK)
+                (rows.len() / width / (CHUNKS_FOR_A_THREAD * threads)).clamp(1, LARGEST_CHUNK)
             } else {
-                count
+                rows.len().max(1)
             };
-            for chunk in rows[start * width..end * width].chunks(chunk_rows * width) {
+            for chunk in rows.chunks(chunk_rows * width) {
                 if !is_shared || self.ticket.takes_next(self.scheduler) {
                     match self.each_row(pipeline, at, scan, chunk, out) {
                         Flow::Next => {}
@@ -170,6 +208,16 @@ impl Executor<'_> {
             }
         }
     }
+}
+
+/// The rows whose value after the key lies in an inclusive interval. They ascend in that value.
+#[inline(always)]
+fn within<'r>(scan: &Scan, rows: &'r [Value], (least, most): (Value, Value)) -> &'r [Value] {
+    let width = scan.access.order.len();
+    let (limited, count) =
+        (|row: usize| rows[row * width + scan.access.key.len()], rows.len() / width);
+    let start = bisect(0, count, |row| limited(row) < least);
+    &rows[start * width..bisect(start, count, |row| limited(row) <= most) * width]
 }
 
 /// `rows` without those at its start that begin with `prefix`.
