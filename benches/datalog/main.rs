@@ -40,21 +40,25 @@ fn main() {
     let arguments: Vec<_> = env::args().collect();
     match &arguments[..] {
         [_, flag, case, facts] if flag == "--ascent" => peer::serial::run(case, Path::new(facts)),
-        [_, flag, case, facts] if flag == "--ascent-par" => peer::parallel::run(case, Path::new(facts)),
+        [_, flag, case, facts] if flag == "--ascent-par" => {
+            peer::parallel::run(case, Path::new(facts))
+        }
         _ => {}
     }
     let wants = |part: &str| !arguments.contains(&format!("--no-{part}"));
     let has_souffle = wants("peers") && support::on_path("souffle").is_some();
     println!("at 2 threads, and Ascent at 1 where that is faster; a ratio above 1 favours densify");
     println!("{:18}{:>18}{:>27}{:>27}{:>27}", "case", "densify", PEERS[0], PEERS[1], PEERS[2]);
-    let (mut ratios, mut variants, mut back_ends) = (PEERS.map(|_| Vec::new()), Vec::new(), Vec::new());
+    let (mut ratios, mut variants, mut back_ends) =
+        (PEERS.map(|_| Vec::new()), Vec::new(), Vec::new());
     for case in CASES.iter().filter(|case| support::selected(case.0)) {
         let (name, facts) = (case.0, write_inputs(case));
         let program = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join(format!("benches/datalog/programs/{name}.dl"));
         let souffle = has_souffle.then(|| Figures::of_compiled_souffle(name, &program, &facts));
         let ours = Figures::of_densify(&program, &facts);
-        let ascents = wants("peers").then(|| ["--ascent", "--ascent-par"].map(|flag| ascent(flag, name, &facts)));
+        let ascents = wants("peers")
+            .then(|| ["--ascent", "--ascent-par"].map(|flag| ascent(flag, name, &facts)));
         let theirs = [
             souffle.flatten(),
             ascents.iter().flatten().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).cloned(),
@@ -70,7 +74,13 @@ fn main() {
             variants.push(format!("{name:18}{orders:8.2} {scattered:10.2} {symbols:8.2}"));
         }
         if wants("reference") {
-            back_ends.push(beside_reference(name, &program, &facts, &ours, ascents.as_ref().map(|it| &it[0])));
+            back_ends.push(beside_reference(
+                name,
+                &program,
+                &facts,
+                &ours,
+                ascents.as_ref().map(|it| &it[0]),
+            ));
         }
     }
     for (peer, ratios) in PEERS.iter().zip(ratios).filter(|it| !it.1.is_empty()) {
@@ -79,12 +89,28 @@ fn main() {
         println!("against {peer}: geometric mean {mean:.2}, least {least:.2}");
     }
     if wants("variants") {
-        println!("\nthe slowest of three orders of atoms over the fastest; other values over plain ones");
-        println!("{:18}{:>8} {:>10} {:>8}\n{}", "case", "order", "scattered", "symbols", variants.join("\n"));
+        println!(
+            "\nthe slowest of three orders of atoms over the fastest; other values over plain ones"
+        );
+        println!(
+            "{:18}{:>8} {:>10} {:>8}\n{}",
+            "case",
+            "order",
+            "scattered",
+            "symbols",
+            variants.join("\n")
+        );
     }
     if wants("reference") {
         println!("\neach on 1 thread; `-` is over the limit of time or memory, or left out");
-        println!("{:18}{:>18}{:>19}{:>19}\n{}", "case", "datafrog", "sorted", "Ascent", back_ends.join("\n"));
+        println!(
+            "{:18}{:>18}{:>19}{:>19}\n{}",
+            "case",
+            "datafrog",
+            "sorted",
+            "Ascent",
+            back_ends.join("\n")
+        );
     }
 }
 
@@ -147,14 +173,18 @@ fn other_values(program: &Path, facts: &Path) -> [f64; 2] {
         return [f64::NAN; 2];
     }
     let scattered = |id: u64| (id * 2_654_435_761 % (1 << 31)).to_string();
-    let kinds: [(&str, &dyn Fn(u64) -> String); 2] = [("number", &scattered), ("symbol", &|id| format!("node_{id}"))];
+    let kinds: [(&str, &dyn Fn(u64) -> String); 2] =
+        [("number", &scattered), ("symbol", &|id| format!("node_{id}"))];
     kinds.map(|(ty, value)| {
         let folder = support::scratch("datalog/other");
         let files = facts.read_dir().expect("a folder").map(|entry| entry.expect("a file").path());
         for file in files.filter(|file| file.extension().is_some_and(|it| it == "facts")) {
-            let row = |row: &str| row.split('\t').map(|it| value(it.parse().expect("an id"))).join("\t") + "\n";
+            let row = |row: &str| {
+                row.split('\t').map(|it| value(it.parse().expect("an id"))).join("\t") + "\n"
+            };
             let rows: String = fs::read_to_string(&file).expect("facts").lines().map(row).collect();
-            fs::write(folder.join(file.file_name().unwrap_or_default()), rows).expect("a scratch file");
+            fs::write(folder.join(file.file_name().unwrap_or_default()), rows)
+                .expect("a scratch file");
         }
         fs::write(folder.join("program.dl"), text.replace("number", ty)).expect("a scratch file");
         let other = Figures::of_densify(&folder.join("program.dl"), &folder);

@@ -32,7 +32,9 @@ fn main() -> Result<()> {
         let options = Options::default().engine(engine);
         measure(&format!("run on {engine:?}"), || Program::parse(ENDLESS)?.run(&options).map(drop));
     }
-    measure("run on Sets", || Program::parse(PRODUCTS)?.run(&Options::default().engine(Engine::Sets)).map(drop));
+    measure("run on Sets", || {
+        Program::parse(PRODUCTS)?.run(&Options::default().engine(Engine::Sets)).map(drop)
+    });
     for (kind, size) in [("2sat", 30_000), ("horn", 500), ("hex", 100_000)] {
         let Some(path) = workload(kind, size) else { continue };
         let rules = Densifier::builtin(&format!("{kind}.dl"))?;

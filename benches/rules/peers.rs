@@ -112,8 +112,13 @@ impl Peer {
             let columns = (0..arity).map(|column| format!("c{column}: number")).join(", ");
             format!(".decl {name}({columns})\n.input {name}\n.printsize {name}\n")
         });
-        let rules =
-            self.rules.split_whitespace().join("").replace("bound(x),", "").replace("<--", " :- ").replace(';', ".\n");
+        let rules = self
+            .rules
+            .split_whitespace()
+            .join("")
+            .replace("bound(x),", "")
+            .replace("<--", " :- ")
+            .replace(';', ".\n");
         format!("{}.decl stop()\n.printsize stop\n{rules}", declarations.format(""))
     }
 

@@ -29,7 +29,8 @@ pub fn run(name: &str, program: &Path, facts: &Path, ours: &Figures) -> Option<F
         return None;
     }
     let mut wildcards = 0..;
-    let rules = pattern(r"\b_\b").replace_all(&rules, |_: &Captures| format!("_{}", wildcards.next().unwrap_or(0)));
+    let rules = pattern(r"\b_\b")
+        .replace_all(&rules, |_: &Captures| format!("_{}", wildcards.next().unwrap_or(0)));
 
     let (binary, folder) = (on_path("datatoad")?, scratch(&format!("datatoad/{name}")));
     let mut script = String::new();
@@ -37,15 +38,21 @@ pub fn run(name: &str, program: &Path, facts: &Path, ours: &Figures) -> Option<F
         let (names, options) = line.split_once('(').unwrap_or((line, ""));
         for relation in names.split(", ") {
             let (extension, mark) = if options.is_empty() { ("facts", '\t') } else { ("csv", ',') };
-            let rows = fs::read_to_string(facts.join(format!("{relation}.{extension}"))).expect("facts");
-            let rows: String = rows.lines().map(|row| row.split(mark).map(&mut number).join(",") + "\n").collect();
+            let rows =
+                fs::read_to_string(facts.join(format!("{relation}.{extension}"))).expect("facts");
+            let rows: String =
+                rows.lines().map(|row| row.split(mark).map(&mut number).join(",") + "\n").collect();
             fs::write(folder.join(relation), rows).expect("a scratch file");
             let _ = writeln!(script, ".flow {relation} {relation}");
         }
     }
     rules.split_inclusive('.').for_each(|rule| _ = writeln!(script, "{}", rule.trim()));
-    ours.sizes.iter().filter(|it| !it.ends_with(" 0")).for_each(|size| _ = writeln!(script, ".test {size}"));
+    ours.sizes
+        .iter()
+        .filter(|it| !it.ends_with(" 0"))
+        .for_each(|size| _ = writeln!(script, ".test {size}"));
     fs::write(folder.join("script.dt"), script + ".quit\n").expect("a scratch file");
-    let figures = Figures::measure(Command::new(binary).args(["-w", "2", "script.dt"]).current_dir(folder));
+    let figures =
+        Figures::measure(Command::new(binary).args(["-w", "2", "script.dt"]).current_dir(folder));
     Some(Figures { sizes: ours.sizes.clone(), ..figures })
 }

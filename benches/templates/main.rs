@@ -73,7 +73,10 @@ fn densify_models() {
         print!("{case:<34} {seconds:>9.3} {memory:>8.0}");
         if let Some(peer) = peer.as_ref().filter(|_| name != LARGEST) {
             let theirs = strong4vm(peer, &path, &folder);
-            assert!(our_answer(&output) == strong4vm_answer(&folder, name), "they disagree on {name}");
+            assert!(
+                our_answer(&output) == strong4vm_answer(&folder, name),
+                "they disagree on {name}"
+            );
             print!(" {theirs:>10.2} {:>8.1}", theirs / seconds);
             ratios.push(theirs / seconds);
         }
@@ -113,13 +116,20 @@ fn our_answer(path: &str) -> Answer {
 
 /// Its core and dead features, and its graphs of requires and excludes, as clauses.
 fn strong4vm_answer(folder: &Path, model: &str) -> Answer {
-    let files: [(&str, &[i32]); 4] =
-        [("core.txt", &[1]), ("dead.txt", &[-1]), ("requires.net", &[-1, 1]), ("excludes.net", &[-1, -1])];
+    let files: [(&str, &[i32]); 4] = [
+        ("core.txt", &[1]),
+        ("dead.txt", &[-1]),
+        ("requires.net", &[-1, 1]),
+        ("excludes.net", &[-1, -1]),
+    ];
     let mut answer = Answer::new();
     for (file, signs) in files {
-        let text = fs::read_to_string(folder.join(format!("{model}__{file}"))).expect("its result is read");
+        let text = fs::read_to_string(folder.join(format!("{model}__{file}")))
+            .expect("its result is read");
         let rows = text.lines().map(numbers).filter(|row| row.len() == signs.len());
-        answer.extend(rows.map(|row| sorted(row.iter().zip(signs).map(|(var, sign)| var * sign).collect())));
+        answer.extend(
+            rows.map(|row| sorted(row.iter().zip(signs).map(|(var, sign)| var * sign).collect())),
+        );
     }
     answer
 }

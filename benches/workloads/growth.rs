@@ -14,7 +14,10 @@ const PATIENCE: &str = "5";
 
 pub(crate) fn run() {
     let [small, large] = SIZES;
-    println!("\n{:<20}{small:>18}{:>27}{large:>19}  growth of time, and of the answer", "growth", "Soufflé");
+    println!(
+        "\n{:<20}{small:>18}{:>27}{large:>19}  growth of time, and of the answer",
+        "growth", "Soufflé"
+    );
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads/programs");
     let programs = folder.read_dir().expect("a folder").map(|entry| entry.expect("a file").path());
     let (facts, souffle) = (support::scratch("growth"), support::on_path("souffle"));
@@ -35,11 +38,29 @@ pub(crate) fn run() {
         };
         let theirs = souffle.as_ref().and_then(|souffle| {
             let mut command = Command::new("timeout");
-            command.arg(PATIENCE).arg(souffle).args(["-w", "-j", "2", "-F"]).arg(&facts).arg(&program);
-            command.output().ok()?.status.success().then(|| Figures::of(&support::time_and_memory(&mut command)))
+            command
+                .arg(PATIENCE)
+                .arg(souffle)
+                .args(["-w", "-j", "2", "-F"])
+                .arg(&facts)
+                .arg(&program);
+            command
+                .output()
+                .ok()?
+                .status
+                .success()
+                .then(|| Figures::of(&support::time_and_memory(&mut command)))
         });
-        let answer = |it: &Figures| it.sizes.iter().filter_map(|line| line.split(' ').nth(1)?.parse::<f64>().ok()).sum::<f64>();
+        let answer = |it: &Figures| {
+            it.sizes
+                .iter()
+                .filter_map(|line| line.split(' ').nth(1)?.parse::<f64>().ok())
+                .sum::<f64>()
+        };
         let (time, answer) = (large.seconds / small.seconds, answer(&large) / answer(&small));
-        println!("{name:<20}{small} {} {large} {time:6.1}x {answer:6.1}x", small.beside(theirs.as_ref()));
+        println!(
+            "{name:<20}{small} {} {large} {time:6.1}x {answer:6.1}x",
+            small.beside(theirs.as_ref())
+        );
     }
 }

@@ -39,9 +39,15 @@ fn small(name: &str) -> Option<()> {
     let ours = Figures::of_densify(&program, &facts);
     // Soufflé would derive all 8·10¹⁰ tuples of `skip`.
     let souffle = support::on_path("souffle").filter(|_| name != "skip");
-    let interpreted = souffle.as_ref().map(|it| Figures::measure(Command::new(it).args(["-j", "2"]).arg(&program)));
+    let interpreted = souffle
+        .as_ref()
+        .map(|it| Figures::measure(Command::new(it).args(["-j", "2"]).arg(&program)));
     let compiled = souffle.and_then(|_| Figures::of_compiled_souffle(name, &program, &facts));
-    println!("{name:<20}{ours} {} {}", ours.beside(interpreted.as_ref()), ours.beside(compiled.as_ref()));
+    println!(
+        "{name:<20}{ours} {} {}",
+        ours.beside(interpreted.as_ref()),
+        ours.beside(compiled.as_ref())
+    );
     Some(())
 }
 
@@ -49,7 +55,8 @@ fn instance(program: &str, shape: &str, size: usize) -> Option<()> {
     print!("{:<20}", format!("{shape} {size}"));
     for size in [size, 10 * size] {
         let instance = support::generated("shapes.py", shape, size)?;
-        let mut command = support::densify(&["--program", &format!("{program}.dl"), &instance, "--count"]);
+        let mut command =
+            support::densify(&["--program", &format!("{program}.dl"), &instance, "--count"]);
         match support::within_limits(&mut command) {
             true => print!("{}  ", Figures::measure(&mut command)),
             false => print!("{:>18}  ", "over the limit"),

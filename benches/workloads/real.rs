@@ -14,14 +14,20 @@ use crate::support::{self, Figures, datatoad, scratch, selected, shared};
 pub(crate) fn run() {
     println!("{:<20}{:>18}{:>27}{:>27}", "real", "densify", "Soufflé, compiled", "datatoad");
     type Inputs = fn() -> Option<(PathBuf, PathBuf)>;
-    let cases: [(&str, Inputs); 3] = [("moves", moves), ("polonius", polonius), ("classify", galen)];
+    let cases: [(&str, Inputs); 3] =
+        [("moves", moves), ("polonius", polonius), ("classify", galen)];
     for (name, inputs) in cases.into_iter().filter(|case| selected(&format!("real {}", case.0))) {
         let Some((program, facts)) = inputs() else { continue };
         let ours = Figures::of_densify(&program, &facts);
         // The others derive 300 million tuples and more, which is too slow there to repeat.
-        let souffle = (name == "classify").then(|| Figures::of_compiled_souffle(name, &program, &facts));
+        let souffle =
+            (name == "classify").then(|| Figures::of_compiled_souffle(name, &program, &facts));
         let datatoad = datatoad::run(name, &program, &facts, &ours);
-        println!("{name:<20}{ours} {} {}", ours.beside(souffle.flatten().as_ref()), ours.beside(datatoad.as_ref()));
+        println!(
+            "{name:<20}{ours} {} {}",
+            ours.beside(souffle.flatten().as_ref()),
+            ours.beside(datatoad.as_ref())
+        );
     }
 }
 
@@ -47,7 +53,9 @@ fn moves() -> Option<(PathBuf, PathBuf)> {
 /// With an empty `subset_base`.
 fn polonius() -> Option<(PathBuf, PathBuf)> {
     let facts = public("polonius/inputs/clap-rs/app-parser-{{impl}}-add_defaults")?;
-    let folder = converted(&facts, "polonius", |path| Some(fs::read_to_string(path).ok()?.replace('\t', ",")));
+    let folder = converted(&facts, "polonius", |path| {
+        Some(fs::read_to_string(path).ok()?.replace('\t', ","))
+    });
     fs::write(folder.join("subset_base.csv"), "").expect("a scratch file");
     Some((public("flowlog-bench/programs/oracle/souffle/polonius_str.dl")?, folder))
 }
@@ -55,7 +63,10 @@ fn polonius() -> Option<(PathBuf, PathBuf)> {
 fn galen() -> Option<(PathBuf, PathBuf)> {
     let unpack = |path: &Path| {
         let mut text = String::new();
-        flate2::read::GzDecoder::new(fs::File::open(path).ok()?).read_to_string(&mut text).ok().map(|_| text)
+        flate2::read::GzDecoder::new(fs::File::open(path).ok()?)
+            .read_to_string(&mut text)
+            .ok()
+            .map(|_| text)
     };
     let facts = public("nemo-examples/examples/owl-el/from-preprocessed-csv/data")?;
     Some((shared("cases/speed/classify.dl")?, converted(&facts, "galen", unpack)))

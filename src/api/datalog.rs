@@ -184,6 +184,7 @@ impl Output {
     pub fn tuples(&self, relation: &str) -> Result<Vec<Vec<Value<'_>>>> {
         let id = self.find(relation)?;
         let columns = &self.relations[id].columns;
+        self.model.afford_rows(id, relation)?;
         let mut table = Table::new(columns.len());
         self.model.for_each(id, &mut |row| table.push(row));
         let mut rows: Vec<_> = table.rows().collect();

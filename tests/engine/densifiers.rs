@@ -1,6 +1,6 @@
 //! The built-in programs against enumeration of all assignments.
 
-use densify::{Densifier, Instance, Options};
+use densify::{Densifier, Engine, Instance, Options};
 use itertools::Itertools;
 use proptest::prelude::*;
 
@@ -110,8 +110,9 @@ fn larger_instances_agree_with_reasoning_from_the_template() {
             text
         };
         let expected = text(instance.densify().unwrap());
-        for threads in [1, 3] {
-            let dense = densifier.densify(&instance, &Options::default().threads(threads)).unwrap();
+        for (engine, threads) in [(Engine::Auto, 1), (Engine::Auto, 3), (Engine::Sets, 2)] {
+            let options = Options::default().engine(engine).threads(threads);
+            let dense = densifier.densify(&instance, &options).unwrap();
             assert!(text(dense) == expected, "{program} on {variables} variables");
         }
     }

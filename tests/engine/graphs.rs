@@ -118,6 +118,41 @@ fn windows_across_zero() {
     assert_derives("p(x, y) :- e(x, _), e(y, _), y > x - 7, x + 6 >= y.", &edges, &expected);
 }
 
+#[test]
+fn the_least_and_the_greatest_within_limits() {
+    let edges =
+        graph(300, 900, 4).into_iter().map(|(x, y)| (x - 150, 3 * y - 400)).collect::<Pairs>();
+    let later = |x: i32| edges.iter().filter(move |it| it.1 > x && it.0 % 3 != 0).map(|it| it.1);
+    let earlier = |x: i32| successors(&edges, x).filter(move |&y| y <= 2 * x);
+    let found = edges
+        .iter()
+        .flat_map(|&(x, _)| [later(x).min(), earlier(x).max()].map(|it| Some((x, it?))));
+    let rules = "p(x, m) :- e(x, _), m = min y : { e(w, y), y > x, w % 3 != 0 }.
+        p(x, m) :- e(x, _), m = max y : { e(x, y), y <= 2 * x }.";
+    assert_derives(rules, &edges, &found.flatten().collect());
+}
+
+#[test]
+fn joins_on_computed_keys() {
+    let edges = graph(400, 300, 5);
+    let pairs =
+        edges.iter().cartesian_product(&edges).filter(|(a, b)| (a.0 + a.1) / 9 == b.1 % 50 - 3);
+    let expected = pairs.map(|(a, b)| (a.0, b.0)).collect();
+    assert_derives("p(a, c) :- e(a, b), e(c, d), (a + b) / 9 = d % 50 - 3.", &edges, &expected);
+}
+
+#[test]
+fn a_recursion_that_is_thin_and_wide_in_turn() {
+    let fans = (0..20_000).flat_map(|node| {
+        (1..if node % 9_000 == 99 { 300 } else { 2 }).map(move |step| (node, node + step))
+    });
+    let expected = (0..=20_000)
+        .map(|node| (node, node % 2))
+        .chain((101..=20_000).map(|node| (node, 1 - node % 2)))
+        .collect();
+    assert_derives("p(0, 0). p(y, 1 - k) :- p(x, k), e(x, y).", &fans.collect(), &expected);
+}
+
 /// The back end that `auto` reports for `p`, and the size of `p`.
 fn automatic(rules: &str, edges: impl Iterator<Item = (usize, usize)>) -> String {
     let scratch = Scratch::new();
@@ -133,13 +168,17 @@ fn auto_follows_the_density_that_it_sees() {
     assert!(sparse.contains("p\t100000\n") && !sparse.contains("bitset"), "{sparse}");
 
     let dense = automatic(closure, (0..6_000).map(|node| (node, node + 1)));
-    assert!(dense.contains("p\t18003000\n") && dense.contains("sorted, then bitset"), "{dense}");
+    assert!(dense.contains("p\t18003000\n") && dense.contains("(p): sets"), "{dense}");
 
     let computed = automatic(
         "p(x, x + 1) :- x = range(0, 3000). p(x, z) :- p(x, y), p(y, z).",
         std::iter::empty(),
     );
-    assert!(computed.contains("p\t4501500\n") && computed.contains("bitset"), "{computed}");
+    assert!(computed.contains("p\t4501500\n") && computed.contains("(p): sets"), "{computed}");
+
+    let products = "p(x, y) :- e(x, y). p(x, w) :- p(x, y), e(y, z), p(z, w).";
+    let scattered = automatic(products, (0..9_000).map(|it| (it % 4_000, it * it % 3_989)));
+    assert!(scattered.contains("then bitset, since it grew dense"), "{scattered}");
 
     let walk = "p(0, 1). p(y, z) :- p(x, y), e(x, y), e(y, z).";
     let slow = automatic(walk, (0..1_000).map(|node| (node, node + 1)));

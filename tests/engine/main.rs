@@ -6,8 +6,10 @@ mod graphs;
 mod library;
 mod programs;
 mod proofs;
+mod recursions;
 mod reference;
 mod runs;
+mod shapes;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -49,7 +49,7 @@ fn a_time_limit_ends_a_proof() {
 fn a_memory_limit_ends_a_growing_relation() {
     let growing = program(
         ".decl q(x: number, y: number)\n.output q\n\
-         n(x) :- x = range(0, 100000). q(x, y) :- n(x), n(y).",
+         n(x) :- x = range(0, 100000). q(x, y) :- n(x), n(y), x * y % 1009 < 500.",
     );
     for &engine in ENGINES {
         let budget = Budget::default().max_memory(20 << 20);

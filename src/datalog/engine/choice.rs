@@ -181,8 +181,11 @@ impl<'b> Choice<'_, 'b> {
                     Outcome::Slow => slow = Some("it grew slowly"),
                 }
             }
-            // Where bits are about as near, sets would only be a detour.
-            let are_bits_next = for_bits.tuples <= due_at.saturating_mul(WITHIN_A_ROUND);
+            // Where bits are about as near, sets would only be a detour. So they would for keys of
+            // several columns, of which a dense relation has too many.
+            let are_bits_next =
+                cubes.as_ref().is_ok_and(|it| it.circuit.widest() > 2 && !is_flowing)
+                    || for_bits.tuples <= due_at.saturating_mul(WITHIN_A_ROUND);
             let allowance = |progress: u64| match are_bits_next {
                 true => for_bits,
                 false => {

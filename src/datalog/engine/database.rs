@@ -80,13 +80,21 @@ impl Database {
         self.sets[relation].take().map_or(table, SetRelation::into_table)
     }
 
+    fn is_in_rows(&self, relation: RelationId) -> bool {
+        self.matrices[relation].is_none() && self.sets[relation].is_none()
+    }
+
+    /// Refuses unless a relation is held as rows, or its rows would fit in memory.
+    pub(super) fn afford_rows(&self, relation: RelationId, name: &str) -> Result<()> {
+        let count = if self.is_in_rows(relation) { 0 } else { self.count(relation) };
+        let bytes = count as f64 * (self.stores[relation].arity() * size_of::<Value>()) as f64;
+        limits::afford(bytes, || format!("the {count} tuples of `{name}`"))
+    }
+
     /// Turns a relation that is held as sets or bits into sorted batches.
     pub(super) fn hold_as_rows(&mut self, relation: RelationId, name: &str) -> Result<()> {
-        if self.matrices[relation].is_some() || self.sets[relation].is_some() {
-            let values = self.count(relation) as f64 * self.stores[relation].arity() as f64;
-            limits::afford(values * size_of::<Value>() as f64, || {
-                format!("the tuples of `{name}`")
-            })?;
+        if !self.is_in_rows(relation) {
+            self.afford_rows(relation, name)?;
             let table = self.take(relation);
             self.replace(relation, table);
         }

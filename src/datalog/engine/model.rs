@@ -1,9 +1,12 @@
 //! The result of a run.
 
 use super::{Report, Table, database::Database};
-use crate::datalog::{
-    plan::Part,
-    program::{RelationId, Value},
+use crate::{
+    base::Result,
+    datalog::{
+        plan::Part,
+        program::{RelationId, Value},
+    },
 };
 
 /// The wanted relations of a finished run.
@@ -33,6 +36,11 @@ impl Model {
         self.database.for_each(relation, visit);
     }
 
+    /// Refuses to list a relation that is held in far less room than its rows would take.
+    pub(crate) fn afford_rows(&self, relation: RelationId, name: &str) -> Result<()> {
+        self.database.afford_rows(relation, name)
+    }
+
     /// Moves a relation out, its rows ascending by the bits of their values.
     pub(crate) fn take(&mut self, relation: RelationId) -> Table {
         self.database.take(relation)
@@ -41,7 +49,6 @@ impl Model {
     /// Brings every relation into order, which [`Self::runs`] needs.
     pub(crate) fn sort(&mut self) {
         self.database.stores.iter_mut().for_each(|store| store.settle(Part::Stable));
-        self.database.sets.iter_mut().flatten().for_each(|sets| sets.sort());
     }
 
     /// Visits in order the rows that start with `first`, in runs that differ only in their last

@@ -30,9 +30,6 @@ pub(super) fn stages(job: &Job, database: &Database) -> Vec<(Stratum, Allowance)
     {
         return Vec::new();
     }
-    if !may_derive(stratum, halt, database) {
-        return Vec::new();
-    }
     let facts: u64 = stratum.touched().into_iter().map(|it| database.count(it)).sum();
     let allowance = Allowance::of(LEAST_TUPLES + (1 + GROWTH) * facts);
 
@@ -46,7 +43,9 @@ pub(super) fn stages(job: &Job, database: &Database) -> Vec<(Stratum, Allowance)
         let [part, _] = stratum.split(|planned| takes(&planned.rule));
         (part, allowance)
     };
-    vec![stage(&is_narrow), stage(&is_cheap)]
+    // The first stage also spares whole relations a round for each step of a propagation.
+    let second = may_derive(stratum, halt, database).then(|| stage(&is_cheap));
+    [stage(&is_narrow)].into_iter().chain(second).collect()
 }
 
 /// False if each rule that could lead to `goal` reads a relation that has to stay empty.

@@ -10,6 +10,7 @@ mod containment;
 mod diagonal;
 mod hints;
 mod join;
+mod keys;
 mod order;
 mod passage;
 mod pushdown;
@@ -50,11 +51,14 @@ impl Plan {
         let mut plan = Self::empty(program);
         let implied = implied_rules(program, hints, Effort::PLANNING);
         let mut rules = Vec::new();
-        for planned in numbered(program) {
+        for mut planned in numbered(program) {
             if implied[planned.origin] {
                 plan.dropped.push(planned.origin);
             } else {
-                simplify::simplify(planned, &mut plan.relations, &mut rules);
+                let helpers = keys::index_computed_keys(&mut planned, &mut plan.relations);
+                for planned in helpers.into_iter().chain([planned]) {
+                    simplify::simplify(planned, &mut plan.relations, &mut rules);
+                }
             }
         }
         plan.strata = strata::stratify(&plan.relations, rules, hints.halt);

@@ -56,6 +56,12 @@ impl Expr {
         }
     }
 
+    /// Whether it gives no warning and makes no symbol, whatever its variables are.
+    pub(crate) fn is_quiet(&self) -> bool {
+        let is_loud = matches!(self, Self::Call(call) if call.ty == Type::Symbol && call.functor != Functor::Length || call.makes_symbols());
+        !is_loud && self.operands().iter().all(Self::is_quiet)
+    }
+
     /// Appends the variables that the expression reads.
     pub(crate) fn variables(&self, into: &mut Vec<VarId>) {
         match self {
@@ -85,5 +91,13 @@ impl Expr {
             Self::Call(call) => &mut call.operands[..],
         };
         operands.iter_mut().for_each(|operand| operand.replace(with));
+    }
+}
+
+impl Call {
+    /// Whether the result may be a symbol that neither the program nor its input holds.
+    pub(super) fn makes_symbols(&self) -> bool {
+        use Functor::{Concatenate, Convert, Substring};
+        matches!(self.functor, Concatenate | Substring | Convert(Type::Symbol))
     }
 }

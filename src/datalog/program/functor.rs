@@ -166,12 +166,6 @@ impl Call {
             && matches!(self.functor, Functor::Convert(to) if to != Type::Symbol)
     }
 
-    /// Whether the result may be a symbol that neither the program nor its input holds.
-    pub(super) fn makes_symbols(&self) -> bool {
-        use Functor::{Concatenate, Convert, Substring};
-        matches!(self.functor, Concatenate | Substring | Convert(Type::Symbol))
-    }
-
     fn convert(&self, value: Value, to: Type, symbols: &Symbols) -> Result<Value> {
         Ok(match (self.ty, to) {
             (from, to) if from == to => value,

@@ -121,7 +121,7 @@ impl<'a> Outputs<'a> {
         let mut staged = Vec::new();
         for (path, stream) in self.files.iter().filter(|_| !cluster.is_silent()) {
             limits::working_on(format!("writing {}", path.display()));
-            let rows = results.rows(stream.relation);
+            let rows = results.rows(stream.relation)?;
             let write = |out: &mut dyn Write| match self.form {
                 Form::Spreadsheets(_) => rows.write_spreadsheet(&stream.layout, out),
                 _ => rows.write_file(&stream.layout, out),
@@ -143,7 +143,7 @@ impl<'a> Outputs<'a> {
         }
         for (relation, layout) in &self.printed {
             match layout {
-                Some(layout) => results.rows(*relation).print(layout, out)?,
+                Some(layout) => results.rows(*relation)?.print(layout, out)?,
                 None => writeln!(
                     out,
                     "{}\t{}",
@@ -156,7 +156,7 @@ impl<'a> Outputs<'a> {
 
     fn print_json(&self, results: &mut Results<'a>, rows: bool, out: &mut dyn Write) -> Result<()> {
         for (relation, _) in self.printed.iter().filter(|it| rows && it.1.is_some()) {
-            results.rows(*relation);
+            results.rows(*relation)?;
         }
         let printed = self.printed.iter().map(|it| it.0).unique();
         let report =
@@ -174,10 +174,15 @@ struct Results<'a> {
 }
 
 impl<'a> Results<'a> {
-    fn rows(&mut self, relation: RelationId) -> &Sorted<'a> {
-        let Program { relations, symbols, .. } = self.program;
-        let sort = || Sorted::new(self.model.take(relation), &relations[relation], symbols);
-        self.sorted.entry(relation).or_insert_with(sort)
+    fn rows(&mut self, id: RelationId) -> Result<&Sorted<'a>> {
+        let (relation, symbols) = (&self.program.relations[id], &self.program.symbols);
+        if !self.sorted.contains_key(&id) {
+            self.model.afford_rows(id, &relation.name)?;
+        }
+        Ok(self
+            .sorted
+            .entry(id)
+            .or_insert_with(|| Sorted::new(self.model.take(id), relation, symbols)))
     }
 }
 

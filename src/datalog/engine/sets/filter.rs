@@ -54,8 +54,8 @@ impl Filter {
             }
             // A functor could warn of a value that the rule never meets.
             _ if literal.variables().iter().all(|&it| it == var)
-                && is_quiet(left)
-                && is_quiet(right) =>
+                && left.is_quiet()
+                && right.is_quiet() =>
             {
                 let mut values = vec![0; var + 1];
                 Method::Mask(Set::range(0..numbering.len() as u32).filter(|number| {
@@ -112,13 +112,5 @@ pub(super) fn holds(literal: &Literal, values: &[Value], symbols: &Symbols) -> b
         Literal::Equal(left, right) => left.equals(right, values, symbols).is_ok_and(|it| it),
         Literal::Test(test) => test.holds(values, symbols).is_ok_and(|it| it),
         _ => false,
-    }
-}
-
-fn is_quiet(expr: &Expr) -> bool {
-    match expr {
-        Expr::Var(_) | Expr::Const(_) => true,
-        Expr::Arithmetic(arithmetic) => arithmetic.operands.iter().all(is_quiet),
-        Expr::Call(_) => false,
     }
 }

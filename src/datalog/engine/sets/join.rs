@@ -132,8 +132,8 @@ pub(super) struct Walker<'a> {
     range: Option<Range<u32>>,
     /// The set of the present key.
     members: Union,
-    /// By the candidates at [`Layout::shared`].
-    remembered: AHashMap<Set, Set>,
+    /// What shared levels have found, by the level and its candidates.
+    remembered: AHashMap<(usize, Set), Set>,
     steps: u64,
 }
 
@@ -203,21 +203,22 @@ impl<'a> Walker<'a> {
             self.members.add(candidates.into_owned());
             return Flow::Next;
         }
-        if layout.shared != Some(at) || candidates.len() < WORTH_REMEMBERING {
+        if !layout.levels[at].is_shared || candidates.len() < WORTH_REMEMBERING {
             return self.each_candidate(at, &candidates, |this| this.gather(at + 1));
         }
         self.steps += steps(&candidates);
-        if let Some(known) = self.remembered.get(&*candidates) {
+        let key = (at, candidates.into_owned());
+        if let Some(known) = self.remembered.get(&key) {
             self.members.add(known.clone());
             return Flow::Next;
         }
         let earlier = std::mem::take(&mut self.members);
-        let flow = self.each_candidate(at, &candidates, |this| this.gather(at + 1));
+        let flow = self.each_candidate(at, &key.1, |this| this.gather(at + 1));
         let found = std::mem::replace(&mut self.members, earlier).take();
         if self.remembered.len() == MOST_REMEMBERED {
             self.remembered.clear();
         }
-        self.remembered.insert(candidates.into_owned(), found.clone());
+        self.remembered.insert(key, found.clone());
         self.members.add(found);
         flow
     }

@@ -23,6 +23,8 @@ pub(super) struct Level {
     pub positive: Vec<Read>,
     pub negated: Vec<Read>,
     pub filters: Vec<Filter>,
+    /// Whether its candidates alone decide what it and the later levels add to the set.
+    pub is_shared: bool,
 }
 
 #[derive(Debug)]
@@ -43,8 +45,6 @@ pub(super) struct Layout {
     /// The variables of the head's other columns, and the number of levels that bind them all.
     pub key: Vec<VarId>,
     pub keyed: usize,
-    /// A level whose candidates alone decide what it and the later ones add to the set.
-    pub shared: Option<usize>,
     pub cost: f64,
 }
 
@@ -63,15 +63,15 @@ impl Layout {
             positive: Vec::new(),
             negated: Vec::new(),
             filters: Vec::new(),
+            is_shared: false,
         };
         let (mut levels, mut slots) = (variables.iter().map(level).collect_vec(), 0);
         let mut columns = vec![Vec::new(); rule.atoms.len()];
-        for (at, atom) in
-            rule.atoms.iter().enumerate().filter(|(at, _)| request.inputs[*at].is_some())
-        {
+        for (at, (atom, input)) in rule.atoms.iter().zip(request.inputs).enumerate() {
+            let Some(input) = input else { continue };
             for level in levels.iter_mut().filter(|level| atom.has(level.var)) {
                 let slot = slots + columns[at].len();
-                columns[at].extend(atom.columns_of(level.var));
+                columns[at].extend(atom.columns_by(&[level.var], &input.primary().order));
                 let is_last = columns[at].len() == atom.variables.iter().flatten().count();
                 let read =
                     Read { atom: at, slot, columns: atom.columns_of(level.var).count(), is_last };
@@ -96,8 +96,11 @@ impl Layout {
         let set_column = whole.or(request.set_column).unwrap_or(key.len() - 1);
         let member_level = level_of(key.remove(set_column)).unwrap_or(0);
         let keyed = key.iter().filter_map(|&var| level_of(var)).max().map_or(0, |at| at + 1);
-        let is_shared = |&at: &usize| is_self_contained(rule, variables, at);
-        let shared = (keyed.max(given + 1)..member_level).find(is_shared);
+        for (at, level) in
+            levels.iter_mut().enumerate().take(member_level).skip(keyed.max(given + 1))
+        {
+            level.is_shared = is_self_contained(rule, variables, at);
+        }
         let (is_whole, cost) = (whole.is_some(), order.cost);
         Self {
             levels,
@@ -110,7 +113,6 @@ impl Layout {
             is_whole,
             key,
             keyed,
-            shared,
             cost,
         }
     }

@@ -66,7 +66,13 @@ pub(super) fn load(
             continue;
         }
         let is_symmetric = program.equivalences.iter().any(|it| it.0 == relation);
-        let mut held = SetRelation { arity, columns, tries: Vec::new(), is_symmetric };
+        let mut held = SetRelation {
+            arity,
+            columns,
+            tries: Vec::new(),
+            is_symmetric,
+            declared: Default::default(),
+        };
         let order =
             primary_order(arity.max(1), set_column(program, relation).unwrap_or(arity.max(1) - 1));
         // The facts of a transitive relation go to its base, and come back by its rules.

@@ -21,7 +21,10 @@ fn between(
 /// For each of `count` nodes, the one that stands for its connected component.
 fn leaders(count: usize, edges: impl Iterator<Item = (u32, u32)>) -> Vec<u32> {
     let mut connected = UnionFind::new(count);
-    edges.inspect(|_| limits::checkpoint()).for_each(|(from, to)| _ = connected.union(from, to));
+    for (from, to) in edges {
+        limits::checkpoint();
+        connected.union(from, to);
+    }
     connected.into_labeling()
 }
 

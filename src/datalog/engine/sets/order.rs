@@ -113,7 +113,7 @@ impl Request<'_> {
         const SHARE: f64 = 1.0 / 32.0;
         let cost = |(at, input): (usize, &Option<&SetRelation>)| {
             let atom = &self.rule.atoms[at];
-            let columns = order.variables.iter().flat_map(|&it| atom.columns_of(it)).collect_vec();
+            let columns = atom.columns_by(&order.variables, &(*input)?.primary().order);
             let input = input.filter(|input| input.find_trie(&columns).is_none())?;
             let steps = input.primary().leaves() as f64 + input.count() as f64 / MEMBERS_FOR_A_STEP;
             Some(ARRANGING * steps * if self.delta.is_none_or(|it| it == at) { 1.0 } else { SHARE })

@@ -1,6 +1,6 @@
 //! A relation held as sets: a trie for each order of columns that a join needs.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 
@@ -25,6 +25,8 @@ pub(in crate::datalog::engine) struct SetRelation {
     pub(super) tries: Vec<Trie>,
     /// If so, it is binary and both orders have the same trie.
     pub(super) is_symmetric: bool,
+    /// A finished relation in the declared order of its columns, once its rows have been asked for.
+    pub(super) declared: OnceLock<Trie>,
 }
 
 /// What a relation has gained.
@@ -49,6 +51,7 @@ impl SetRelation {
             columns: self.columns.clone(),
             tries,
             is_symmetric: self.is_symmetric,
+            declared: OnceLock::new(),
         }
     }
 
@@ -77,15 +80,18 @@ impl SetRelation {
     /// The same, making one if there is none.
     pub(super) fn ensure_trie(&mut self, columns: &[usize]) -> usize {
         self.find_trie(columns).unwrap_or_else(|| {
-            let from = &self.primary().order;
-            let rest = from.iter().filter(|column| !columns.contains(column));
-            let order: Vec<_> = columns.iter().chain(rest).copied().collect();
-            self.tries.push(match self.is_symmetric {
-                true => self.primary().renamed(order),
-                false => Trie::new(order.clone(), self.primary().to_keyed().arranged(from, &order)),
-            });
+            let rest = self.primary().order.iter().filter(|column| !columns.contains(column));
+            self.tries.push(self.arranged(columns.iter().chain(rest).copied().collect()));
             self.tries.len() - 1
         })
+    }
+
+    pub(super) fn arranged(&self, order: Vec<usize>) -> Trie {
+        let primary = self.primary();
+        match self.is_symmetric {
+            true => primary.renamed(order),
+            false => Trie::new(order.clone(), primary.to_keyed().arranged(&primary.order, &order)),
+        }
     }
 
     /// About how many different values some columns have together.

@@ -112,19 +112,24 @@ impl SetRelation {
         });
     }
 
-    /// Keeps only the columns' declared order, which [`Self::runs`] needs.
-    pub(in crate::datalog::engine) fn sort(&mut self) {
-        let declared = self.ensure_trie(&Vec::from_iter(0..self.columns.len()));
-        self.tries.swap(0, declared);
-        self.tries.truncate(1);
+    /// The trie in the declared order of the columns.
+    fn declared(&self) -> &Trie {
+        let order = Vec::from_iter(0..self.columns.len());
+        if let Some(known) =
+            self.find_trie(&order).map(|it| &self.tries[it]).or(self.declared.get())
+        {
+            return known;
+        }
+        // It is made outside the lock, since a thread that waits for others may come here again.
+        let trie = self.arranged(order);
+        self.declared.get_or_init(|| trie)
     }
 
     /// The rows, ascending by the bits of their values.
-    pub(in crate::datalog::engine) fn into_table(mut self) -> Table {
+    pub(in crate::datalog::engine) fn into_table(self) -> Table {
         if self.arity == 0 {
             return Table::nullary(self.count() > 0);
         }
-        self.sort();
         let mut values = Vec::with_capacity(self.count() as usize * self.arity);
         self.runs(&[], &mut |prefix, lasts| {
             lasts.iter().for_each(|&last| values.extend(prefix.iter().copied().chain([last])));
@@ -151,7 +156,7 @@ impl SetRelation {
         prefix: &[Value],
         visit: &mut dyn FnMut(&[Value], &[Value]),
     ) {
-        let trie = self.primary();
+        let trie = self.declared();
         let node = self.numbers(trie, prefix.iter().copied()).and_then(|it| trie.find(&it));
         let Some(node) = node else { return };
         let values = self.sorted_values(prefix.len(), trie.set(node));

@@ -22,6 +22,13 @@ impl Pattern {
         (0..self.variables.len()).filter(move |&column| self.variables[column] == Some(var))
     }
 
+    /// The columns of some variables, one after another. Those of one variable follow `order`.
+    pub(super) fn columns_by(&self, variables: &[VarId], order: &[usize]) -> Vec<usize> {
+        let columns_of =
+            |&var| order.iter().copied().filter(move |&it| self.variables[it] == Some(var));
+        variables.iter().flat_map(columns_of).collect()
+    }
+
     /// The column that holds `var`, if exactly one does.
     pub(super) fn only_column_of(&self, var: VarId) -> Option<usize> {
         let mut columns = self.columns_of(var);

@@ -5,9 +5,16 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::merge::merge;
-use crate::base::search::{bisect, gallop};
-use crate::datalog::engine::rows::{self, LOPSIDED, STRETCH, Width, with_width};
-use crate::{base::limits, datalog::program::Value};
+use crate::{
+    base::{
+        limits,
+        search::{bisect, gallop},
+    },
+    datalog::{
+        engine::rows::{self, LOPSIDED, STRETCH, Width, with_width},
+        program::Value,
+    },
+};
 
 /// Smaller batches are searched directly.
 const WORTH_A_DIRECTORY: usize = 96;

@@ -3,8 +3,7 @@
 //! Where it catches few, it costs more than it saves. So it measures its hits, and is bypassed for a
 //! while after a poor trial.
 
-use crate::datalog::engine::rows::Width;
-use crate::datalog::program::Value;
+use crate::datalog::{engine::rows::Width, program::Value};
 
 /// Small enough to stay near the first-level cache.
 const SLOT_BITS: u32 = 13;

@@ -2,9 +2,16 @@
 
 use rayon::prelude::*;
 
-use crate::base::search::{bisect, gallop};
-use crate::datalog::engine::rows::{STRETCH, WORTH_A_THREAD, Width, with_width};
-use crate::{base::limits, datalog::program::Value};
+use crate::{
+    base::{
+        limits,
+        search::{bisect, gallop},
+    },
+    datalog::{
+        engine::rows::{STRETCH, WORTH_A_THREAD, Width, with_width},
+        program::Value,
+    },
+};
 
 /// Where one list is this many times as long as the other, its rows are moved in runs.
 const LOPSIDED_MERGE: usize = 12;

@@ -10,10 +10,12 @@ use super::{
     output::Output,
     scheduler::Scheduler,
 };
-use crate::datalog::engine::rows::{Narrow, Width, with_width};
-use crate::datalog::engine::sort::sort;
 use crate::datalog::{
-    engine::job::note_progress,
+    engine::{
+        job::note_progress,
+        rows::{Narrow, Width, with_width},
+        sort::sort,
+    },
     plan::{Join, Step},
     program::{Atom, Term, Value},
 };

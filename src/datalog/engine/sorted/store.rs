@@ -8,12 +8,15 @@ use super::{
     bitmap::Bitmap,
     sample::Sample,
 };
-use crate::datalog::engine::rows::{STRETCH, WORTH_A_THREAD};
-use crate::datalog::engine::sort::sort_in_parallel;
 use crate::{
     base::limits,
     datalog::{
-        engine::{Table, sets::SetRelation},
+        engine::{
+            Table,
+            rows::{STRETCH, WORTH_A_THREAD},
+            sets::SetRelation,
+            sort::sort_in_parallel,
+        },
         plan::{self, Part},
         program::Value,
     },

@@ -4,12 +4,10 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::{Executor, Flow, Pipeline};
-use crate::base::search::gallop;
-use crate::datalog::engine::rows::LOPSIDED;
 use crate::{
-    base::limits,
+    base::{limits, search::gallop},
     datalog::{
-        engine::sorted::output::Output,
+        engine::{rows::LOPSIDED, sorted::output::Output},
         plan::Access,
         program::{Value, VarId},
     },

@@ -21,10 +21,10 @@ use super::{
     output::Output,
     scheduler::{Scheduler, Ticket},
 };
-use crate::datalog::engine::rows::with_width;
 use crate::{
     base::{Error, Result, limits},
     datalog::{
+        engine::rows::with_width,
         plan::{Access, Join, Part, Step},
         program::{Atom, Symbols, Term, Value, VarId},
     },

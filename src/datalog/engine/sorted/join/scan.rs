@@ -7,12 +7,16 @@
 use smallvec::SmallVec;
 
 use super::{Executor, Flow, Pipeline, bounds::intervals};
-use crate::base::search::{bisect, gallop};
-use crate::datalog::{
-    engine::sets::SetRelation,
-    engine::sorted::{batch::PREFETCH, output::Output},
-    plan::Scan,
-    program::{Type, Value},
+use crate::{
+    base::search::{bisect, gallop},
+    datalog::{
+        engine::{
+            sets::SetRelation,
+            sorted::{batch::PREFETCH, output::Output},
+        },
+        plan::Scan,
+        program::{Type, Value},
+    },
 };
 
 /// A scan that threads share is cut into this many chunks for each, which evens out their loads,
