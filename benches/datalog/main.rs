@@ -55,15 +55,20 @@ fn main() {
         let (name, facts) = (case.0, write_inputs(case));
         let program = Path::new(env!("CARGO_MANIFEST_DIR"))
             .join(format!("benches/datalog/programs/{name}.dl"));
-        let souffle = has_souffle.then(|| Figures::of_compiled_souffle(name, &program, &facts));
-        let ours = Figures::of_densify(&program, &facts);
-        let ascents = wants("peers")
-            .then(|| ["--ascent", "--ascent-par"].map(|flag| ascent(flag, name, &facts)));
-        let theirs = [
-            souffle.flatten(),
-            ascents.iter().flatten().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).cloned(),
-            wants("peers").then(|| datatoad::run(name, &program, &facts, &ours)).flatten(),
-        ];
+        let mut own = support::densify_run(&program, &facts);
+        let first = Figures::of(&support::time_and_memory(&mut own));
+        let mut souffle =
+            has_souffle.then(|| support::souffle_run(name, &program, &facts)).flatten();
+        let [mut serial, mut parallel] = ["--ascent", "--ascent-par"]
+            .map(|flag| wants("peers").then(|| ascent(flag, name, &facts)));
+        let mut toad =
+            wants("peers").then(|| datatoad::command(name, &program, &facts, &first)).flatten();
+        let commands =
+            [Some(&mut own), souffle.as_mut(), serial.as_mut(), parallel.as_mut(), toad.as_mut()];
+        let [ours, souffle, serial, parallel, toad] = Figures::in_turn(commands);
+        let ours = ours.unwrap_or(first);
+        let ascent = serial.iter().chain(&parallel).min_by(|a, b| a.seconds.total_cmp(&b.seconds));
+        let theirs = [souffle, ascent.cloned(), ours.adopted_by(toad)];
         println!("{name:18}{ours} {}", theirs.iter().map(|it| ours.beside(it.as_ref())).join(" "));
         for (theirs, ratios) in theirs.iter().zip(&mut ratios) {
             ratios.extend(theirs.as_ref().map(|it| it.seconds / ours.seconds));
@@ -74,13 +79,7 @@ fn main() {
             variants.push(format!("{name:18}{orders:8.2} {scattered:10.2} {symbols:8.2}"));
         }
         if wants("reference") {
-            back_ends.push(beside_reference(
-                name,
-                &program,
-                &facts,
-                &ours,
-                ascents.as_ref().map(|it| &it[0]),
-            ));
+            back_ends.push(beside_reference(name, &program, &facts, &ours, serial.as_ref()));
         }
     }
     for (peer, ratios) in PEERS.iter().zip(ratios).filter(|it| !it.1.is_empty()) {
@@ -160,9 +159,10 @@ fn write_inputs(&(name, size, generate): &Case) -> PathBuf {
     folder
 }
 
-fn ascent(flag: &str, case: &str, facts: &Path) -> Figures {
-    let this = env::current_exe().expect("the benchmark knows its own path");
-    Figures::measure(Command::new(this).args([flag, case]).arg(facts))
+fn ascent(flag: &str, case: &str, facts: &Path) -> Command {
+    let mut command = Command::new(env::current_exe().expect("the benchmark knows its own path"));
+    command.args([flag, case]).arg(facts);
+    command
 }
 
 /// The times with ids scattered over 31 bits and with symbols, over the time with the plain ids.
@@ -187,8 +187,13 @@ fn other_values(program: &Path, facts: &Path) -> [f64; 2] {
                 .expect("a scratch file");
         }
         fs::write(folder.join("program.dl"), text.replace("number", ty)).expect("a scratch file");
-        let other = Figures::of_densify(&folder.join("program.dl"), &folder);
-        other.seconds / Figures::of_densify(program, facts).seconds
+        let mut commands = [
+            support::densify_run(&folder.join("program.dl"), &folder),
+            support::densify_run(program, facts),
+        ];
+        let [other, plain] = Figures::in_turn(commands.each_mut().map(Some))
+            .map(|it| it.map_or(f64::NAN, |it| it.seconds));
+        other / plain
     })
 }
 

@@ -10,9 +10,9 @@ use regex::{Captures, Regex};
 
 use super::{Figures, on_path, scratch};
 
-/// Asserts that datatoad finds the sizes of `ours`. `None` if it is missing, or if the program
-/// compares by size or computes.
-pub fn run(name: &str, program: &Path, facts: &Path, ours: &Figures) -> Option<Figures> {
+/// A command that fails unless datatoad finds the sizes of `ours`. `None` if it is missing, or if the
+/// program compares by size or computes.
+pub fn command(name: &str, program: &Path, facts: &Path, ours: &Figures) -> Option<Command> {
     let pattern = |text: &str| Regex::new(text).expect("a pattern");
     let text = fs::read_to_string(program).expect("the program is read");
     let (directives, rules): (Vec<_>, Vec<_>) =
@@ -52,7 +52,7 @@ pub fn run(name: &str, program: &Path, facts: &Path, ours: &Figures) -> Option<F
         .filter(|it| !it.ends_with(" 0"))
         .for_each(|size| _ = writeln!(script, ".test {size}"));
     fs::write(folder.join("script.dt"), script + ".quit\n").expect("a scratch file");
-    let figures =
-        Figures::measure(Command::new(binary).args(["-w", "2", "script.dt"]).current_dir(folder));
-    Some(Figures { sizes: ours.sizes.clone(), ..figures })
+    let mut command = Command::new(binary);
+    command.args(["-w", "2", "script.dt"]).current_dir(folder);
+    Some(command)
 }

@@ -1,14 +1,14 @@
 //! The time, memory and result of a process that prints the sizes of relations.
 
-use std::{fmt, path::Path, process::Command, time::Instant};
+use std::{fmt, path::Path, process::Command};
 
 use itertools::Itertools;
 
-use super::{Sample, compile_with_souffle, densify, time_and_memory};
+use super::{Sample, densify_run, time_and_memory};
 
-/// A figure is the median of this many runs, or of those that start within so many seconds.
+/// A figure is the median of this many runs, or of those that start within so many seconds of its own.
 const RUNS: usize = 5;
-const BUDGET: f64 = 6.0;
+const BUDGET: f64 = 15.0;
 
 #[derive(Clone)]
 pub struct Figures {
@@ -25,21 +25,33 @@ impl Figures {
     }
 
     pub fn measure(command: &mut Command) -> Self {
-        let started = Instant::now();
-        let is_due = |&run: &usize| run == 0 || started.elapsed().as_secs_f64() < BUDGET;
-        let runs = (0..RUNS).take_while(is_due).map(|_| time_and_memory(command));
-        let runs: Vec<_> = runs.sorted_by(|a, b| a.0.seconds.total_cmp(&b.0.seconds)).collect();
-        Self::of(&runs[(runs.len() - 1) / 2])
+        Self::in_turn([Some(command)]).into_iter().flatten().next().expect("it has run")
+    }
+
+    /// The commands take turns, so that a slow spell of the machine meets them all.
+    pub fn in_turn<const N: usize>(commands: [Option<&mut Command>; N]) -> [Option<Self>; N] {
+        let mut all = commands.map(|command| command.map(|it| (it, Vec::<Self>::new())));
+        for _ in 0..RUNS {
+            for (command, runs) in all.iter_mut().flatten() {
+                if runs.iter().map(|run| run.seconds).sum::<f64>() < BUDGET {
+                    runs.push(Self::of(&time_and_memory(command)));
+                }
+            }
+        }
+        all.map(|it| {
+            let (_, mut runs) = it?;
+            runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
+            Some(runs.swap_remove((runs.len() - 1) / 2))
+        })
     }
 
     pub fn of_densify(program: &Path, facts: &Path) -> Self {
-        Self::measure(densify(&["run"]).arg(program).arg("-F").arg(facts))
+        Self::measure(&mut densify_run(program, facts))
     }
 
-    pub fn of_compiled_souffle(name: &str, program: &Path, facts: &Path) -> Option<Self> {
-        let text = std::fs::read_to_string(program).expect("the program is read");
-        let binary = compile_with_souffle(name, &text)?;
-        Some(Self::measure(Command::new(binary).args(["-j", "2", "-F"]).arg(facts)))
+    /// Takes these sizes for those of a peer that has checked them itself.
+    pub fn adopted_by(&self, peer: Option<Self>) -> Option<Self> {
+        peer.map(|peer| Self { sizes: self.sizes.clone(), ..peer })
     }
 
     /// A peer's figures and their ratio to these, as a cell of a table. The sizes must agree.
@@ -52,6 +64,6 @@ impl Figures {
 
 impl fmt::Display for Figures {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{:7.3} s {:5.0} MB", self.seconds, self.megabytes)
+        write!(formatter, "{:7.3} s {:5.1} MB", self.seconds, self.megabytes)
     }
 }

@@ -28,6 +28,21 @@ pub fn densify(arguments: &[&str]) -> Command {
     command
 }
 
+/// `densify run` at two threads.
+pub fn densify_run(program: &Path, facts: &Path) -> Command {
+    let mut command = densify(&["run"]);
+    command.arg(program).arg("-F").arg(facts);
+    command
+}
+
+/// The same for the binary that Soufflé compiles.
+pub fn souffle_run(name: &str, program: &Path, facts: &Path) -> Option<Command> {
+    let text = std::fs::read_to_string(program).expect("the program is read");
+    let mut command = Command::new(compile_with_souffle(name, &text)?);
+    command.args(["-j", "2", "-F"]).arg(facts);
+    Some(command)
+}
+
 /// Runs a command that must succeed.
 pub fn time(command: &mut Command) -> Sample {
     let started = Instant::now();

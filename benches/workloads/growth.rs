@@ -10,7 +10,7 @@ use crate::support::{self, Figures, selected};
 
 const SIZES: [usize; 2] = [30_000, 300_000];
 /// Soufflé is stopped after this many seconds.
-const PATIENCE: &str = "5";
+const PATIENCE: &str = "3";
 
 pub(crate) fn run() {
     let [small, large] = SIZES;
@@ -28,8 +28,8 @@ pub(crate) fn run() {
         }
         let at_size = |size: usize| {
             fs::write(facts.join("size.facts"), size.to_string()).expect("a scratch file");
-            let mut command = support::densify(&["run"]);
-            let is_quick = support::within_limits(command.arg(&program).arg("-F").arg(&facts));
+            let mut command = support::densify_run(&program, &facts);
+            let is_quick = support::within_limits(&mut command);
             is_quick.then(|| Figures::measure(&mut command))
         };
         let (Some(large), Some(small)) = (at_size(large), at_size(small)) else {

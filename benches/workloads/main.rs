@@ -36,13 +36,15 @@ fn main() {
 
 fn small(name: &str) -> Option<()> {
     let (program, facts) = (shared(&format!("cases/speed/{name}.dl"))?, support::scratch("none"));
-    let ours = Figures::of_densify(&program, &facts);
     // Soufflé would derive all 8·10¹⁰ tuples of `skip`.
-    let souffle = support::on_path("souffle").filter(|_| name != "skip");
-    let interpreted = souffle
-        .as_ref()
-        .map(|it| Figures::measure(Command::new(it).args(["-j", "2"]).arg(&program)));
-    let compiled = souffle.and_then(|_| Figures::of_compiled_souffle(name, &program, &facts));
+    let mut interpreter = support::on_path("souffle").filter(|_| name != "skip").map(Command::new);
+    let interpreter = interpreter.as_mut().map(|it| it.args(["-j", "2"]).arg(&program));
+    let mut compiled =
+        interpreter.as_ref().and_then(|_| support::souffle_run(name, &program, &facts));
+    let mut own = support::densify_run(&program, &facts);
+    let [ours, interpreted, compiled] =
+        Figures::in_turn([Some(&mut own), interpreter, compiled.as_mut()]);
+    let ours = ours?;
     println!(
         "{name:<20}{ours} {} {}",
         ours.beside(interpreted.as_ref()),

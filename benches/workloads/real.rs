@@ -18,15 +18,19 @@ pub(crate) fn run() {
         [("moves", moves), ("polonius", polonius), ("classify", galen)];
     for (name, inputs) in cases.into_iter().filter(|case| selected(&format!("real {}", case.0))) {
         let Some((program, facts)) = inputs() else { continue };
-        let ours = Figures::of_densify(&program, &facts);
-        // The others derive 300 million tuples and more, which is too slow there to repeat.
-        let souffle =
-            (name == "classify").then(|| Figures::of_compiled_souffle(name, &program, &facts));
-        let datatoad = datatoad::run(name, &program, &facts, &ours);
+        let mut own = support::densify_run(&program, &facts);
+        let first = Figures::of(&support::time_and_memory(&mut own));
+        // The others derive 300 million tuples and more, which takes Soufflé too long to repeat.
+        let mut souffle =
+            (name == "classify").then(|| support::souffle_run(name, &program, &facts)).flatten();
+        let mut toad = datatoad::command(name, &program, &facts, &first);
+        let [ours, souffle, toad] =
+            Figures::in_turn([Some(&mut own), souffle.as_mut(), toad.as_mut()]);
+        let ours = ours.unwrap_or(first);
         println!(
             "{name:<20}{ours} {} {}",
-            ours.beside(souffle.flatten().as_ref()),
-            ours.beside(datatoad.as_ref())
+            ours.beside(souffle.as_ref()),
+            ours.beside(ours.adopted_by(toad).as_ref())
         );
     }
 }

@@ -40,8 +40,8 @@ const STEPS_FOR_A_FACT: u64 = 16;
 const SECOND_CHANCE: f64 = 8.0;
 /// Sets may take over from rows at this many tuples, and as many as there were at the start,
 const SETS_AFTER: u64 = 1 << 17;
-/// if a key has this many: in a recursion that only passes sets along, and in any other stratum.
-const LONG_IN_A_FLOW: f64 = 8.0;
+/// if a key has this many: where at least half of the recursive rules only pass sets along, and elsewhere.
+const LONG_IN_A_FLOW: f64 = 16.0;
 const LONG_IN_A_JOIN: f64 = 96.0;
 /// That is judged between rounds, and within one only once it has done this many times as much.
 const WITHIN_A_ROUND: u64 = 16;
@@ -169,7 +169,10 @@ impl<'b> Choice<'_, 'b> {
             cubes.is_err() && touched.iter().any(|&it| self.database.matrices[it].is_some());
         let mut is_due = program.is_some_and(|it| it.is_natural() || reads_sets || reads_bits);
         let is_flowing = program.is_some_and(SetProgram::is_flowing);
-        let length = if is_flowing { LONG_IN_A_FLOW } else { LONG_IN_A_JOIN };
+        let length = match program.map_or(0.0, SetProgram::flowing) {
+            0.5.. => LONG_IN_A_FLOW,
+            _ => LONG_IN_A_JOIN,
+        };
         let mut due_at = program.map_or(u64::MAX, |_| SETS_AFTER.max(tuples));
         loop {
             if let Some(program) = program.filter(|_| is_due) {

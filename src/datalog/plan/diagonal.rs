@@ -1,9 +1,9 @@
-//! Cheap instances of a costly recursive rule, to be run ahead of it.
+//! A cheap instance of a costly recursive rule, to be run ahead of it.
 //!
 //! `imp(x, y, u) :- imp(x, y, z), imp(x, y, t), imp(z, t, u)` loops over five variables. With `t`
-//! equal to `z`, two atoms become one and it loops over four; with `y` equal to `x` too, over three.
-//! An instance derives nothing false, and along a chain it derives nearly everything, so the rule
-//! itself has to run far fewer times.
+//! equal to `z`, two atoms become one, and the other reads a diagonal. With `y` equal to `x` too, the
+//! rule closes that diagonal, and loops over three. An instance derives nothing false, and along a
+//! chain it leaves the rule itself two turns instead of one for each doubling of the length.
 
 use itertools::Itertools;
 
@@ -11,7 +11,7 @@ use super::{PlannedRule, Stratum, positive_atoms};
 use crate::datalog::program::{Atom, Literal, Rule, Term, VarId};
 
 impl Stratum {
-    /// The instances of those of its rules that have at least two variables more than their head.
+    /// The instances of those of its rules that have three or four recursive atoms.
     pub(super) fn find_diagonals(&self) -> Vec<PlannedRule> {
         let mut diagonals = Vec::new();
         for PlannedRule { rule, origin } in &self.rules {
@@ -23,15 +23,9 @@ impl Stratum {
             let Some((first, pair)) = folded(rule) else { continue };
             // The head, on the diagonal that the body now reads of it.
             let own = positive_atoms(rule).filter(|atom| atom.relation == rule.head.relation);
-            let second = own
-                .filter_map(|atom| pair_in_head(atom, pair, &rule.head))
-                .next()
-                .map(|pair| merged(&first, pair));
+            let pair = own.filter_map(|atom| pair_in_head(atom, pair, &rule.head)).next();
             diagonals.extend(
-                [Some(first), second]
-                    .into_iter()
-                    .flatten()
-                    .map(|rule| PlannedRule { rule, origin: *origin }),
+                pair.map(|pair| PlannedRule { rule: merged(&first, pair), origin: *origin }),
             );
         }
         diagonals

@@ -49,8 +49,6 @@ pub(super) struct Gate<'a> {
     /// Whether a `Mirror` gate keeps the output symmetric.
     pub is_mirrored: bool,
     pub rule: &'a PlannedRule,
-    /// Whether that is one of [`Stratum::diagonals`], and so need not run.
-    pub is_optional: bool,
 }
 
 impl Gate<'_> {
@@ -83,13 +81,10 @@ impl<'a> Circuit<'a> {
         let widest = axes.iter().copied().max().unwrap_or(0);
         let mut circuit =
             Self { relations, axes, gates: Vec::new(), constants: Vec::new(), widest };
-        for planned in &stratum.rules {
+        for planned in stratum.rules.iter().chain(&stratum.diagonals) {
             limits::checkpoint();
             circuit.add_rule(planned, stratum);
         }
-        let needed = circuit.gates.len();
-        stratum.diagonals.iter().for_each(|planned| circuit.add_rule(planned, stratum));
-        circuit.gates[needed..].iter_mut().for_each(|gate| gate.is_optional = true);
         let mirrors =
             circuit.gates.iter().filter(|gate| matches!(gate.operation, Operation::Mirror));
         let symmetric: Vec<_> = mirrors.map(|gate| gate.output).collect();
@@ -225,7 +220,6 @@ impl<'a> Circuit<'a> {
             output,
             is_idempotent: false,
             is_mirrored: false,
-            is_optional: false,
             rule,
         })
     }

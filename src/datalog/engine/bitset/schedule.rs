@@ -5,7 +5,6 @@
 
 use std::{collections::BTreeSet, sync::Arc, time::Instant};
 
-use ahash::AHashMap;
 use itertools::Itertools;
 
 use super::{
@@ -25,8 +24,6 @@ use crate::{
 const REVIEW_EVERY: usize = 12;
 /// Sorted batches derive a tuple in about the time in which a gate passes over this many words.
 const WORDS_FOR_A_TUPLE: u64 = 200;
-/// Optional instances of a rule run while they have added this many times what the rule has.
-const OPTIONAL_LEAD: u64 = 4;
 
 /// What is known about one gate's past.
 #[derive(Clone, Default)]
@@ -61,20 +58,12 @@ pub(super) fn run(
         .map(|halt| circuit.slot(halt));
     let mut histories = vec![History::default(); gates.len()];
     let (mut words, mut tuples) = (0, 0);
-    // By rule: the tuples that it has added, and those that its optional instances have.
-    let mut gains = AHashMap::<usize, [u64; 2]>::new();
     for clock in 1.. {
         limits::checkpoint();
         if halt.is_some_and(|halt| slots[halt].count > 0) {
             return Ending::Finished;
         }
         let mut queued = std::iter::from_fn(|| agenda.pop_first()).map(|(_, _, at)| at);
-        let pays = |gate: &Gate| {
-            gains
-                .get(&gate.rule.origin)
-                .is_none_or(|[own, optional]| OPTIONAL_LEAD * own <= *optional)
-        };
-        let mut queued = queued.by_ref().filter(|&at| !gates[at].is_optional || pays(&gates[at]));
         let Some(at) = queued.find(|&at| is_due(&gates[at], &histories[at], slots)) else { break };
         let (gate, started) = (&gates[at], Instant::now());
         let added = fire(gate, &mut histories[at], slots, evaluator);
@@ -87,7 +76,6 @@ pub(super) fn run(
 
         let relation = circuit.relations.get(gate.output).copied();
         if let Some(relation) = relation.filter(|_| added > 0) {
-            gains.entry(gate.rule.origin).or_default()[usize::from(gate.is_optional)] += added;
             let Version { count, tensor, .. } = &*slots[gate.output];
             note_progress(&job.plan.relations[relation].name, *count, size_of_val(tensor.words()));
         }

@@ -21,7 +21,7 @@ pub(in crate::datalog::engine) struct SetProgram {
     /// For the relations whose sets pass through a recursion.
     pub(super) set_columns: AHashMap<RelationId, usize>,
     bases: Vec<RelationId>,
-    is_flowing: bool,
+    flowing: f64,
     widest: usize,
 }
 
@@ -70,12 +70,13 @@ impl SetProgram {
         let rules: Vec<_> = rules.iter().map(compile).collect::<Option<_>>()?;
 
         let is_recursive = |rule: &SetRule| rule.atoms.iter().any(|atom| recurs(atom.relation));
-        let mut recursive = rules.iter().filter(|(rule, _)| is_recursive(rule)).peekable();
-        let is_flowing = recursive.peek().is_some() && recursive.all(|(_, flow)| flow.is_some());
+        let recursive: Vec<_> = rules.iter().filter(|(rule, _)| is_recursive(rule)).collect();
+        let flows = recursive.iter().filter(|(_, flow)| flow.is_some()).count();
+        let flowing = flows as f64 / recursive.len().max(1) as f64;
         let widest =
             stratum.relations.iter().map(|&it| plan.relations[it].arity).max().unwrap_or(0);
         let bases = stratum.bases.iter().map(|&(_, base)| base).collect();
-        Some(Self { rules, equivalences, set_columns, bases, is_flowing, widest })
+        Some(Self { rules, equivalences, set_columns, bases, flowing, widest })
     }
 
     pub(super) fn is_base(&self, relation: RelationId) -> bool {
@@ -84,13 +85,18 @@ impl SetProgram {
 
     /// Whether its recursion only passes sets along.
     pub(in crate::datalog::engine) fn is_flowing(&self) -> bool {
-        self.is_flowing
+        self.flowing == 1.0
+    }
+
+    /// The share of its recursive rules that do.
+    pub(in crate::datalog::engine) fn flowing(&self) -> f64 {
+        self.flowing
     }
 
     /// Whether sets are the better start whatever the facts: the relations are binary, so their
     /// keys are no more than the values, and rows could need a round for each of those.
     pub(in crate::datalog::engine) fn is_natural(&self) -> bool {
-        self.widest == 2 && (self.is_flowing || !self.bases.is_empty())
+        self.widest == 2 && (self.is_flowing() || !self.bases.is_empty())
     }
 }
 
