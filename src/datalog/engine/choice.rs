@@ -32,6 +32,8 @@ const COPIES: f64 = 5.0;
 const BITS_FOR_A_TUPLE: f64 = 128.0;
 /// or when a row has been read for this many,
 const BITS_FOR_A_ROW_READ: f64 = 16.0;
+/// both this many times sooner for wider relations, whose rows are slower to look up,
+const SOONER_IF_WIDE: f64 = 3.0;
 /// or when sets have taken a step for this many.
 const BITS_FOR_A_STEP: f64 = 512.0;
 /// Sets get this many more for each tuple at the start.
@@ -101,6 +103,7 @@ struct Cubes<'a> {
 
 impl Cubes<'_> {
     fn allowance(&self, times: f64) -> Allowance {
+        let times = if self.circuit.widest() > 2 { times / SOONER_IF_WIDE } else { times };
         Allowance {
             tuples: (times * self.bits / BITS_FOR_A_TUPLE) as u64,
             rows_read: (times * self.bits / BITS_FOR_A_ROW_READ) as u64,

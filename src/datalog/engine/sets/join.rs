@@ -30,7 +30,7 @@ use crate::{
 };
 
 /// A join of fewer estimated steps runs on one thread.
-const WORTH_THREADS: f64 = 10_000.0;
+const WORTH_THREADS: f64 = 2_000.0;
 /// Otherwise each thread gets about this many ranges of the first variable.
 const RANGES_FOR_A_THREAD: usize = 16;
 /// A thread reports its steps after this many.
