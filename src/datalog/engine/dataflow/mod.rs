@@ -81,7 +81,8 @@ pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
                 let delta = stratum.recursive_atoms(&planned.rule).first().copied();
                 report.describe(planned, delta, 0.0, || steps);
             }
-            report.end_stratum(&task.plan, stratum, "dataflow", 0, log.time, |id| counts[id]);
+            report
+                .end_stratum(&task.plan, stratum, "dataflow".into(), 0, log.time, |id| counts[id]);
         }
     }
     Ok(Model {
