@@ -62,7 +62,11 @@ pub mod datalog {
     pub(crate) mod syntax;
 
     pub use crate::{
-        api::datalog::{OpenOptions, Output, Program, Value},
+        api::{
+            datalog::{OpenOptions, Output, Program},
+            value::{OwnedValue, Value},
+        },
+        datalog::program::WordSize,
         jobs::run::{RunOptions, RunSummary},
     };
 }

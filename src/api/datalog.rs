@@ -5,13 +5,16 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::Options;
+use super::{
+    Options,
+    value::{OwnedValue, Value},
+};
 use crate::{
-    base::{Decoder, Destination, Error, Result, Source, Warning, limits, options},
+    base::{Decoder, Destination, Error, Result, Source, Warning, did_you_mean, limits, options},
     datalog::{
         engine::{self, Model, Table},
-        program::{self, Compiled, Relation, RelationId, Symbols, Type},
-        syntax::Includes,
+        program::{self, Compiled, Dialect, Dictionary, Place, Relation, RelationId, WordSize},
+        syntax::Preprocessor,
     },
     formats::facts,
     jobs::{
@@ -20,32 +23,6 @@ use crate::{
     },
 };
 
-/// A value in a tuple.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Value<'a> {
-    /// A `number`.
-    Number(i32),
-    /// An `unsigned`.
-    Unsigned(u32),
-    /// A `float`.
-    Float(f32),
-    /// A `symbol`.
-    Symbol(&'a str),
-}
-
-impl From<i32> for Value<'_> {
-    fn from(number: i32) -> Self {
-        Self::Number(number)
-    }
-}
-
-impl<'a> From<&'a str> for Value<'a> {
-    fn from(text: &'a str) -> Self {
-        Self::Symbol(text)
-    }
-}
-
 options! {
     /// How a [`Program`] and its facts are read.
     pub struct OpenOptions {
@@ -53,6 +30,17 @@ options! {
         include_dirs: Vec<PathBuf>,
         /// Decodes files that are neither UTF-8 nor UTF-16.
         decoder: Decoder,
+        /// Macros to define, each as `NAME` or `NAME=text`.
+        macros: Vec<String>,
+        /// Follows includes, and takes no other directive and no line as continued.
+        no_preprocessor: bool,
+        /// The size of numbers.
+        word_size: WordSize,
+        /// Keys and values that take the place of the program's own `.pragma` lines.
+        pragmas: Vec<(String, String)>,
+        /// Refuses what is otherwise a warning because Soufflé lets it pass: an unknown option, a missing
+        /// input that no output needs, a row with too many fields, and facts that are not UTF-8.
+        strict: bool,
     }
 }
 
@@ -61,8 +49,11 @@ options! {
 pub struct Program {
     compiled: Compiled,
     facts: Vec<Table>,
+    /// The inputs whose files were missing, and that no output needs.
+    missing: Vec<(RelationId, Error)>,
     warnings: Vec<Warning>,
     decoder: Decoder,
+    is_strict: bool,
 }
 
 impl Program {
@@ -88,22 +79,113 @@ impl Program {
     }
 
     fn compile(source: &Source, options: &OpenOptions) -> Result<Self> {
-        let includes = Includes { folders: &options.include_dirs, builtin: None };
-        let mut compiled = program::compile(source, includes)?;
+        let bits = if options.word_size == WordSize::Bits64 { 64 } else { 32 };
+        let macros = [&[format!("RAM_DOMAIN_SIZE={bits}")], &options.macros[..]].concat();
+        let is_plain = options.no_preprocessor;
+        let preprocessor = Preprocessor {
+            folders: &options.include_dirs,
+            builtin: None,
+            macros: if is_plain { &[] } else { &macros },
+            continues_comments: !is_plain,
+            only_includes: is_plain,
+        };
+        let dialect = Dialect {
+            preprocessor,
+            word_size: options.word_size,
+            pragmas: &options.pragmas,
+            is_strict: options.strict,
+        };
+        let mut compiled = program::compile(source, dialect)?;
         let facts = facts::inline(&compiled);
         compiled.facts.fill(Vec::new());
         let warnings = std::mem::take(&mut compiled.warnings);
-        Ok(Self { compiled, facts, warnings, decoder: options.decoder })
+        let (decoder, is_strict) = (options.decoder, options.strict);
+        Ok(Self { compiled, facts, missing: Vec::new(), warnings, decoder, is_strict })
     }
 
-    /// The warnings about the program, and then about the facts that it has loaded.
+    /// Checks the outputs and plans the program, as a run would. It reads no facts and writes nothing.
+    pub fn check(&self) -> Result<()> {
+        run::check(&self.compiled)
+    }
+
+    /// Whether a run prints anything, where [`RunOptions`] do not ask for that.
+    pub fn prints(&self) -> bool {
+        let is_printed = |output: &program::Output| !matches!(output, program::Output::Rows(it) if it.place != Place::Standard);
+        self.compiled.outputs.iter().any(is_printed)
+            || self.compiled.pragmas.output_dir.as_deref() == Some(Path::new("-"))
+    }
+
+    /// The folder of facts that the pragma `fact-dir` names.
+    pub fn fact_dir(&self) -> Option<&Path> {
+        self.compiled.pragmas.fact_dir.as_deref()
+    }
+
+    /// Defines a functor that the program declares with `.functor`.
+    ///
+    /// It may be called from any thread, and any number of times for the same arguments, so it must
+    /// give the same result each time. An error that it returns ends the run.
+    ///
+    /// ```
+    /// use densify::datalog::{Program, Value};
+    ///
+    /// let mut program = Program::parse(
+    ///     r#".functor shout(symbol): symbol  .decl said(s: symbol) output  said(@shout("hi"))."#,
+    /// )?;
+    /// program.define_functor("shout", |arguments| match arguments {
+    ///     [Value::Symbol(text)] => Ok(text.to_uppercase()),
+    ///     _ => unreachable!("the program's declaration fixes the types"),
+    /// })?;
+    /// assert_eq!(program.run(&Default::default())?.tuples("said")?, [[Value::Symbol("HI")]]);
+    /// # Ok::<(), densify::Error>(())
+    /// ```
+    pub fn define_functor<R: Into<OwnedValue>>(
+        &mut self,
+        name: &str,
+        functor: impl Fn(&[Value]) -> Result<R> + Send + Sync + 'static,
+    ) -> Result<()> {
+        let functors = &mut self.compiled.program.functors;
+        let names = || functors.iter().map(|it| it.name.text());
+        let number = names().position(|it| it == name).ok_or_else(|| {
+            Error::input(format!("the program declares no functor `{name}`"))
+                .maybe_help(did_you_mean(name, names()))
+        })?;
+        let (declared, name) = (&mut functors[number], name.to_owned());
+        let (parameters, result) = (declared.parameters.clone(), declared.result);
+        declared.define(Box::new(move |codes, dictionary| {
+            let arguments = parameters
+                .iter()
+                .zip(codes)
+                .map(|(&ty, &code)| Value::decode(ty, code, dictionary));
+            let value: OwnedValue = functor(&arguments.collect::<Result<Vec<_>>>()?)?.into();
+            value.get().encode(result, dictionary, || format!("the result of `{name}`"))
+        }));
+        Ok(())
+    }
+
+    /// Takes the functors that outputs need, and that are not defined yet, from C libraries.
+    ///
+    /// The library `name` is the file `libname.so`, or its like, in one of `folders`. Where either list
+    /// is empty, the program's pragmas count, and then `functors` in the working folder. This runs
+    /// the libraries' code, and trusts each `.functor` line to state its function's signature.
+    #[cfg(feature = "c-functors")]
+    pub fn load_functors(&mut self, folders: &[PathBuf], libraries: &[String]) -> Result<()> {
+        let Compiled { program, pragmas, .. } = &mut self.compiled;
+        let folders = if folders.is_empty() { &pragmas.library_dirs } else { folders };
+        program.load_functors(
+            folders,
+            if libraries.is_empty() { &pragmas.libraries } else { libraries },
+        )
+    }
+
+    /// The warnings about the program, and then about the facts that it has loaded. There are none
+    /// under the pragma `no-warn`.
     pub fn warnings(&self) -> &[Warning] {
-        &self.warnings
+        if self.compiled.pragmas.no_warn { &[] } else { &self.warnings }
     }
 
     /// Adds a fact to a declared relation that is not `inline`.
     pub fn insert(&mut self, relation: &str, tuple: &[Value]) -> Result<()> {
-        let program::Program { relations, symbols, .. } = &self.compiled.program;
+        let program::Program { relations, dictionary, .. } = &self.compiled.program;
         let id = program::find_relation(relations, relation)?;
         if self.compiled.inlined.contains(&id) {
             return Err(Error::input(format!("`{relation}` is `inline`, so it takes no facts")));
@@ -116,16 +198,10 @@ impl Program {
                 tuple.len()
             )));
         }
-        let row = columns.iter().zip(tuple).map(|(column, value)| match (column.ty, *value) {
-            (Type::Number, Value::Number(number)) => Ok(number.cast_unsigned()),
-            (Type::Unsigned, Value::Unsigned(number)) => Ok(number),
-            (Type::Float, Value::Float(number)) => Ok(program::float(number)),
-            (Type::Symbol, Value::Symbol(text)) => Ok(symbols.intern(text)),
-            (ty, _) => Err(Error::input(format!(
-                "column `{}` of `{relation}` takes the type {}, not {value:?}",
-                column.name,
-                ty.name()
-            ))),
+        let row = columns.iter().zip(tuple).map(|(column, value)| {
+            value.encode(column.ty, dictionary, || {
+                format!("column `{}` of `{relation}`", column.name)
+            })
         });
         self.facts[id].push(&row.collect::<Result<Vec<_>>>()?);
         Ok(())
@@ -133,9 +209,10 @@ impl Program {
 
     /// Adds the facts that the program's `.input` directives name. Their paths start at `folder`.
     pub fn load_inputs(&mut self, folder: impl AsRef<Path>) -> Result<()> {
-        let (tables, warnings) = facts::load(&self.compiled, folder.as_ref(), self.decoder)?;
-        self.facts.iter_mut().zip(tables).for_each(|(facts, table)| facts.append(table));
-        self.warnings.extend(warnings);
+        let inputs = facts::load(&self.compiled, folder.as_ref(), self.decoder, self.is_strict)?;
+        self.facts.iter_mut().zip(inputs.tables).for_each(|(facts, table)| facts.append(table));
+        self.warnings.extend(inputs.warnings);
+        self.missing = inputs.missing;
         Ok(())
     }
 
@@ -144,11 +221,11 @@ impl Program {
         let program = &self.compiled.program.for_run();
         let model =
             options.install(|settings| engine::run(program, self.facts.clone(), settings))?;
-        let warnings = self.warnings.iter().cloned().chain(program.symbols.take_warnings());
+        let warnings = self.warnings.iter().cloned().chain(program.dictionary.take_warnings());
         Ok(Output {
             model,
             relations: program.relations.clone(),
-            symbols: program.symbols.clone(),
+            dictionary: program.dictionary.clone(),
             warnings: warnings.map(|warning| warning.to_string()).collect(),
         })
     }
@@ -157,12 +234,13 @@ impl Program {
     /// appear together or not at all, and sends what it prints to `destination`.
     pub fn run_to(mut self, options: &RunOptions, destination: Destination) -> Result<RunSummary> {
         self.compiled.program.begin_run();
-        run::run(&self.compiled, self.facts, options, destination)
+        run::run(&self.compiled, self.facts, &self.missing, options, destination)
     }
 
     /// A proof of a fact such as `path(1, 5)`, or `None` if it does not hold.
     pub fn prove(&self, fact: &str) -> Result<Option<Proof>> {
-        Ok(run::prove(&self.compiled.program.for_run(), self.facts.clone(), fact)?.proof)
+        Ok(run::prove(&self.compiled.program.for_run(), self.facts.clone(), &self.missing, fact)?
+            .proof)
     }
 }
 
@@ -170,7 +248,7 @@ impl Program {
 pub struct Output {
     model: Model,
     relations: Vec<Relation>,
-    symbols: std::sync::Arc<Symbols>,
+    dictionary: std::sync::Arc<Dictionary>,
     warnings: Vec<String>,
 }
 
@@ -180,7 +258,7 @@ impl Output {
         Ok(self.model.count(self.find(relation)?))
     }
 
-    /// The tuples of a relation, ascending: numbers by size, and symbols by text.
+    /// The tuples of a relation, ascending: numbers by size, symbols by text, and records by field.
     pub fn tuples(&self, relation: &str) -> Result<Vec<Vec<Value<'_>>>> {
         let id = self.find(relation)?;
         let columns = &self.relations[id].columns;
@@ -190,16 +268,13 @@ impl Output {
         let mut rows: Vec<_> = table.rows().collect();
         rows.sort_unstable_by(|a, b| {
             let mut orders = itertools::izip!(columns, *a, *b)
-                .map(|(column, &a, &b)| column.ty.order(a, b, &self.symbols));
+                .map(|(column, &a, &b)| column.ty.order(a, b, &self.dictionary));
             orders.find(|order| order.is_ne()).unwrap_or(std::cmp::Ordering::Equal)
         });
-        let value = |(&bits, column): (&u32, &program::Column)| match column.ty {
-            Type::Number => Value::Number(bits.cast_signed()),
-            Type::Unsigned => Value::Unsigned(bits),
-            Type::Float => Value::Float(f32::from_bits(bits)),
-            Type::Symbol => Value::Symbol(self.symbols.text(bits)),
+        let value = |(&code, column): (&u32, &program::Column)| {
+            Value::decode(column.ty, code, &self.dictionary)
         };
-        Ok(rows.iter().map(|row| row.iter().zip(columns).map(value).collect()).collect())
+        rows.iter().map(|row| row.iter().zip(columns).map(value).collect()).collect()
     }
 
     /// The warnings about the program, its facts and its run.

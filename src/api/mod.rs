@@ -12,6 +12,7 @@ mod lookup;
 mod options;
 mod problem;
 mod regress;
+pub(crate) mod value;
 mod workbench;
 
 pub use comparison::{Comparison, Counterexample};

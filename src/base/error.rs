@@ -70,7 +70,10 @@ impl Error {
     /// Sets the place of the fault.
     pub(crate) fn at(mut self, span: &Span) -> Self {
         self.0.place = Some(span.excerpt());
-        self
+        match span.definition() {
+            Some(definition) => self.see(&definition, "in this macro"),
+            None => self,
+        }
     }
 
     /// Points at a second place, such as an earlier declaration.

@@ -34,6 +34,13 @@ pub(crate) fn checkpoint() {
     }
 }
 
+/// Ends the job here with `error`, from code that has no error path.
+#[cold]
+pub(crate) fn stop(error: Error) {
+    Run::with(|run| run.stop_with(error));
+    unwind();
+}
+
 #[cold]
 fn unwind() {
     if cfg!(panic = "unwind") && !std::thread::panicking() {

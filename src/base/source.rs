@@ -19,6 +19,21 @@ struct Contents {
     text: String,
     decoder: Decoder,
     storage: Storage,
+    /// For a text that was put together from others: where its parts come from, in order.
+    origins: Vec<Origin>,
+}
+
+/// Where a part of a text that was put together comes from.
+#[derive(Clone, Debug)]
+pub(crate) struct Origin {
+    /// The offset at which the part starts. It ends where the next one starts.
+    pub start: usize,
+    /// What the user wrote for it.
+    pub written: Span,
+    /// Whether the part is a copy of `written`, byte for byte.
+    pub is_copy: bool,
+    /// Its place in the definition of a macro, if one made it.
+    pub definition: Option<Span>,
 }
 
 impl Source {
@@ -39,7 +54,24 @@ impl Source {
         decoder: Decoder,
         storage: Storage,
     ) -> Self {
-        Self(Arc::new(Contents { name, path, text, decoder, storage }))
+        Self(Arc::new(Contents { name, path, text, decoder, storage, origins: Vec::new() }))
+    }
+
+    /// A text that stands for this one. Messages about it point at its `origins`.
+    pub(crate) fn rewritten(&self, text: String, origins: Vec<Origin>) -> Self {
+        let Contents { name, path, decoder, storage, .. } = &*self.0;
+        let (name, path) = (name.clone(), path.clone());
+        Self(Arc::new(Contents { name, path, text, decoder: *decoder, storage: *storage, origins }))
+    }
+
+    /// Whether both are clones of one source.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
+    fn origin(&self, offset: usize) -> Option<&Origin> {
+        let origins = &self.0.origins;
+        origins[..origins.partition_point(|origin| origin.start <= offset)].last()
     }
 
     pub(crate) fn name(&self) -> &str {
@@ -134,23 +166,55 @@ impl Span {
         self.source.text().get(self.range.clone()).unwrap_or("")
     }
 
+    /// A span that reads as `text`, and that messages show as this one.
+    pub(crate) fn spelt(&self, text: String) -> Self {
+        let origin = Origin { start: 0, written: self.clone(), is_copy: false, definition: None };
+        let range = 0..text.len();
+        self.source.rewritten(text, vec![origin]).span(range)
+    }
+
+    /// What the user wrote for this span: itself, unless its text was put together from others.
+    pub(crate) fn written(&self) -> Self {
+        let Range { start, end } = self.range;
+        // An empty span marks the end of what stands before it.
+        let inside = if start == end { start.saturating_sub(1) } else { start };
+        let Some(first) = self.source.origin(inside) else { return self.clone() };
+        let place = |origin: &Origin, offset: usize, otherwise: usize| match origin.is_copy {
+            true => origin.written.range.start + offset - origin.start,
+            false => otherwise,
+        };
+        let from = place(first, start, first.written.range.start);
+        let last = self.source.origin(end.saturating_sub(1));
+        let last = last.filter(|last| last.written.source.is(&first.written.source));
+        let to = last.map_or(first.written.range.end, |it| place(it, end, it.written.range.end));
+        first.written.source.span(from..to.max(from)).written()
+    }
+
+    /// The span's place in the definition of the macro that made it, if one did.
+    pub(super) fn definition(&self) -> Option<Self> {
+        let origin = self.source.origin(self.range.start)?;
+        origin.definition.clone().or_else(|| origin.written.definition())
+    }
+
     /// The line on which the span starts, counted from 1. Takes time linear in the offset.
     pub(crate) fn line(&self) -> usize {
-        let bytes = self.source.text().as_bytes();
-        let before = &bytes[..self.range.start.min(bytes.len())];
+        let Self { source, range } = self.written();
+        let bytes = source.text().as_bytes();
+        let before = &bytes[..range.start.min(bytes.len())];
         let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
         1 + memchr::memchr2_iter(b'\n', b'\r', before).filter(ends_line).count()
     }
 
     pub(super) fn excerpt(&self) -> Excerpt {
-        let text = self.source.text();
-        let start = text.floor_char_boundary(self.range.start);
+        let Self { source, range } = self.written();
+        let text = source.text();
+        let start = text.floor_char_boundary(range.start);
         let first = text[..start].rfind(['\n', '\r']).map_or(0, |at| at + 1);
         let last = text[start..].find(['\n', '\r']).map_or(text.len(), |at| start + at);
         let last = last.min(text.floor_char_boundary(start + EXCERPT_REACH));
-        let end = text.floor_char_boundary(self.range.end).clamp(start, last);
+        let end = text.floor_char_boundary(range.end).clamp(start, last);
         Excerpt {
-            file: self.source.name().to_owned(),
+            file: source.name().to_owned(),
             line: self.line(),
             column: text[first..start].chars().count() + 1,
             text: text[first..last].to_owned(),
@@ -161,6 +225,6 @@ impl Span {
 
 impl fmt::Display for Span {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}", self.source.name(), self.line())
+        write!(f, "{}:{}", self.written().source.name(), self.line())
     }
 }

@@ -11,7 +11,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::{
     Error, Result, Source, binary,
     encoding::{Decoder, Storage},
-    limits, setting,
+    limits, raw_bytes, setting,
 };
 
 impl Source {
@@ -29,6 +29,15 @@ impl Source {
         let (text, storage) = decoder.decode(&name, bytes)?;
         let path = (!piped).then(|| path.to_owned());
         Ok(Self::decoded(name, path, text, decoder, storage))
+    }
+
+    /// Reads a file that is meant as UTF-8 and is not, with its other bytes as [`raw_bytes`] keeps them.
+    pub(crate) fn read_raw(path: &Path) -> Option<Self> {
+        let name = path.display().to_string();
+        let bytes = unpack(&name, std::fs::read(path).ok().filter(|_| path.is_file())?).ok()?;
+        let is_other_text = Encoding::for_bom(&bytes).is_some() || str::from_utf8(&bytes).is_ok();
+        let is_binary = bytes.contains(&0) || binary::refuse(&name, &bytes).is_err();
+        (!is_other_text && !is_binary).then(|| Self::new(name, raw_bytes::keep(&bytes)))
     }
 
     /// Passes a large file to `visit` as runs of whole lines, each of about `size` bytes, so that it

@@ -7,6 +7,7 @@ mod commands;
 mod context;
 mod input;
 mod signals;
+mod souffle;
 mod terminal;
 
 use std::{io, process::ExitCode, sync::atomic::Ordering};

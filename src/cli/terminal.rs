@@ -58,6 +58,9 @@ fn flag(setting: &str) -> String {
     match name {
         "threads" => format!("-j{value}"),
         "Problem::densify" => "densify --program PROGRAM INSTANCE".to_owned(),
+        "Program::load_functors" => "-l".to_owned(),
+        "library_dirs" => "-L".to_owned(),
+        "include_dirs" => "-I".to_owned(),
         "fact_dir" => format!("-F{value}"),
         _ => format!("--{}{value}", name.replace('_', "-")),
     }

@@ -29,12 +29,10 @@ impl Rules {
     pub(crate) fn lower(&self) -> Program {
         let own =
             (0..self.relation_count()).map(|relation| (self.name(relation), self.arity(relation)));
-        let relations = own.chain([(".vars", 1), (".unsat", 0)]).map(|(name, arity)| Relation {
-            name: name.to_owned(),
-            columns: (1..=arity)
-                .map(|at| Column { name: format!("x{at}"), ty: Type::Unsigned })
-                .collect(),
-            wanted: true,
+        let relations = own.chain([(".vars", 1), (".unsat", 0)]).map(|(name, arity)| {
+            let columns =
+                (1..=arity).map(|at| Column { name: format!("x{at}"), ty: Type::Unsigned });
+            Relation { wanted: true, ..Relation::new(name.to_owned(), columns.collect()) }
         });
         let rules = self.clauses.iter().map(|clause| self.lower_clause(clause)).collect();
         Program { relations: relations.collect(), rules, ..Program::default() }

@@ -14,12 +14,15 @@ use super::{
     datafrog,
     job::{Ending, Job},
     sets::{self, Outcome, SetProgram},
-    sorted::{self, Allowance, Review, Store},
+    sorted::{self, Allowance, Review, Stepwise, Store},
     stops,
 };
 use crate::{
     base::{Result, limits},
-    datalog::program::{RelationId, Rule},
+    datalog::{
+        plan::Join,
+        program::{RelationId, Rule},
+    },
 };
 
 /// Circuits of up to this many bits start on bits.
@@ -54,7 +57,9 @@ pub(super) fn run_stratum(
     database: &mut Database,
     engine: Engine,
 ) -> Result<String> {
-    if engine == Engine::Datafrog {
+    if job.stratum.is_stepwise {
+        return stepwise(job, database, engine == Engine::Datafrog);
+    } else if engine == Engine::Datafrog {
         return datafrog::run(job, database).map(|()| "datafrog".into());
     }
     for (stage, allowance) in stops::stages(job, database) {
@@ -92,6 +97,25 @@ pub(super) fn run_stratum(
         return Ok("sorted, since its rules compute values".into());
     }
     job.for_part(&rest, |job| Choice { job, database, trail: Vec::new() }.run(engine))
+}
+
+/// Runs a stratum in fixed rounds, whose joins are those of `sorted` or of `datafrog`.
+fn stepwise(job: &mut Job, database: &mut Database, on_datafrog: bool) -> Result<String> {
+    let (touched, dictionary) = (lend_sets(job, database)?, job.dictionary);
+    let reference = |join: &Join, rule: &Rule, stores: &[Store]| {
+        datafrog::join_once(join, rule, stores, dictionary)
+    };
+    let reference = on_datafrog.then_some(&reference as &_);
+    Stepwise { counter: &mut database.counter, reference, after_round: &mut |_| () }
+        .run(job, &mut database.stores)?;
+    take_back_sets(touched, database);
+    let feature =
+        job.stratum.relations.iter().find_map(|&id| job.plan.declared[id].policy.feature());
+    Ok(format!(
+        "{}, in fixed rounds for {}",
+        if on_datafrog { "datafrog" } else { "sorted" },
+        feature.unwrap_or("counters")
+    ))
 }
 
 /// A stratum's circuit, with the values and the number of bits that it would have.
@@ -269,26 +293,35 @@ fn on_rows(job: &mut Job, database: &mut Database) -> Result<()> {
         .map(drop)
 }
 
-/// Relations that earlier strata left as sets are read as they are.
 fn on_rows_within(
     job: &mut Job,
     database: &mut Database,
     allowance: Allowance,
     review: Review,
 ) -> Result<Ending> {
+    let touched = lend_sets(job, database)?;
+    let ending = sorted::run(job, &mut database.stores, allowance, review)?;
+    take_back_sets(touched, database);
+    job.stratum.bases.iter().for_each(|&(_, base)| database.clear(base));
+    Ok(ending)
+}
+
+/// Gives the stores all relations that the stratum touches, and says which those are. Those that
+/// earlier strata left as sets are read as they are.
+fn lend_sets(job: &Job, database: &mut Database) -> Result<Vec<RelationId>> {
     let touched = job.stratum.touched();
     for &relation in &touched {
-        match database.sets[relation]
-            .take_if(|_| !job.stratum.derives(relation) && job.plan.relations[relation].arity > 0)
-        {
+        let is_only_read = !job.stratum.derives(relation) && job.plan.relations[relation].arity > 0;
+        match database.sets[relation].take_if(|_| is_only_read) {
             Some(sets) => database.stores[relation].lend(sets),
             None => database.hold_as_rows(relation, &job.plan.relations[relation].name)?,
         }
     }
-    let ending = sorted::run(job, &mut database.stores, allowance, review)?;
+    Ok(touched)
+}
+
+fn take_back_sets(touched: Vec<RelationId>, database: &mut Database) {
     touched
         .into_iter()
         .for_each(|relation| database.sets[relation] = database.stores[relation].take_lent());
-    job.stratum.bases.iter().for_each(|&(_, base)| database.clear(base));
-    Ok(ending)
 }

@@ -26,6 +26,8 @@ pub(super) struct Database {
     pub sets: Vec<Option<SetRelation>>,
     /// Made when a stratum first runs on sets.
     pub numberings: Option<Numberings>,
+    /// The next value of `autoinc()`.
+    pub counter: Value,
 }
 
 impl Database {
@@ -39,7 +41,7 @@ impl Database {
             plan.relations[stores.len()..].iter().map(|relation| Store::new(relation.arity)),
         );
         let (matrices, sets) = (vec![None; stores.len()], vec![None; stores.len()]);
-        Self { stores, matrices, sets, numberings: None }
+        Self { stores, matrices, sets, numberings: None, counter: 0 }
     }
 
     pub(super) fn count(&self, relation: RelationId) -> u64 {

@@ -5,7 +5,7 @@ use crate::{
     base::limits,
     datalog::{
         plan::{Hints, Plan, Stratum},
-        program::{RelationId, Symbols},
+        program::{Dictionary, RelationId},
     },
 };
 
@@ -17,7 +17,7 @@ const NOTABLE_SHARE: usize = 64;
 pub(super) struct Job<'a> {
     pub plan: &'a Plan,
     pub stratum: &'a Stratum,
-    pub symbols: &'a Symbols,
+    pub dictionary: &'a Dictionary,
     pub hints: Hints,
     pub report: Option<&'a mut Report>,
     pub rounds: usize,

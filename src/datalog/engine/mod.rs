@@ -43,10 +43,23 @@ use crate::{
 };
 use database::Database;
 use job::Job;
+use sizes::{Sizes, Sketch};
+
+/// Plans a program as far as that goes without its facts: its strata, and a join for each rule.
+pub(crate) fn check(program: &Program) {
+    let plan = Plan::new(program, Default::default());
+    for stratum in &plan.strata {
+        let mut sizes =
+            Sizes::new(stratum, |relation| Sketch::empty(plan.relations[relation].arity));
+        stratum.rules.iter().for_each(|planned| _ = sizes.join(&planned.rule));
+    }
+}
 
 /// Runs `program` on `facts`, which has one table for each relation, in any order and with repeats.
 pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> Result<Model> {
-    if settings.engine == Engine::Dataflow {
+    if let Some(&(functor, call)) = program.undefined_functors().first() {
+        return Err(program.functors[functor].undefined(call));
+    } else if settings.engine == Engine::Dataflow {
         return dataflow::run(program, facts, settings);
     }
     limits::working_on("planning");
@@ -63,7 +76,7 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
         let mut job = Job {
             plan: &plan,
             stratum,
-            symbols: &program.symbols,
+            dictionary: &program.dictionary,
             hints: settings.hints,
             report: report.as_mut(),
             rounds: 0,

@@ -31,7 +31,7 @@ pub(super) fn bounds<'a>(
         let inputs = Expr::variables_of([limit]);
         // A constant limit is not worth a new index, since one pass applies it.
         let known = !inputs.is_empty() && inputs.iter().all(|&input| is_bound(input));
-        (known && !limit.can_fail() && matches!(test.ty, Type::Number | Type::Unsigned))
+        (known && !limit.can_fail() && test.ty.is_numeric() && !test.ty.is_float())
             .then_some(Bound { ty: test.ty, is_upper, limit })
     };
     body.iter().filter_map(bound).collect()

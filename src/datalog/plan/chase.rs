@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 use super::variables::positive_atoms;
 use crate::{
     base::limits,
-    datalog::program::{Atom, Comparison, Expr, Literal, Program, RelationId, Rule, Term, Value},
+    datalog::program::{Atom, Comparison, Literal, Program, RelationId, Rule, Term, Value},
 };
 
 /// Longer rules derive nothing, which bounds the depth of recursion.
@@ -45,14 +45,9 @@ struct OrderedRule<'a> {
 
 /// The sides of `x != y`, if each is a variable or a constant.
 pub(super) fn inequality(literal: &Literal) -> Option<(Term, Term)> {
-    let term = |side: &Expr| match *side {
-        Expr::Var(var) => Some(Term::Var(var)),
-        Expr::Const(value) => Some(Term::Const(value)),
-        _ => None,
-    };
     match literal {
         Literal::Test(test) if test.op == Comparison::NotEqual => {
-            term(&test.left).zip(term(&test.right))
+            test.left.term().zip(test.right.term())
         }
         _ => None,
     }

@@ -31,7 +31,12 @@ impl Effort {
 pub(crate) fn implied_rules(program: &Program, hints: Hints, effort: Effort) -> Vec<bool> {
     let rules = &program.rules;
     // Facts of plain programs are too many to be worth a test.
-    let is_tested = |&number: &usize| hints.universe.is_some() || !rules[number].body.is_empty();
+    // A stepwise relation need not hold what its rules derive.
+    let stepwise = program.stepwise();
+    let is_tested = |&number: &usize| {
+        (hints.universe.is_some() || !rules[number].body.is_empty())
+            && !stepwise[rules[number].head.relation]
+    };
     let mut by_size: Vec<_> = (0..rules.len()).filter(is_tested).collect();
     // Big rules are the first to go, which leaves the cheap ones.
     by_size.sort_by_cached_key(|&number| {

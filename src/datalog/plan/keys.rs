@@ -1,7 +1,10 @@
 //! Gives a join on a computed key an index.
 //!
 //! In `left(a), right(b), a / 8 = b / 8` nothing can be looked up, so every pair would be tried. A
-//! relation of its own holds `b / 8` beside each `b`, and the rule looks `a / 8` up in that.
+//! relation of its own holds `b / 8` beside each `b`, and the rule looks `a / 8` up in that. The
+//! same goes for `left([a, _]), right([a, _])`, where the key is a field of a record.
+
+use itertools::Itertools;
 
 use super::{PlannedRelation, PlannedRule, positive_atoms, stratum::plain_atom};
 use crate::datalog::program::{Atom, Expr, Literal, Rule, Term, VarId};
@@ -14,8 +17,12 @@ pub(super) fn index_computed_keys(
     let (rule, mut helpers) = (&mut planned.rule, Vec::new());
     for at in 0..rule.body.len() {
         let Literal::Equal(left, right) = &rule.body[at] else { continue };
-        let is_computed =
-            |side: &Expr| side.is_quiet() && !side.can_fail() && !matches!(side, Expr::Var(_));
+        let is_computed = |side: &Expr| {
+            side.field_of().is_none()
+                && side.is_quiet()
+                && !side.can_fail()
+                && !matches!(side, Expr::Var(_))
+        };
         let (Some(one), Some(other)) = (home(rule, left), home(rule, right)) else { continue };
         if !is_computed(left)
             || !is_computed(right)
@@ -43,6 +50,79 @@ pub(super) fn index_computed_keys(
         rule.body.push(Literal::Positive(head));
     }
     helpers
+}
+
+/// Replaces each atom that meets the others only in some fields of its records by one that has those
+/// fields as columns. Gives the rules of the new relations.
+pub(super) fn index_fields(
+    planned: &mut PlannedRule,
+    relations: &mut Vec<PlannedRelation>,
+) -> Vec<PlannedRule> {
+    let (rule, mut helpers) = (&mut planned.rule, Vec::new());
+    if !rule.body.iter().any(|literal| field(literal).is_some()) {
+        return helpers;
+    }
+    // For each atom: its own variables, and those and all their fields.
+    let atoms = rule.body.iter().enumerate().filter(|it| matches!(it.1, Literal::Positive(_)));
+    let atoms = atoms
+        .map(|(at, atom)| (at, atom.variables(), with_fields(&rule.body, atom.variables())))
+        .collect_vec();
+    for (at, own, all) in &atoms {
+        let is_shared =
+            |var: &VarId| atoms.iter().any(|other| other.0 != *at && other.2.contains(var));
+        let keys = all.iter().copied().filter(is_shared).collect_vec();
+        // A record whose fields are all known is built, and then looked up.
+        let is_built = |literal: &Literal| match literal {
+            Literal::Equal(Expr::Var(var), record) if record.is_record() => {
+                own.contains(var) && Expr::variables_of([record]).iter().all(is_shared)
+            }
+            _ => false,
+        };
+        if keys.is_empty() || own.iter().any(is_shared) || rule.body.iter().any(is_built) {
+            continue;
+        }
+        let unpacks = |literal: &&Literal| match literal {
+            Literal::Equal(_, value) => value.field_of().is_some_and(|it| all.contains(&it)),
+            _ => false,
+        };
+        let body = [&rule.body[*at]]
+            .into_iter()
+            .chain(rule.body.iter().filter(unpacks))
+            .cloned()
+            .collect_vec();
+        let head = plain_atom(
+            relations.len(),
+            &keys.into_iter().chain(own.iter().copied().unique()).collect_vec(),
+        );
+        let name = format!("{}@{}", relations[rule.head.relation].name, relations.len());
+        relations.push(PlannedRelation { name, arity: head.terms.len(), wanted: false });
+        rule.body[*at] = Literal::Positive(head.clone());
+        helpers.push(PlannedRule {
+            rule: Rule { head, body, ..rule.clone() },
+            origin: planned.origin,
+        });
+    }
+    helpers
+}
+
+/// The variables of `value = field(record)`.
+fn field(literal: &Literal) -> Option<(VarId, VarId)> {
+    let Literal::Equal(Expr::Var(value), field) = literal else { return None };
+    Some((*value, field.field_of()?))
+}
+
+/// Some variables, and those that are fields of them at any depth.
+fn with_fields(body: &[Literal], mut variables: Vec<VarId>) -> Vec<VarId> {
+    let mut next = 0;
+    while let Some(&record) = variables.get(next) {
+        for (value, _) in body.iter().filter_map(field).filter(|it| it.1 == record) {
+            if !variables.contains(&value) {
+                variables.push(value);
+            }
+        }
+        next += 1;
+    }
+    variables
 }
 
 /// An atom that binds all the variables of an expression, if that has some.

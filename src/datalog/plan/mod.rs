@@ -17,6 +17,7 @@ mod pushdown;
 mod shape;
 mod show;
 mod simplify;
+mod stepwise;
 mod strata;
 mod stratum;
 mod variables;
@@ -33,13 +34,15 @@ pub(crate) use variables::{atoms, positive_atoms};
 
 use crate::{
     base::limits,
-    datalog::program::{Program, RelationId},
+    datalog::program::{Program, Relation, RelationId},
 };
 
 /// A program, ready for a back end. The program's relations keep their numbers.
 #[derive(Debug)]
 pub(crate) struct Plan {
     pub relations: Vec<PlannedRelation>,
+    /// The program's relations, with their types and policies; none if no stratum is stepwise.
+    pub declared: Vec<Relation>,
     /// In the order in which they run.
     pub strata: Vec<Stratum>,
     /// The program's rules that the others imply.
@@ -48,25 +51,31 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(crate) fn new(program: &Program, hints: Hints) -> Self {
-        let mut plan = Self::empty(program);
+        let stepwise = program.stepwise();
+        let mut plan = Self::empty(program, &stepwise);
         let implied = implied_rules(program, hints, Effort::PLANNING);
         let mut rules = Vec::new();
         for mut planned in numbered(program) {
             if implied[planned.origin] {
                 plan.dropped.push(planned.origin);
+            } else if stepwise[planned.rule.head.relation] {
+                // A relation between its parts would put their tuples a round later.
+                simplify::tidy(&mut planned.rule);
+                rules.push(planned);
             } else {
-                let helpers = keys::index_computed_keys(&mut planned, &mut plan.relations);
+                let mut helpers = keys::index_computed_keys(&mut planned, &mut plan.relations);
+                helpers.extend(keys::index_fields(&mut planned, &mut plan.relations));
                 for planned in helpers.into_iter().chain([planned]) {
                     simplify::simplify(planned, &mut plan.relations, &mut rules);
                 }
             }
         }
-        plan.strata = strata::stratify(&plan.relations, rules, hints.halt);
+        plan.strata = strata::stratify(&plan, rules, &stepwise, hints.halt);
         if pushdown::push_filters(&plan.relations, &mut plan.strata) {
             let rules = plan.strata.drain(..).flat_map(|stratum| stratum.rules).collect();
-            plan.strata = strata::stratify(&plan.relations, rules, hints.halt);
+            plan.strata = strata::stratify(&plan, rules, &stepwise, hints.halt);
         }
-        for stratum in &mut plan.strata {
+        for stratum in plan.strata.iter_mut().filter(|it| !it.is_stepwise) {
             stratum.add_bases(&mut plan.relations);
             stratum.diagonals = stratum.find_diagonals();
         }
@@ -79,21 +88,24 @@ impl Plan {
         goals: &[RelationId],
         halt: Option<RelationId>,
     ) -> Self {
-        let mut plan = Self::empty(program);
+        let stepwise = program.stepwise();
+        let mut plan = Self::empty(program, &stepwise);
         for (id, relation) in plan.relations.iter_mut().enumerate() {
             relation.wanted = goals.contains(&id);
         }
-        plan.strata = strata::stratify(&plan.relations, numbered(program).collect(), halt);
+        plan.strata = strata::stratify(&plan, numbered(program).collect(), &stepwise, halt);
         plan
     }
 
-    fn empty(program: &Program) -> Self {
+    fn empty(program: &Program, stepwise: &[bool]) -> Self {
         let relations = program.relations.iter().map(|relation| PlannedRelation {
             name: relation.name.clone(),
             arity: relation.columns.len(),
             wanted: relation.wanted,
         });
-        Self { relations: relations.collect(), strata: Vec::new(), dropped: Vec::new() }
+        let declared =
+            if stepwise.contains(&true) { program.relations.clone() } else { Vec::new() };
+        Self { relations: relations.collect(), declared, strata: Vec::new(), dropped: Vec::new() }
     }
 }
 

@@ -34,7 +34,7 @@ pub(super) fn push_filters(relations: &[PlannedRelation], strata: &mut [Stratum]
     for at in (0..strata.len()).rev() {
         limits::checkpoint();
         let stratum = &strata[at];
-        if stratum.relations.iter().any(|&id| relations[id].wanted) {
+        if stratum.is_stepwise || stratum.relations.iter().any(|&id| relations[id].wanted) {
             continue;
         }
         let passage =

@@ -4,7 +4,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::{PlannedRelation, PlannedRule, positive_atoms, stratum::plain_atom};
 use crate::datalog::{
-    program::{Expr, Literal, Rule, Term, Type, VarId},
+    program::{Expr, Literal, Rule, Term, VarId},
     syntax::Infix,
 };
 
@@ -17,8 +17,7 @@ pub(super) fn simplify(
     relations: &mut Vec<PlannedRelation>,
     rules: &mut Vec<PlannedRule>,
 ) {
-    forget_lone_variables(&mut planned.rule);
-    add_inverses(&mut planned.rule);
+    tidy(&mut planned.rule);
     let parts = independent_parts(&planned.rule);
     if parts.len() > 1 {
         let rule = &mut planned.rule;
@@ -44,6 +43,12 @@ pub(super) fn simplify(
         rule.body = body.into_iter().flatten().collect();
     }
     rules.push(planned);
+}
+
+/// The rewritings that need no new relation.
+pub(super) fn tidy(rule: &mut Rule) {
+    forget_lone_variables(rule);
+    add_inverses(rule);
 }
 
 /// Turns each variable that occurs only once, in a positive atom, into a wildcard.
@@ -81,7 +86,7 @@ fn add_inverses(rule: &mut Rule) {
             _ => return None,
         };
         // Integers wrap around, so for them the inverse is exact.
-        (sum.ty != Type::Float && in_atom(var) && in_atom(*result)).then(|| {
+        (!sum.ty.is_float() && in_atom(var) && in_atom(*result)).then(|| {
             let mut inverse = sum.clone();
             (inverse.op, inverse.operands) = (op, [Expr::Var(*result), Expr::Const(amount)]);
             Literal::Equal(Expr::Var(var), Expr::Arithmetic(inverse))

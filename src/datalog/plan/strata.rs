@@ -2,14 +2,17 @@
 
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
-use super::{PlannedRelation, PlannedRule, Stratum, atoms};
+use super::{Plan, PlannedRule, Stratum, atoms};
 use crate::{base::limits, datalog::program::RelationId};
 
+/// `stepwise` marks the program's relations that are derived so.
 pub(super) fn stratify(
-    relations: &[PlannedRelation],
+    plan: &Plan,
     rules: Vec<PlannedRule>,
+    stepwise: &[bool],
     halt: Option<RelationId>,
 ) -> Vec<Stratum> {
+    let relations = &plan.relations;
     let mut rules_of = vec![Vec::new(); relations.len()];
     for planned in rules {
         rules_of[planned.rule.head.relation].push(planned);
@@ -20,6 +23,8 @@ pub(super) fn stratify(
             rules.iter().flat_map(|it| atoms(&it.rule.body)).map(|it| it.relation).collect()
         })
         .collect();
+    let awaited = |id: RelationId| plan.declared.get(id).map_or(&[][..], |it| &it.policy.awaits);
+    reads.iter_mut().enumerate().for_each(|(id, reads)| reads.extend(awaited(id)));
     // Rules that halt the run share a stratum with what they read, so that it can end early.
     if let Some(halt) = halt {
         for read in reads[halt].clone().into_iter().filter(|&read| !rules_of[read].is_empty()) {
@@ -47,6 +52,7 @@ pub(super) fn stratify(
         }
         rules.sort_by_key(|planned| planned.origin);
         let mut stratum = Stratum {
+            is_stepwise: stepwise.get(own[0]) == Some(&true),
             relations: own,
             rules,
             bases: Vec::new(),
@@ -55,6 +61,7 @@ pub(super) fn stratify(
         };
         stratum.finishes = stratum.touched();
         stratum.finishes.retain(|&id| !std::mem::replace(&mut needed[id], true));
+        stratum.relations.iter().flat_map(|&id| awaited(id)).for_each(|&id| needed[id] = true);
         strata.push(stratum);
     }
     strata.reverse();

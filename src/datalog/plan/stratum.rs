@@ -18,6 +18,8 @@ pub(crate) struct PlannedRelation {
 pub(crate) struct Stratum {
     pub relations: Vec<RelationId>,
     pub rules: Vec<PlannedRule>,
+    /// Whether it runs in fixed rounds, as a [`Policy`](crate::datalog::program::Policy) asks.
+    pub is_stepwise: bool,
     /// Each transitive relation, with a spare relation for [`Self::linear_rules`].
     pub bases: Vec<(RelationId, RelationId)>,
     /// Instances of its rules that are worth running too, where whole relations are joined.
@@ -57,6 +59,7 @@ impl Stratum {
         let rest = (rest, self.bases.clone(), self.diagonals.clone());
         [(entry, Vec::new(), Vec::new()), rest].map(|(rules, bases, diagonals)| Self {
             diagonals,
+            is_stepwise: self.is_stepwise,
             relations: self.relations.clone(),
             rules,
             bases,

@@ -1,6 +1,6 @@
 //! Comparisons, and when they hold.
 
-use super::{Expr, Symbols, Type, Value};
+use super::{Dictionary, Expr, Type, Value};
 use crate::base::Result;
 
 /// A comparison that binds nothing.
@@ -27,15 +27,34 @@ pub(crate) enum Comparison {
 
 impl Test {
     #[inline]
-    pub(crate) fn holds(&self, bindings: &[Value], symbols: &Symbols) -> Result<bool> {
+    pub(crate) fn holds(&self, bindings: &[Value], dictionary: &Dictionary) -> Result<bool> {
+        if self.ty.is_wide() || self.left.is_record() || self.right.is_record() {
+            return self.holds_without_codes(bindings, dictionary);
+        }
         let (left, right) =
-            (self.left.eval(bindings, symbols)?, self.right.eval(bindings, symbols)?);
+            (self.left.eval(bindings, dictionary)?, self.right.eval(bindings, dictionary)?);
         Ok(match self.ty {
             _ if self.op == Comparison::NotEqual => left != right,
             Type::Number => self.op.orders(left.cast_signed(), right.cast_signed()),
             Type::Unsigned => self.op.orders(left, right),
             Type::Float => self.op.orders(f32::from_bits(left), f32::from_bits(right)),
-            Type::Symbol => return self.op.relates(left, right, symbols),
+            _ => return self.op.relates(left, right, dictionary),
+        })
+    }
+
+    /// Compares large numbers or records, and adds neither to the dictionary.
+    #[inline(never)]
+    fn holds_without_codes(&self, bindings: &[Value], dictionary: &Dictionary) -> Result<bool> {
+        if !self.ty.is_wide() {
+            return Ok(!self.left.equals(&self.right, bindings, dictionary)?);
+        }
+        let (left, right) =
+            (self.left.bits(bindings, dictionary)?, self.right.bits(bindings, dictionary)?);
+        Ok(match self.ty {
+            _ if self.op == Comparison::NotEqual => left != right,
+            Type::Number64 => self.op.orders(left.cast_signed(), right.cast_signed()),
+            Type::Unsigned64 => self.op.orders(left, right),
+            _ => self.op.orders(f64::from_bits(left), f64::from_bits(right)),
         })
     }
 
@@ -59,11 +78,13 @@ impl Comparison {
         }
     }
 
-    fn relates(self, left: Value, right: Value, symbols: &Symbols) -> Result<bool> {
+    fn relates(self, left: Value, right: Value, dictionary: &Dictionary) -> Result<bool> {
         Ok(match self {
-            Self::Matches(wanted) => symbols.matches(left, right)? == Some(wanted),
-            Self::Contains(wanted) => symbols.text(right).contains(symbols.text(left)) == wanted,
-            _ => self.orders(symbols.text(left), symbols.text(right)),
+            Self::Matches(wanted) => dictionary.matches(left, right)? == Some(wanted),
+            Self::Contains(wanted) => {
+                dictionary.text(right).contains(dictionary.text(left)) == wanted
+            }
+            _ => self.orders(dictionary.text(left), dictionary.text(right)),
         })
     }
 }

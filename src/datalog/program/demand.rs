@@ -4,7 +4,12 @@
 //! all its users bind, and each use gains a rule that fills the guard's relation. Bindings pass
 //! through atoms and plain equations only, so demands make no new values and the run still ends.
 
-use super::{Atom, Expr, Literal, Program, Relation, RelationId, Rule, Term};
+use itertools::Itertools;
+
+use super::{
+    Atom, Dependencies, Literal, Program, Relation, RelationId, Rule, Term,
+    dependencies::{Use, uses},
+};
 use crate::base::limits;
 
 /// Ends the name of a guard's relation. No written name has a space.
@@ -18,7 +23,7 @@ impl Program {
         }
         let mut rules_of = vec![Vec::new(); self.relations.len()];
         self.rules.iter().for_each(|rule| rules_of[rule.head.relation].push(rule));
-        let mut demand = Demand::new(&self.relations, &rules_of, allowed);
+        let mut demand = Demand::new(self, &rules_of, allowed);
         demand.narrow(&rules_of);
 
         let mut relations = self.relations.clone();
@@ -27,11 +32,7 @@ impl Program {
                 demand.keys[id].iter().map(|&at| relation.columns[at].clone()).collect();
             if !columns.is_empty() {
                 demand.guards[id] = Some(relations.len());
-                relations.push(Relation {
-                    name: format!("{}{SUFFIX}", relation.name),
-                    columns,
-                    wanted: false,
-                });
+                relations.push(Relation::new(format!("{}{SUFFIX}", relation.name), columns));
             }
         }
         let guarded = self.rules.iter().map(|rule| {
@@ -68,44 +69,22 @@ struct Demand {
     guards: Vec<Option<RelationId>>,
 }
 
-/// Calls `visit` with each relation in `body`, and whether it is negated or aggregated.
-fn uses(body: &[Literal], visit: &mut dyn FnMut(RelationId, bool)) {
-    for literal in body {
-        match literal {
-            Literal::Positive(atom) => visit(atom.relation, false),
-            Literal::Negative(atom) => visit(atom.relation, true),
-            Literal::Aggregate(it) => uses(&it.body, &mut |relation, _| visit(relation, true)),
-            Literal::Equal(..) | Literal::Test(_) | Literal::Range(_) => {}
-        }
-    }
-}
-
-/// Marks `pending` and all that they depend on.
-fn cone(mut pending: Vec<RelationId>, rules_of: &[Vec<&Rule>]) -> Vec<bool> {
-    let mut marked = vec![false; rules_of.len()];
-    while let Some(relation) = pending.pop() {
-        if !std::mem::replace(&mut marked[relation], true) {
-            rules_of[relation]
-                .iter()
-                .for_each(|rule| uses(&rule.body, &mut |it, _| pending.push(it)));
-        }
-    }
-    marked
-}
-
 impl Demand {
-    fn new(relations: &[Relation], rules_of: &[Vec<&Rule>], allowed: &[bool]) -> Self {
-        let live =
-            cone((0..relations.len()).filter(|&id| relations[id].wanted).collect(), rules_of);
-        let mut strict = Vec::new();
-        for rule in rules_of.iter().flatten() {
-            uses(&rule.body, &mut |relation, whole| strict.extend(whole.then_some(relation)));
-        }
-        // A guard below a negation could depend on what is above it, and break the strata.
-        let whole = cone(strict, rules_of);
+    fn new(program: &Program, rules_of: &[Vec<&Rule>], allowed: &[bool]) -> Self {
+        let (relations, live) = (&program.relations, program.needed());
+        let used = program.rules.iter().flat_map(|rule| uses(&rule.body));
+        let strict = used.filter(|it| it.0 != Use::Plain).map(|it| it.1);
+        // A guard below a negation could depend on what is above it, and break the strata. One below
+        // a stepwise relation could change its rounds.
+        let stepwise = program.stepwise().into_iter().positions(|is| is);
+        let whole = Dependencies::new(program).cone(strict.chain(stepwise));
         let derived: Vec<_> = rules_of.iter().map(|rules| !rules.is_empty()).collect();
         let keys = relations.iter().enumerate().map(|(id, relation)| {
-            let fits = allowed[id] && live[id] && derived[id] && !whole[id] && !relation.wanted;
+            let fits = allowed.get(id) == Some(&true)
+                && live[id]
+                && derived[id]
+                && !whole[id]
+                && !relation.wanted;
             (0..relation.columns.len()).filter(|_| fits).collect()
         });
         Self { keys: keys.collect(), live, derived, guards: vec![None; relations.len()] }
@@ -189,14 +168,9 @@ impl Demand {
 
 /// The terms of an atom, or of an equation with no functor.
 fn terms(literal: &Literal) -> Option<Vec<Term>> {
-    let term = |expr: &Expr| match *expr {
-        Expr::Var(variable) => Some(Term::Var(variable)),
-        Expr::Const(value) => Some(Term::Const(value)),
-        _ => None,
-    };
     match literal {
         Literal::Positive(atom) => Some(atom.terms.clone()),
-        Literal::Equal(left, right) => Some(vec![term(left)?, term(right)?]),
+        Literal::Equal(left, right) => Some(vec![left.term()?, right.term()?]),
         _ => None,
     }
 }

@@ -27,7 +27,7 @@ pub(crate) struct Arithmetic {
 #[derive(Clone, Debug)]
 pub(crate) struct Call {
     pub functor: Functor,
-    /// The type of the first operand.
+    /// The type of the first operand, if there is one.
     pub ty: Type,
     pub operands: Vec<Expr>,
     pub span: Span,
@@ -39,16 +39,26 @@ pub(crate) enum Functor {
     Min,
     Max,
     Concatenate,
-    Length,
-    Substring,
+    /// `strlen`, with the type of its result.
+    Length(Type),
+    /// `substr`, with the type of its numbers.
+    Substring(Type),
     /// `to_number` and its kin.
     Convert(Type),
-    /// The same bits as a value of this type: `ord`, and `as` between numeric types.
+    /// The same bits as a value of this type: `as` between numeric types.
     Reinterpret(Type),
+    /// `ord` of a symbol or a record.
+    Ordinal,
+    /// The record with these fields.
+    Pack,
+    /// A field of a record, or 0 if it has none at this position.
+    Field(usize),
+    /// One of [`Program::functors`](super::Program::functors).
+    User(usize),
 }
 
 impl Expr {
-    pub(super) fn operands(&self) -> &[Expr] {
+    pub(crate) fn operands(&self) -> &[Expr] {
         match self {
             Self::Var(_) | Self::Const(_) => &[],
             Self::Arithmetic(arithmetic) => &arithmetic.operands,
@@ -56,10 +66,50 @@ impl Expr {
         }
     }
 
-    /// Whether it gives no warning and makes no symbol, whatever its variables are.
+    pub(super) fn operands_mut(&mut self) -> &mut [Expr] {
+        match self {
+            Self::Var(_) | Self::Const(_) => &mut [],
+            Self::Arithmetic(arithmetic) => &mut arithmetic.operands,
+            Self::Call(call) => &mut call.operands,
+        }
+    }
+
+    pub(super) fn call(functor: Functor, ty: Type, operands: Vec<Self>, span: &Span) -> Self {
+        Self::Call(Box::new(Call { functor, ty, operands, span: span.clone() }))
+    }
+
+    /// Whether it builds a record.
+    #[inline(always)]
+    pub(crate) fn is_record(&self) -> bool {
+        matches!(self, Self::Call(call) if call.functor == Functor::Pack)
+    }
+
+    /// The variable, if this is a field of the record that one holds.
+    pub(crate) fn field_of(&self) -> Option<VarId> {
+        match (self, self.operands()) {
+            (Self::Call(call), &[Self::Var(record)])
+                if matches!(call.functor, Functor::Field(_)) =>
+            {
+                Some(record)
+            }
+            _ => None,
+        }
+    }
+
+    /// The first call in the expression, from the inside out, that `fits`.
+    pub(crate) fn find_call(&self, fits: &impl Fn(&Call) -> bool) -> Option<&Call> {
+        let own = if let Self::Call(call) = self { Some(&**call) } else { None };
+        self.operands().iter().find_map(|it| it.find_call(fits)).or(own.filter(|it| fits(it)))
+    }
+
+    /// Whether it gives no warning and makes no symbol or record, whatever its variables are.
     pub(crate) fn is_quiet(&self) -> bool {
-        let is_loud = matches!(self, Self::Call(call) if call.ty == Type::Symbol && call.functor != Functor::Length || call.makes_symbols());
-        !is_loud && self.operands().iter().all(Self::is_quiet)
+        let is_loud = |call: &Call| {
+            call.makes_values()
+                || call.ty == Type::Symbol && !matches!(call.functor, Functor::Length(_))
+        };
+        !matches!(self, Self::Call(call) if is_loud(call))
+            && self.operands().iter().all(Self::is_quiet)
     }
 
     /// Appends the variables that the expression reads.
@@ -84,20 +134,17 @@ impl Expr {
 
     /// The same, with any expression for a variable.
     pub(super) fn replace(&mut self, with: &impl Fn(VarId) -> Self) {
-        let operands = match self {
-            Self::Var(var) => return *self = with(*var),
-            Self::Const(_) => return,
-            Self::Arithmetic(arithmetic) => &mut arithmetic.operands[..],
-            Self::Call(call) => &mut call.operands[..],
-        };
-        operands.iter_mut().for_each(|operand| operand.replace(with));
+        match self {
+            Self::Var(var) => *self = with(*var),
+            _ => self.operands_mut().iter_mut().for_each(|operand| operand.replace(with)),
+        }
     }
 }
 
 impl Call {
-    /// Whether the result may be a symbol that neither the program nor its input holds.
-    pub(super) fn makes_symbols(&self) -> bool {
-        use Functor::{Concatenate, Convert, Substring};
-        matches!(self.functor, Concatenate | Substring | Convert(Type::Symbol))
+    /// Whether the result may be a symbol or a record that neither the program nor its input holds.
+    pub(super) fn makes_values(&self) -> bool {
+        use Functor::{Concatenate, Convert, Pack, Substring, User};
+        matches!(self.functor, Concatenate | Substring(_) | Convert(Type::Symbol) | Pack | User(_))
     }
 }

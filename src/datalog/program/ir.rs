@@ -1,11 +1,15 @@
 //! The form of a program that the planner and the back ends see.
 //!
-//! Disjunctions, several heads, `eqrel`, aggregate witnesses and expressions inside atoms are gone
-//! by now: a rule is one head and a conjunction, and an atom holds only variables and constants.
+//! Disjunctions, several heads, `eqrel`, aggregate witnesses, record patterns and expressions inside
+//! atoms are gone by now: a rule is one head and a conjunction, and an atom holds only variables and
+//! constants.
 
 use std::sync::Arc;
 
-use super::{Expr, RelationId, Symbols, Test, Type, Value, VarId};
+use super::{
+    Column, Dictionary, Expr, Policy, RelationId, Test, Type, UserFunctor, Value, VarId,
+    expr::{Call, Functor},
+};
 use crate::base::{Error, Result, Span, did_you_mean, limits};
 
 #[derive(Clone, Debug, Default)]
@@ -13,7 +17,8 @@ pub(crate) struct Program {
     pub relations: Vec<Relation>,
     /// Rules; a fact is a rule with an empty body.
     pub rules: Vec<Rule>,
-    pub symbols: Arc<Symbols>,
+    pub functors: Vec<UserFunctor>,
+    pub dictionary: Arc<Dictionary>,
 }
 
 #[derive(Clone, Debug)]
@@ -22,12 +27,7 @@ pub(crate) struct Relation {
     pub columns: Vec<Column>,
     /// Whether the caller reads it after the run. The others may be freed early or never computed.
     pub wanted: bool,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Column {
-    pub name: String,
-    pub ty: Type,
+    pub policy: Policy,
 }
 
 /// A safe rule: some order of its body binds every variable before it is needed.
@@ -105,19 +105,58 @@ pub(crate) enum Fold {
 }
 
 impl Program {
-    /// Gives the program a table of its own for the symbols that its rules make and the warnings that
+    /// Gives the program a dictionary of its own for the values that its rules make and the warnings that
     /// they give, so that no other run of a clone sees those, and they go when it does.
     pub(crate) fn begin_run(&mut self) {
-        self.symbols = Arc::new(Symbols::extending(self.symbols.clone()));
+        self.dictionary = Arc::new(self.dictionary.extended(&self.functors));
     }
 
     /// A copy for one run, as after [`Self::begin_run`].
     pub(crate) fn for_run(&self) -> Self {
         let rules = self.rules.iter().inspect(|_| limits::checkpoint()).cloned().collect();
-        let mut copy =
-            Self { relations: self.relations.clone(), rules, symbols: self.symbols.clone() };
+        let mut copy = Self {
+            relations: self.relations.clone(),
+            rules,
+            functors: self.functors.clone(),
+            dictionary: self.dictionary.clone(),
+        };
         copy.begin_run();
         copy
+    }
+
+    /// The functors that nothing defines yet and that the wanted relations need, each with a call.
+    pub(crate) fn undefined_functors(&self) -> Vec<(usize, &Span)> {
+        if self.functors.iter().all(UserFunctor::is_defined) {
+            return Vec::new();
+        }
+        let needed = self.needed();
+        let rules = || self.rules.iter().filter(|rule| needed[rule.head.relation]);
+        let undefined =
+            (0..self.functors.len()).filter(|&number| !self.functors[number].is_defined());
+        let call = |number| {
+            rules().find_map(|rule| rule.find_call(&|it| it.functor == Functor::User(number)))
+        };
+        undefined.filter_map(|number| Some((number, &call(number)?.span))).collect()
+    }
+}
+
+impl Relation {
+    /// A relation that is not wanted, and takes in all that is derived.
+    pub(crate) fn new(name: String, columns: Vec<Column>) -> Self {
+        Self { name, columns, wanted: false, policy: Policy::default() }
+    }
+}
+
+impl Rule {
+    /// Adds an invented variable.
+    pub(crate) fn fresh_variable(&mut self) -> VarId {
+        self.variables.push(format!("_{}", self.variables.len()));
+        self.variables.len() - 1
+    }
+
+    /// The first call of a functor that `fits`.
+    pub(crate) fn find_call(&self, fits: &impl Fn(&Call) -> bool) -> Option<&Call> {
+        self.body.iter().flat_map(Literal::expressions).find_map(|expr| expr.find_call(fits))
     }
 }
 
@@ -134,6 +173,17 @@ impl Term {
 
     pub(crate) fn variable(self) -> Option<VarId> {
         if let Self::Var(var) = self { Some(var) } else { None }
+    }
+}
+
+impl Expr {
+    /// The term that it is, if it is a variable or a constant.
+    pub(crate) fn term(&self) -> Option<Term> {
+        match *self {
+            Self::Var(var) => Some(Term::Var(var)),
+            Self::Const(value) => Some(Term::Const(value)),
+            _ => None,
+        }
     }
 }
 
@@ -155,6 +205,18 @@ impl Literal {
             }
             Self::Range(range) => [vec![range.var], range.inputs()].concat(),
             Self::Aggregate(aggregate) => [&[aggregate.result], &aggregate.inputs[..]].concat(),
+        }
+    }
+
+    /// Its expressions, and those of the literals inside it.
+    pub(crate) fn expressions(&self) -> Vec<&Expr> {
+        match self {
+            Self::Positive(_) | Self::Negative(_) => Vec::new(),
+            Self::Equal(left, right) | Self::Test(Test { left, right, .. }) => vec![left, right],
+            Self::Range(it) => [&it.from, &it.to].into_iter().chain(&it.step).collect(),
+            Self::Aggregate(it) => {
+                it.body.iter().flat_map(Self::expressions).chain([&it.value]).collect()
+            }
         }
     }
 

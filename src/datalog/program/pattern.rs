@@ -84,7 +84,14 @@ fn translate(pattern: &str) -> Result<String, Fault> {
             ([b'[', ..], false) => (in_class, out) = (true, out + "["),
             ([b'[', b':', ..], true) => {
                 length = rest.windows(2).position(|it| it == b":]").map_or(1, |at| at + 2);
-                out.push_str(&String::from_utf8_lossy(&rest[..length]));
+                match &rest[..length] {
+                    b"[:d:]" | b"[:s:]" | b"[:w:]" => out.extend(['\\', char::from(rest[2])]),
+                    class => out.push_str(&String::from_utf8_lossy(class).to_ascii_lowercase()),
+                }
+            }
+            ([b'[', mark @ (b'.' | b'='), letter, again, b']', ..], true) if mark == again => {
+                length = 5;
+                literal(&mut out, *letter);
             }
             ([b']', ..], true) => (in_class, out) = (false, out + "]"),
             ([b'-', b'-', ..], true) => (length, out) = (2, out + r"-\x2d"),
@@ -126,6 +133,9 @@ mod tests {
             ("a|b", "ab", false),
             (r"\<\d+\>", "<12>", true),
             ("[[:digit:][]+", "1[2", true),
+            ("[[:d:]]+[[:s:]][^[:w:]]", "12 -", true),
+            ("[[:d:]]", "d", false),
+            ("[[.a.][=b=]]+", "ab", true),
             ("[a&&b]", "&", true),
             ("[+--]", ",", true),
             ("[^]", "\n", true),

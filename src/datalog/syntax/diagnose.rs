@@ -7,7 +7,7 @@ use super::lexer::{Lexeme, Token};
 use crate::base::{Error, Source};
 
 /// The terminals worth naming as expected. The rest are operators, which fit after any operand.
-const NOTABLE: [(&str, &str); 12] = [
+const NOTABLE: [(&str, &str); 13] = [
     ("name", "a name"),
     ("number", "a number"),
     ("string", "a string"),
@@ -17,6 +17,7 @@ const NOTABLE: [(&str, &str); 12] = [
     (",", "`,`"),
     ("(", "`(`"),
     (")", "`)`"),
+    ("]", "`]`"),
     ("{", "`{`"),
     ("}", "`}`"),
     (".", "`.`"),
@@ -49,7 +50,9 @@ pub(super) fn report(
                 .help("end it with `.`, or add a `,` if it goes on");
         }
     }
-    let wanted = if expects(".decl") {
+    let wanted = if expects(".decl") && expects("}") && found.is_none() {
+        "`}`".to_owned()
+    } else if expects(".decl") {
         "a rule, a fact or a directive".to_owned()
     } else if expects("_") {
         "a name, a value or `(`".to_owned()

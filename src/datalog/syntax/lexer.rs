@@ -15,14 +15,17 @@ pub(crate) enum Token {
     Type,
     NumberType,
     Io(Transfer),
-    Include,
-    Once,
+    Functor,
+    Component,
+    Init,
+    Override,
     Pragma,
     Plan,
     Domain,
     Relation,
     Where,
     Qualifier,
+    ChoiceDomain,
     Aggregate,
     Name,
     Number,
@@ -32,6 +35,13 @@ pub(crate) enum Token {
     Close,
     OpenBrace,
     CloseBrace,
+    OpenBracket,
+    CloseBracket,
+    /// The `$` before a branch's name.
+    Dollar,
+    /// A `$` that stands alone.
+    Counter,
+    At,
     Comma,
     Semicolon,
     Colon,
@@ -42,7 +52,9 @@ pub(crate) enum Token {
     Bar,
     Not,
     Equal,
+    Less,
     LessOrEqual,
+    Greater,
     Minus,
     Comparator(Comparator),
     Prefix(Prefix),
@@ -61,6 +73,12 @@ pub(crate) enum Token {
     Plus,
     Product(Infix),
     Power,
+}
+
+impl Token {
+    pub(super) fn is_directive(self) -> bool {
+        DIRECTIVES.iter().any(|known| known.1 == self)
+    }
 }
 
 /// The shapes of tokens. Spellings are told apart afterwards, which keeps the automaton small.
@@ -97,7 +115,7 @@ fn rest_of_word(lexer: &mut logos::Lexer<'_, Shape>) {
     }
 }
 
-const DIRECTIVES: [(&str, Token); 13] = [
+const DIRECTIVES: [(&str, Token); 16] = [
     (".decl", Token::Decl),
     (".type", Token::Type),
     (".symbol_type", Token::Type),
@@ -105,8 +123,11 @@ const DIRECTIVES: [(&str, Token); 13] = [
     (".input", Token::Io(Transfer::Input)),
     (".output", Token::Io(Transfer::Output)),
     (".printsize", Token::Io(Transfer::PrintSize)),
-    (".include", Token::Include),
-    (".once", Token::Once),
+    (".limitsize", Token::Io(Transfer::LimitSize)),
+    (".functor", Token::Functor),
+    (".comp", Token::Component),
+    (".init", Token::Init),
+    (".override", Token::Override),
     (".pragma", Token::Pragma),
     (".plan", Token::Plan),
     (".domain", Token::Domain),
@@ -122,8 +143,10 @@ pub(super) fn tokens(source: &Source) -> Result<Vec<Lexeme>> {
         limits::checkpoint();
         let Some(token) = classify(shape.ok(), &mut lexer, source)? else { continue };
         match token {
-            Token::Open | Token::OpenBrace => depth += 1,
-            Token::Close | Token::CloseBrace => depth = depth.saturating_sub(1),
+            Token::Open | Token::OpenBrace | Token::OpenBracket => depth += 1,
+            Token::Close | Token::CloseBrace | Token::CloseBracket => {
+                depth = depth.saturating_sub(1)
+            }
             _ => {}
         }
         if depth > MAX_NESTING {
@@ -163,19 +186,13 @@ fn classify(
             }
             None => Token::Dot,
         },
-        (_, "#") if leading_word(rest) == "include" => {
-            lexer.bump("include".len());
-            Token::Include
+        (_, "__INCL__") => return Err(unsupported::include_stack(&here())),
+        (_, "@") if rest.starts_with('@') => return Err(unsupported::user_aggregates(&here())),
+        (_, "$") if rest.starts_with(in_word) => Token::Dollar,
+        (_, "choice") if rest.strip_prefix('-').is_some_and(|it| leading_word(it) == "domain") => {
+            lexer.bump("-domain".len());
+            Token::ChoiceDomain
         }
-        (_, "#" | "__FILE__" | "__LINE__" | "__INCL__") => {
-            return Err(unsupported::macros(&here()));
-        }
-        (_, "@") => return Err(unsupported::user_functors(&here())),
-        (_, "[" | "]") => return Err(unsupported::records(&here())),
-        (_, "$") if rest.starts_with(in_word) => return Err(unsupported::algebraic_types(&here())),
-        (_, "$") => return Err(unsupported::counters(&here())),
-        (_, "debug_delta") => return Err(unsupported::delta_relations(&here())),
-        (_, "choice") if rest.starts_with("-domain") => return Err(unsupported::choice(&here())),
         _ => match spelling(text) {
             Some(token) => token,
             None if text.starts_with(in_word) => Token::Name,
@@ -194,22 +211,26 @@ fn directive(source: &Source, start: usize, rest: &str) -> Result<Option<Token>>
         return Ok(None);
     }
     let span = source.span(start..start + 1 + word.len());
-    if let Some(known) = DIRECTIVES.iter().find(|known| known.0 == span.text()) {
+    let before = source.text()[..start].chars().next_back();
+    let apart = before.is_none_or(char::is_whitespace);
+    // In `graph.init.edge` and `.output graph.type`, the dot is a part of a name.
+    let is_in_name = before.is_some_and(in_word)
+        && rest[word.len()..].chars().next().is_none_or(|next| ".,)\r\n".contains(next));
+    if let Some(known) = DIRECTIVES.iter().find(|known| known.0 == span.text() && !is_in_name) {
         return Ok(Some(known.1));
     }
-    let apart = source.text()[..start].chars().next_back().is_none_or(char::is_whitespace);
     match word {
-        "comp" | "init" | "override" => Err(unsupported::components(&span)),
-        "functor" => Err(unsupported::user_functors(&span)),
-        "lattice" => Err(unsupported::lattices(&span)),
-        "limitsize" => Err(unsupported::size_limits(&span)),
-        "vars" | "unsat" => Err(Error::input(format!("`.{word}` belongs in an instance"))
+        "lattice" if apart => Err(unsupported::lattices(&span)),
+        "vars" | "unsat" if apart => Err(Error::input(format!("`.{word}` belongs in an instance"))
             .at(&span)
             .help("this file is read as a program; are the arguments in the wrong order?")),
         _ if !apart || rest[word.len()..].trim_start().starts_with('(') => Ok(None),
         _ => Err(Error::input(format!("unknown directive `{}`", span.text()))
             .at(&span)
-            .maybe_help(did_you_mean(span.text(), DIRECTIVES.iter().map(|known| known.0)))),
+            .maybe_help(did_you_mean(
+                span.text(),
+                DIRECTIVES.iter().map(|known| known.0).chain([".include", ".once"]),
+            ))),
     }
 }
 
@@ -236,6 +257,10 @@ fn spelling(text: &str) -> Option<Token> {
         ")" => Token::Close,
         "{" => Token::OpenBrace,
         "}" => Token::CloseBrace,
+        "[" => Token::OpenBracket,
+        "]" => Token::CloseBracket,
+        "$" => Token::Counter,
+        "@" => Token::At,
         "," => Token::Comma,
         ";" => Token::Semicolon,
         ":" => Token::Colon,
@@ -247,9 +272,9 @@ fn spelling(text: &str) -> Option<Token> {
         "!" | "~" | "¬" => Token::Not,
         "=" | "==" => Token::Equal,
         "!=" | "<>" | "≠" => Token::Comparator(Comparator::NotEqual),
-        "<" => Token::Comparator(Comparator::Less),
+        "<" => Token::Less,
         "<=" | "≤" => Token::LessOrEqual,
-        ">" => Token::Comparator(Comparator::Greater),
+        ">" => Token::Greater,
         ">=" | "≥" => Token::Comparator(Comparator::GreaterOrEqual),
         "<->" | "<=>" | "↔" | "⇔" => Token::Iff,
         "->" | "=>" | "→" | "⇒" => Token::Implies,
@@ -277,7 +302,7 @@ fn spelling(text: &str) -> Option<Token> {
     })
 }
 
-fn unclosed(what: &str, end: &str, at: &Span) -> Error {
+pub(super) fn unclosed(what: &str, end: &str, at: &Span) -> Error {
     Error::input(format!("this {what} never ends")).at(at).help(format!("close it with `{end}`"))
 }
 
@@ -287,6 +312,9 @@ fn stray(at: &Span) -> Error {
             Some("put a symbol in straight double quotes")
         }
         "–" | "—" | "−" => Some("write a plain `-`"),
+        "#" => {
+            Some("a directive of the preprocessor starts its line, and a comment starts with `//`")
+        }
         "\\" => Some("negation is `!`, and inequality is `!=`"),
         _ => None,
     };

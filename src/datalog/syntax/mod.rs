@@ -1,16 +1,22 @@
 //! Rule files, from text to a syntax tree with spans.
+//!
+//! The stages, in order: `preprocess` (includes, conditionals and macros), `lexer`, `qualified` and
+//! `roles` (what a token is, by its neighbours), the grammar, and `components`, after which a
+//! program is a flat list of items.
 
 mod body;
+mod components;
 mod diagnose;
-mod include;
 mod lexer;
 mod literal;
 #[cfg(test)]
 pub(crate) mod mutation;
 mod number;
+mod preprocess;
+mod qualified;
 mod roles;
 mod tree;
-pub(crate) mod unsupported;
+mod unsupported;
 
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unreachable_pub, reason = "generated")]
@@ -19,16 +25,25 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub(crate) use body::{Condition, MAX_BODY, alternatives};
-pub(crate) use include::Includes;
 pub(crate) use literal::quote;
 pub(crate) use number::Number;
+pub(crate) use preprocess::Preprocessor;
 pub(crate) use tree::*;
 
-use crate::base::{Result, Source, Span, limits};
+use crate::base::{Result, Source, Span, Warning, limits};
 
-/// The items of one text, with its `.include` lines left as they are.
+/// The items of a program, with those of its included files and of its components' instances.
+pub(crate) fn read(
+    source: &Source,
+    preprocessor: Preprocessor<'_>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Item>> {
+    components::instantiate(parse(&preprocessor.run(source, warnings)?)?)
+}
+
+/// The items of a text that needs no preprocessing, with its components left as they are.
 pub(crate) fn parse(source: &Source) -> Result<Vec<Item>> {
-    let mut tokens = lexer::tokens(source)?;
+    let mut tokens = qualified::join_names(lexer::tokens(source)?, source);
     roles::assign(&mut tokens, source)?;
     grammar::FileParser::new()
         .parse(source, tokens.iter().inspect(|_| limits::checkpoint()).map(|&token| Ok(token)))

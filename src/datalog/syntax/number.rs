@@ -34,12 +34,12 @@ impl Number<'_> {
     }
 
     /// The value, unless it is no integer or far too large. An IPv4 address is a signed 32-bit one.
-    pub(crate) fn integer(self) -> Option<i64> {
+    pub(crate) fn integer(self) -> Option<i128> {
         let digits = self.digits.trim_end_matches('u');
         let size = if let Some(digits) = digits.strip_prefix("0x") {
-            i64::from_str_radix(digits, 16).ok()?
+            i128::from_str_radix(digits, 16).ok()?
         } else if let Some(digits) = digits.strip_prefix("0b") {
-            i64::from_str_radix(digits, 2).ok()?
+            i128::from_str_radix(digits, 2).ok()?
         } else if digits.contains('.') {
             let bytes: Option<Vec<u8>> = digits.split('.').map(|part| part.parse().ok()).collect();
             i32::from_be_bytes(bytes?.try_into().ok()?).into()
@@ -49,11 +49,8 @@ impl Number<'_> {
         Some(if self.negative { -size } else { size })
     }
 
-    /// The nearest float, unless the number is too large.
-    pub(crate) fn float(self) -> Option<f32> {
-        match self.digits.parse::<f32>() {
-            Ok(size) => size.is_finite().then_some(if self.negative { -size } else { size }),
-            Err(_) => self.integer().map(|value| value as f32),
-        }
+    /// The digits of a decimal number, with their sign.
+    pub(crate) fn decimal(self) -> String {
+        format!("{}{}", if self.negative { "-" } else { "" }, self.digits)
     }
 }

@@ -7,7 +7,6 @@
 use super::{
     Infix,
     lexer::{Lexeme, Token},
-    unsupported,
 };
 use crate::base::{Error, Result, Source, limits};
 
@@ -39,10 +38,7 @@ pub(super) fn assign(tokens: &mut [Lexeme], source: &Source) -> Result<()> {
         at = match token {
             Token::Decl => roles.declaration(at),
             Token::Relation => roles.template_relation(at),
-            Token::Type if roles.token(at + 4) == Some(Token::OpenBrace) => {
-                let (start, _, end) = roles.tokens[at + 3];
-                return Err(unsupported::algebraic_types(&source.span(start..end)));
-            }
+            Token::Functor => roles.functor(at),
             _ => roles.plain(at)?,
         };
     }
@@ -79,6 +75,15 @@ impl<'a> Roles<'a> {
         while QUALIFIERS.contains(&self.text(at)) && self.token(at + 1) != Some(Token::Open) {
             self.tokens[at].1 = Token::Qualifier;
             at += 1;
+        }
+        at
+    }
+
+    /// `stateful` may follow the brackets, a colon and the type of the result.
+    fn functor(&mut self, at: usize) -> usize {
+        let at = self.after_brackets(at);
+        if self.text(at + 2) == "stateful" && self.token(at + 3) != Some(Token::Open) {
+            self.tokens[at + 2].1 = Token::Qualifier;
         }
         at
     }
@@ -131,7 +136,11 @@ impl<'a> Roles<'a> {
     fn plain(&mut self, at: usize) -> Result<usize> {
         let (start, token, end) = self.tokens[at];
         let advice = match (token, self.text(at)) {
-            (Token::Name, word) if AGGREGATES.contains(&word) && self.starts_aggregate(at) => {
+            (Token::Name, word)
+                if AGGREGATES.contains(&word)
+                    && self.may_be_value(at)
+                    && self.starts_aggregate(at) =>
+            {
                 self.tokens[at].1 = Token::Aggregate;
                 return Ok(at + 1);
             }
@@ -147,13 +156,21 @@ impl<'a> Roles<'a> {
             .help(advice))
     }
 
+    /// False for the name of a component, and for that of a field, as in `[min: number]`.
+    fn may_be_value(&self, at: usize) -> bool {
+        let is_field = self.token(at + 1) == Some(Token::Colon)
+            && self.token(at + 2) == Some(Token::Name)
+            && self.token(at + 3) != Some(Token::Open);
+        !is_field && (at == 0 || self.token(at - 1) != Some(Token::Component))
+    }
+
     /// Whether a value or none follows, and then a colon.
     fn starts_aggregate(&self, at: usize) -> bool {
         use Token::*;
         let mut next = at + 1;
         if !matches!(
             self.token(next),
-            Some(Colon | Name | Number | Text | Open | Minus | Prefix(_))
+            Some(Colon | Name | Number | Text | Open | Minus | Prefix(_) | At)
         ) {
             return false;
         }
@@ -168,7 +185,8 @@ impl<'a> Roles<'a> {
                     colons_due += usize::from(matches!(self.token(next + 1), Some(Colon | Name)));
                 }
                 OpenBrace => return self.token(at + 1) != Some(Open),
-                Close | CloseBrace | Comma | Semicolon | Equal | LessOrEqual | Comparator(_) => {
+                Close | CloseBrace | CloseBracket | Comma | Semicolon | Equal | Less
+                | LessOrEqual | Greater | Comparator(_) => {
                     break;
                 }
                 _ if ends_item(token) => break,
@@ -194,7 +212,5 @@ fn connective(word: &str) -> Option<Token> {
 
 /// Whether no formula or value can go on past this token.
 fn ends_item(token: Token) -> bool {
-    use Token::*;
-    matches!(token, Dot | If | Decl | Type | NumberType | Io(_) | Include | Once | Pragma | Plan)
-        || matches!(token, Domain | Relation)
+    matches!(token, Token::Dot | Token::If) || token.is_directive()
 }

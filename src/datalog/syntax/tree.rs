@@ -10,14 +10,24 @@ pub(crate) const MAX_NESTING: usize = 500;
 /// The most columns in a relation.
 pub(crate) const MAX_ARITY: usize = 1000;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Item {
     Rule(Rule),
     Declaration(Declaration),
     Type(Span, Definition),
     Io(Directive),
-    Include(Node),
-    Once,
+    Functor(FunctorDeclaration),
+    /// `.decl name = debug_delta(relation)`
+    History {
+        name: Span,
+        relation: Span,
+    },
+    /// About the rule before it.
+    Plan(Vec<AtomOrder>),
+    Component(Component),
+    /// `.init name = Component<T>`
+    Instance(Span, ComponentType),
+    Override(Span),
     /// A key and its value.
     Pragma(Node, Option<Node>),
     Domain(Span, Elements),
@@ -25,34 +35,76 @@ pub(crate) enum Item {
 }
 
 /// A fact has no body, and a stop rule no head.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Rule {
     pub heads: Vec<Atom>,
+    /// In a subsumption, the atom after `<=`. The one head is what it dominates.
+    pub dominating: Option<Atom>,
     pub body: Option<Node>,
     pub span: Span,
 }
 
+/// `0: (2, 1)`
+#[derive(Clone, Debug)]
+pub(crate) struct AtomOrder {
+    pub positions: Vec<Node>,
+    pub span: Span,
+}
+
+/// The name of a column or a field, and its type.
+pub(crate) type Field = (Span, Option<Span>);
+
 /// `.decl a, b(x: number) btree`
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Declaration {
     pub names: Vec<Span>,
-    /// Each column's name and type.
-    pub columns: Vec<(Span, Option<Span>)>,
+    pub columns: Vec<Field>,
     pub qualifiers: Vec<Span>,
+    /// What follows `choice-domain`.
+    pub keys: Vec<Vec<Span>>,
+}
+
+/// `.functor f(x: number, symbol): number stateful`
+#[derive(Clone, Debug)]
+pub(crate) struct FunctorDeclaration {
+    pub name: Span,
+    /// Their types.
+    pub parameters: Vec<Span>,
+    pub result: Span,
+    pub stateful: Option<Span>,
+}
+
+/// `.comp Name<T> : Base<T> { … }`
+#[derive(Clone, Debug)]
+pub(crate) struct Component {
+    pub name: Span,
+    pub parameters: Vec<Span>,
+    pub bases: Vec<ComponentType>,
+    pub items: Vec<Item>,
+}
+
+/// `Name<number>`
+#[derive(Clone, Debug)]
+pub(crate) struct ComponentType {
+    pub name: Span,
+    pub arguments: Vec<Span>,
 }
 
 /// What follows `.type name`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Definition {
     Subtype(Span),
     /// With one member, an alias.
     Union(Vec<Span>),
     /// An older way to write a subtype of this primitive type.
     Legacy(&'static str),
+    Record(Vec<Field>),
+    /// An algebraic data type.
+    Branches(Vec<(Span, Vec<Field>)>),
 }
 
 /// `.input a, b(delimiter=",")`
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Directive {
     pub transfer: Transfer,
     pub relations: Vec<Span>,
@@ -64,10 +116,11 @@ pub(crate) enum Transfer {
     Input,
     Output,
     PrintSize,
+    LimitSize,
 }
 
 /// What follows `.domain`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Elements {
     Listed(Vec<Node>),
     /// Both ends are included.
@@ -75,21 +128,21 @@ pub(crate) enum Elements {
 }
 
 /// `.relation imp(x, y) where x <= y`
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct TemplateRelation {
     pub name: Span,
     pub parameters: Vec<Span>,
     pub extent: Extent,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Extent {
     Table(Vec<Node>),
     Formula(Node),
 }
 
 /// A relation or a functor, applied.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Atom {
     pub name: Span,
     pub arguments: Vec<Node>,
@@ -97,7 +150,7 @@ pub(crate) struct Atom {
 }
 
 /// A part of a body, a formula or an argument, at most [`MAX_NESTING`] deep.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub kind: Kind,
     /// Without the brackets around it.
@@ -107,13 +160,21 @@ pub(crate) struct Node {
     depth: usize,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Kind {
     Name,
     Wildcard,
     Number,
     Text(String),
     Call(Box<Atom>),
+    /// `@f(x)`
+    UserCall(Box<Atom>),
+    /// `[x, y]`
+    Record(Vec<Node>),
+    /// `$Pair(x, y)`
+    Branch(Box<Atom>),
+    /// `$`
+    Counter,
     Prefix(Prefix, Box<Node>),
     Infix(Infix, Box<[Node; 2]>),
     Compare(Comparator, Box<[Node; 2]>),
@@ -124,7 +185,7 @@ pub(crate) enum Kind {
 }
 
 /// `sum x : { body }`
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Aggregate {
     pub fold: Span,
     pub value: Option<Node>,
@@ -189,6 +250,47 @@ impl Comparator {
             Self::Greater => Self::LessOrEqual,
             Self::GreaterOrEqual => Self::Less,
         }
+    }
+}
+
+impl Item {
+    pub(super) fn history(name: Span, call: Atom) -> Result<Self> {
+        match (call.name.text(), &call.arguments[..]) {
+            ("debug_delta", [relation @ Node { kind: Kind::Name, .. }]) => {
+                Ok(Self::History { name, relation: relation.span.clone() })
+            }
+            _ => {
+                Err(Error::input("expected `debug_delta` and a relation in brackets")
+                    .at(&call.span))
+            }
+        }
+    }
+}
+
+impl Rule {
+    pub(super) fn new(heads: Vec<Atom>, body: Option<Node>, span: Span) -> Self {
+        Self { heads, dominating: None, body, span }
+    }
+}
+
+impl FunctorDeclaration {
+    /// A parameter is a type, with or without a name before it.
+    pub(super) fn new(
+        name: Span,
+        parameters: Vec<Field>,
+        result: Span,
+        stateful: Option<Span>,
+    ) -> Self {
+        let parameters = parameters.into_iter().map(|(first, ty)| ty.unwrap_or(first)).collect();
+        Self { name, parameters, result, stateful }
+    }
+}
+
+/// A qualified name, without any spaces around its dots.
+pub(super) fn without_spaces(name: Span) -> Span {
+    match name.text() {
+        text if text.contains([' ', '\t']) => name.spelt(text.replace([' ', '\t'], "")),
+        _ => name,
     }
 }
 
@@ -293,11 +395,13 @@ impl Node {
     /// The nodes directly below this one.
     pub(crate) fn children(&self) -> impl Iterator<Item = &Node> {
         let (first, last): (&[Node], _) = match &self.kind {
-            Kind::Name | Kind::Wildcard | Kind::Number | Kind::Text(_) => (&[], None),
-            Kind::Call(atom) => (&atom.arguments, None),
+            Kind::Name | Kind::Wildcard | Kind::Number | Kind::Text(_) | Kind::Counter => {
+                (&[], None)
+            }
+            Kind::Call(atom) | Kind::UserCall(atom) | Kind::Branch(atom) => (&atom.arguments, None),
             Kind::Prefix(_, inner) | Kind::Not(inner) => (&[], Some(&**inner)),
             Kind::Infix(_, sides) | Kind::Compare(_, sides) => (&sides[..], None),
-            Kind::Join(_, parts) => (parts, None),
+            Kind::Join(_, parts) | Kind::Record(parts) => (parts, None),
             Kind::Aggregate(it) => (it.value.as_slice(), Some(&it.body)),
         };
         first.iter().chain(last)

@@ -1,7 +1,8 @@
 //! Cuts rows into fields.
 //!
 //! Without `rfc4180` a double quote is an ordinary character, as in Soufflé. Only a line that has
-//! too many fields that way is tried with quotes, which is how a value can hold the delimiter.
+//! too many fields that way is tried with quotes, which is how a value can hold the delimiter. If
+//! that is a comma, such a line is then tried with brackets, as a record has them.
 
 use std::borrow::Cow;
 
@@ -46,9 +47,38 @@ pub(super) fn split<'a>(
         let mut quoted = Vec::new();
         if split_quoted(line, &layout.delimiter, &mut quoted).is_ok() && quoted.len() == arity {
             *fields = quoted;
+            return Ok(after_line_end(rest));
+        }
+    }
+    if fields.len() > arity && layout.delimiter.contains(',') && line.contains(['[', '$']) {
+        let least = layout.columns.iter().flatten().max().map_or(arity, |last| last + 1);
+        if let Some(bracketed) =
+            split_bracketed(line, &layout.delimiter).filter(|it| it.len() >= least)
+        {
+            *fields = bracketed;
         }
     }
     Ok(after_line_end(rest))
+}
+
+/// Cuts a line outside square brackets, and outside the round ones of a field that starts with `$`.
+/// `None` if the brackets do not match.
+fn split_bracketed<'a>(line: &'a str, delimiter: &str) -> Option<Vec<Field<'a>>> {
+    let (mut fields, mut start, mut depth) = (Vec::new(), 0, 0_usize);
+    for (at, letter) in line.char_indices() {
+        match (letter, line[start..].starts_with('$')) {
+            _ if at < start => {}
+            _ if depth == 0 && line[at..].starts_with(delimiter) => {
+                fields.push(Field { text: &line[start..at], quoted: false });
+                start = at + delimiter.len();
+            }
+            ('[', _) | ('(', true) => depth += 1,
+            (']', _) | (')', true) => depth = depth.checked_sub(1)?,
+            _ => {}
+        }
+    }
+    fields.push(Field { text: &line[start..], quoted: false });
+    (depth == 0).then_some(fields)
 }
 
 fn after_line_end(text: &str) -> &str {

@@ -11,7 +11,7 @@ use crate::{
     base::{Error, Result, Source, Warning, counted, limits},
     datalog::{
         engine::Table,
-        program::{Column, Layout, Relation, Symbols, Type, Value, parse_float},
+        program::{Column, Dictionary, Layout, Relation, Type, Value},
         syntax::quote,
     },
 };
@@ -19,20 +19,28 @@ use crate::{
 /// About how many bytes one thread takes at a time.
 const PIECE: usize = 1 << 18;
 
+/// What all inputs of a program are read with.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub dictionary: &'a Dictionary,
+    /// Whether slips that Soufflé lets pass are errors.
+    pub is_strict: bool,
+}
+
 pub(super) fn table(
     source: &Source,
     relation: &Relation,
     layout: &Layout,
-    symbols: &Symbols,
+    context: Context,
     warnings: &mut Vec<Warning>,
 ) -> Result<Table> {
-    let mut reader = Reader { source, relation, layout, width: relation.columns.len() };
+    let mut reader = Reader { source, relation, layout, context, width: relation.columns.len() };
     let text = reader.after_header()?;
     if relation.columns.is_empty() {
         return reader.nullary(text);
     }
     warnings.extend(reader.study_first_row(text)?.map(Error::into_warning));
-    reader.table(text, symbols, warnings)
+    reader.table(text, warnings)
 }
 
 /// The same for a large file, without holding its text. `None` if it is not large or not plain, or if
@@ -41,7 +49,7 @@ pub(super) fn large_table(
     path: &Path,
     relation: &Relation,
     layout: &Layout,
-    symbols: &Symbols,
+    context: Context,
 ) -> Option<Table> {
     let width = Some(relation.columns.len()).filter(|&arity| arity > 0 && !layout.quoted)?;
     let (mut all, mut warnings) = (None::<Table>, Vec::new());
@@ -49,14 +57,14 @@ pub(super) fn large_table(
         match &mut all {
             None => {
                 all = Some(
-                    table(source, relation, layout, symbols, &mut warnings)
+                    table(source, relation, layout, context, &mut warnings)
                         .ok()
                         .filter(|it| !it.is_empty())?,
                 )
             }
             Some(all) => {
-                let reader = Reader { source, relation, layout, width };
-                all.append(reader.table(source.text(), symbols, &mut warnings).ok()?);
+                let reader = Reader { source, relation, layout, context, width };
+                all.append(reader.table(source.text(), &mut warnings).ok()?);
             }
         }
         warnings.is_empty().then_some(())
@@ -68,6 +76,7 @@ struct Reader<'a> {
     source: &'a Source,
     relation: &'a Relation,
     layout: &'a Layout,
+    context: Context<'a>,
     /// The number of fields that a row must have, unless the layout picks some.
     width: usize,
 }
@@ -77,17 +86,17 @@ struct Reader<'a> {
 struct Piece<'a> {
     values: Vec<Value>,
     symbols: IndexSet<Cow<'a, str>, ahash::RandomState>,
+    /// In a relation with records: the fields that are records or symbols, in order.
+    unread: Vec<Field<'a>>,
+    /// About the first row whose number of fields is odd.
+    ragged: Option<Error>,
     /// The first blank line that was taken for the empty symbol.
     blank: Option<&'a str>,
 }
 
 impl<'a> Reader<'a> {
-    fn table(
-        &self,
-        text: &'a str,
-        symbols: &Symbols,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Table> {
+    fn table(&self, text: &'a str, warnings: &mut Vec<Warning>) -> Result<Table> {
+        let dictionary = self.context.dictionary;
         let arity = self.relation.columns.len();
         limits::afford(text.len() as f64, || format!("the rows of {}", self.source.name()))?;
         let pieces: Vec<_> = self.pieces(text).into_par_iter().map(|it| self.piece(it)).collect();
@@ -98,15 +107,25 @@ impl<'a> Reader<'a> {
             let warning = warning.at(&self.source.span_of(blank));
             warnings.push(warning.help("remove the line if that is not meant").into_warning());
         }
+        warnings.extend(
+            pieces
+                .iter()
+                .find_map(|it| it.ragged.clone())
+                .or_else(|| self.lone_return(text))
+                .map(Error::into_warning),
+        );
+        if self.has_records() {
+            return self.with_records(pieces);
+        }
         // New symbols get their numbers in order, but all threads can look for the known ones.
         let find =
-            |piece: &Piece| piece.symbols.iter().map(|text| symbols.find(text)).collect_vec();
+            |piece: &Piece| piece.symbols.iter().map(|text| dictionary.find(text)).collect_vec();
         let known: Vec<_> = pieces.par_iter().map(find).collect();
         let mut values = Vec::with_capacity(pieces.iter().map(|piece| piece.values.len()).sum());
         for (mut piece, known) in pieces.into_iter().zip(known) {
             limits::checkpoint();
             let number = |(text, known): (&Cow<str>, Option<Value>)| {
-                known.unwrap_or_else(|| symbols.intern(text))
+                known.unwrap_or_else(|| dictionary.intern(text))
             };
             let numbers: Vec<_> = piece.symbols.iter().zip(known).map(number).collect();
             for column in (0..arity).filter(|&it| self.relation.columns[it].ty == Type::Symbol) {
@@ -116,6 +135,62 @@ impl<'a> Reader<'a> {
             values.extend(piece.values);
         }
         Ok(Table::from_values(arity, values))
+    }
+
+    fn has_records(&self) -> bool {
+        self.relation.columns.iter().any(|column| matches!(column.ty, Type::Record(_)))
+    }
+
+    /// Reads records and symbols on one thread, so that both are numbered in order of appearance.
+    fn with_records(&self, pieces: Vec<Piece<'a>>) -> Result<Table> {
+        let (columns, dictionary, mut values) =
+            (&self.relation.columns, self.context.dictionary, Vec::new());
+        for mut piece in pieces {
+            for (cell, column) in piece
+                .values
+                .iter_mut()
+                .zip(columns.iter().cycle())
+                .filter(|it| !it.1.ty.is_numeric())
+            {
+                limits::checkpoint();
+                let field = piece.unread[*cell as usize];
+                let text = field.value();
+                *cell = match column.ty {
+                    Type::Symbol => dictionary.intern(&text),
+                    ty => ty.read_record(&text, dictionary).map_err(|fault| {
+                        // Doubled quotes can only move the place a little.
+                        let at =
+                            field.text.floor_char_boundary(field.text.len() - fault.rest.len());
+                        Error::input(format!(
+                            "cannot read `{}` of `{}`: {}",
+                            column.name, self.relation.name, fault.cause
+                        ))
+                        .at(&self
+                            .source
+                            .span_of(&field.text[at..field.text.ceil_char_boundary(at + 1)]))
+                        .help(ty.extent())
+                    })?,
+                };
+            }
+            values.extend(piece.values);
+        }
+        Ok(Table::from_values(columns.len(), values))
+    }
+
+    /// Among lines that end in a line feed, Soufflé takes a carriage return for a part of a symbol.
+    fn lone_return(&self, text: &str) -> Option<Error> {
+        let bytes = text.as_bytes();
+        let is_lone = |&at: &usize| !matches!(bytes.get(at + 1), None | Some(b'\n' | b'\r'));
+        let at = memchr::memchr_iter(b'\r', bytes)
+            .find(is_lone)
+            .filter(|_| !self.layout.quoted && bytes.contains(&b'\n'))?;
+        let lint = Error::input(
+            "a carriage return ends a row here, where Soufflé would keep it in the field",
+        );
+        Some(
+            lint.at(&self.source.span_of(&text[at..at]))
+                .help("with the option `rfc4180=true`, a field in quotes can hold one"),
+        )
     }
 
     fn split(&self, text: &'a str, fields: &mut Vec<Field<'a>>) -> Result<&'a str> {
@@ -191,7 +266,8 @@ impl<'a> Reader<'a> {
 
     fn piece(&self, mut text: &'a str) -> Result<Piece<'a>> {
         let (mut piece, mut fields) = (Piece::default(), Vec::new());
-        let is_integer = |column: &Column| matches!(column.ty, Type::Number | Type::Unsigned);
+        let is_integer = |column: &Column| column.ty.is_numeric() && !column.ty.is_float();
+        let has_records = self.has_records();
         let Layout { delimiter, columns, .. } = self.layout;
         let is_plain = columns.is_none()
             && self.width == self.relation.columns.len()
@@ -209,10 +285,27 @@ impl<'a> Reader<'a> {
             let rest = self.split(text, &mut fields)?;
             let line = &text[..text.len() - rest.len()];
             let before = piece.values.len();
-            match self.row(&fields, &mut piece) {
+            let is_blank = || fields.iter().all(|field| field.text.trim().is_empty());
+            if has_records && is_blank() {
+                text = rest;
+                continue;
+            }
+            let is_ragged = columns.is_none()
+                && fields
+                    .get(self.width..)
+                    .is_none_or(|rest| rest.iter().any(|it| !it.text.is_empty()));
+            let fits = !is_ragged || !self.context.is_strict && !is_blank();
+            match if fits { self.row(&fields, has_records, &mut piece) } else { Err(None) } {
+                Ok(()) if is_ragged => {
+                    let advice =
+                        "as in Soufflé, fields after the relation's last column are ignored";
+                    piece
+                        .ragged
+                        .get_or_insert_with(|| self.wrong_width(&fields, line).help(advice));
+                }
                 Ok(()) if line.starts_with(['\n', '\r']) => _ = piece.blank.get_or_insert(line),
                 Ok(()) => {}
-                Err(_) if fields.iter().all(|field| field.text.trim().is_empty()) => {
+                Err(_) if is_blank() => {
                     piece.values.truncate(before);
                 }
                 Err(Some(column)) => return Err(self.bad_value(&fields, column, line)),
@@ -227,15 +320,18 @@ impl<'a> Reader<'a> {
         self.layout.columns.as_ref().map_or(column, |positions| positions[column])
     }
 
-    /// Adds a row, or gives the column with a bad value; `None` if the number of fields is wrong.
+    /// Adds a row, or gives the column with a bad value; `None` if it has too few fields.
     #[inline]
-    fn row(&self, fields: &[Field<'a>], piece: &mut Piece<'a>) -> Result<(), Option<usize>> {
+    fn row(
+        &self,
+        fields: &[Field<'a>],
+        has_records: bool,
+        piece: &mut Piece<'a>,
+    ) -> Result<(), Option<usize>> {
         let columns = &self.relation.columns;
         let fits = match &self.layout.columns {
             Some(positions) => positions.iter().all(|&position| position < fields.len()),
-            None => fields
-                .get(self.width..)
-                .is_some_and(|rest| rest.iter().all(|it| it.text.is_empty())),
+            None => fields.len() >= columns.len(),
         };
         if !fits {
             return Err(None);
@@ -243,8 +339,12 @@ impl<'a> Reader<'a> {
         for (index, column) in columns.iter().enumerate() {
             let field = fields[self.position(index)];
             piece.values.push(match column.ty {
+                Type::Symbol | Type::Record(_) if has_records => {
+                    piece.unread.push(field);
+                    piece.unread.len() as Value - 1
+                }
                 Type::Symbol => piece.symbols.insert_full(field.value()).0 as Value,
-                ty => number(field.text, ty).ok_or(Some(index))?,
+                ty => ty.parse(field.text, self.context.dictionary).ok_or(Some(index))?,
             });
         }
         Ok(())
@@ -318,17 +418,4 @@ fn digits_row(bytes: &[u8], mark: u8, width: usize, values: &mut Vec<Value>) -> 
         at += 1;
     }
     Some(at)
-}
-
-#[inline]
-fn number(text: &str, ty: Type) -> Option<Value> {
-    if ty == Type::Float {
-        return parse_float(text.trim());
-    }
-    let rare = |text: &str| match text.split_at_checked(2) {
-        Some(("0x", digits)) => u32::from_str_radix(digits, 16).ok().map(i64::from),
-        Some(("0b", digits)) => u32::from_str_radix(digits, 2).ok().map(i64::from),
-        _ => text.parse().ok(),
-    };
-    ty.integer(text.parse().ok().or_else(|| rare(text.trim()))?)
 }

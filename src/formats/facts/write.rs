@@ -11,9 +11,9 @@ use super::{
     sorted::{Cell, Sorted},
 };
 use crate::{
-    base::{Error, Result, limits},
+    base::{Error, Result, limits, raw_bytes},
     datalog::{
-        program::{Layout, write_float},
+        program::{Encoding, FLOAT_DIGITS, Layout, Notation, write_float},
         syntax::quote,
     },
     formats::spelling,
@@ -25,8 +25,12 @@ const BLOCK: usize = 1 << 14;
 impl Sorted<'_> {
     /// Writes the text of a file. A row that `layout` could not read back is an error,
     /// or in a relation of one column a warning, which the symbols keep.
-    pub(crate) fn write_file(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
-        packed(layout, out, |out| self.write_text(layout, out))
+    pub(crate) fn write_file(&mut self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
+        self.spell(notation(layout))?;
+        packed(layout, out, |out| match layout.encoding {
+            Encoding::Json { objects } => self.write_json_rows(objects, out),
+            _ => self.write_text(layout, out),
+        })
     }
 
     fn write_text(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
@@ -42,9 +46,13 @@ impl Sorted<'_> {
         self.write_rows(layout, self.may_misread(layout), out)
     }
 
-    /// Writes a table under the relation's name, as Soufflé prints one.
-    pub(crate) fn print(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
-        writeln!(out, "---------------\n{}", self.relation.name)?;
+    /// Writes a table under a name, as Soufflé prints one; or JSON alone.
+    pub(crate) fn print(&mut self, name: &str, layout: &Layout, out: &mut dyn Write) -> Result<()> {
+        self.spell(notation(layout))?;
+        if let Encoding::Json { objects } = layout.encoding {
+            return self.write_json_rows(objects, out);
+        }
+        writeln!(out, "---------------\n{name}")?;
         if layout.headers {
             writeln!(out, "{}", self.header(layout))?;
         }
@@ -55,18 +63,23 @@ impl Sorted<'_> {
 
     /// Writes CSV for a spreadsheet: under headings, and with no symbol that it would run. Of
     /// `layout`, only compression and a semicolon as the delimiter count.
-    pub(crate) fn write_spreadsheet(&self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
+    pub(crate) fn write_spreadsheet(&mut self, layout: &Layout, out: &mut dyn Write) -> Result<()> {
+        self.spell(Notation::Quoted)?;
         let delimiter = if layout.delimiter == ";" { ";" } else { "," }.to_owned();
-        let layout = Layout { delimiter, quoted: true, headers: true, ..layout.clone() };
+        let layout =
+            Layout { delimiter, quoted: true, headers: true, raw: false, ..layout.clone() };
         let texts = self.texts.iter().map(|text| spelling::inert(text)).collect_vec();
         let inert = Sorted {
             texts: texts.iter().map(|it| &**it).collect(),
             keys: self.keys.clone(),
+            coded: self.coded.clone(),
             ..*self
         };
         packed(&layout, out, |out| {
             // Without this mark, Excel reads a legacy code page.
-            if !texts.iter().all(|text| text.is_ascii()) {
+            if !texts.iter().all(|text| text.is_ascii())
+                || self.coded.iter().any(|it| !it.text.is_ascii())
+            {
                 write!(out, "\u{feff}")?;
             }
             inert.write_text(&layout, out)
@@ -74,14 +87,18 @@ impl Sorted<'_> {
     }
 
     fn header(&self, layout: &Layout) -> String {
-        self.relation.columns.iter().map(|column| &column.name).join(&layout.delimiter)
+        let names =
+            || self.relation.columns.iter().map(|column| &column.name).join(&layout.delimiter);
+        layout.header.clone().unwrap_or_else(names)
     }
 
     /// Whether some field may hold a part of a delimiter or a line end, outside quotes.
     fn may_misread(&self, layout: &Layout) -> bool {
         let is_mark = |letter| matches!(letter, '\n' | '\r') || layout.delimiter.contains(letter);
-        "0123456789+-.einfa".contains(is_mark)
-            || !layout.quoted && self.texts.par_iter().any(|text| text.contains(is_mark))
+        let texts = self.texts.par_iter().copied().chain(self.coded.par_iter().map(|it| &*it.text));
+        !layout.raw
+            && ("0123456789+-.einfa".contains(is_mark)
+                || !layout.quoted && texts.any(|text| text.contains(is_mark)))
     }
 
     fn write_rows(&self, layout: &Layout, check: bool, out: &mut dyn Write) -> Result<()> {
@@ -103,9 +120,11 @@ impl Sorted<'_> {
 
     fn block(&self, rows: Range<usize>, layout: &Layout, check: bool) -> Result<Vec<u8>> {
         let mut text = Vec::with_capacity(8 * rows.len() * self.keys.arity());
+        let mut has_new_quotes = false;
         for row in rows {
             let start = text.len();
-            let quoted = |cell: Cell<'_>| layout.quoted && matches!(cell, Cell::Symbol(_));
+            let quoted =
+                |cell: Cell<'_>| layout.quoted && matches!(cell, Cell::Symbol(_) | Cell::Record(_));
             self.row(row, layout, quoted, &mut text);
             if check && !self.reads_back(row, &text[start..], layout) && !self.is_prose(row, layout)
             {
@@ -116,9 +135,21 @@ impl Sorted<'_> {
                 if !self.reads_back(row, &text[start..], layout) {
                     return Err(self.unwritable(row));
                 }
+                has_new_quotes = true;
             }
         }
-        Ok(text)
+        if has_new_quotes {
+            self.dictionary.warn(format!(
+                "fields of `{}` that hold the delimiter are put in quotes, so that they read back; Soufflé \
+                 writes them as they are, as does the option `raw=true`",
+                self.relation.name
+            ));
+        }
+        Ok(if self.dictionary.has_raw_bytes() {
+            raw_bytes::restore(&String::from_utf8_lossy(&text))
+        } else {
+            text
+        })
     }
 
     #[inline]
@@ -156,7 +187,7 @@ impl Sorted<'_> {
         let is_prose = self.keys.arity() == 1 && !layout.quoted && self.cells(row).all(has_lines);
         if is_prose {
             let name = &self.relation.name;
-            self.symbols.warn(format!(
+            self.dictionary.warn(format!(
                 "`{name}` has symbols with line ends, which read back only with `rfc4180=true`"
             ));
         }
@@ -171,6 +202,15 @@ impl Sorted<'_> {
         let fact = format!("{}({})", self.relation.name, shown.format(", "));
         Error::input(format!("{fact} cannot be written as one row that reads back"))
             .help("the option `rfc4180=true` quotes symbols, so that they can hold line ends")
+            .help("the option `raw=true` writes them as they are, as Soufflé does")
+    }
+}
+
+fn notation(layout: &Layout) -> Notation {
+    match layout.encoding {
+        Encoding::Json { objects } => Notation::Json { objects },
+        _ if layout.quoted => Notation::Quoted,
+        _ => Notation::Bare,
     }
 }
 
@@ -194,12 +234,14 @@ fn append(cell: Cell<'_>, text: &mut Vec<u8>) {
         Cell::Integer(number) => {
             text.extend_from_slice(itoa::Buffer::new().format(number).as_bytes())
         }
-        Cell::Float(number) => write_float(text, number),
-        Cell::Symbol(symbol) => text.extend_from_slice(symbol.as_bytes()),
+        Cell::Float(number) => write_float(text, number.into(), FLOAT_DIGITS),
+        Cell::Symbol(it) | Cell::Wide(it) | Cell::Record(it) => {
+            text.extend_from_slice(it.as_bytes())
+        }
     }
 }
 
-fn plain(cell: Cell<'_>) -> String {
+pub(super) fn plain(cell: Cell<'_>) -> String {
     let mut text = Vec::new();
     append(cell, &mut text);
     String::from_utf8(text).unwrap_or_default()

@@ -78,7 +78,7 @@ impl Rewriting<'_> {
         program.relations[..stop].iter_mut().for_each(|it| it.columns.push(column.clone()));
         program.relations.extend_from_within(..);
         let columns = vec![column; 3];
-        program.relations.push(Relation { name: "allowed".to_owned(), columns, wanted: false });
+        program.relations.push(Relation::new("allowed".to_owned(), columns));
 
         for rule in &mut program.rules {
             let window = Term::Var(rule.variables.len());

@@ -9,10 +9,10 @@ pub(crate) use proof::prove;
 
 use super::{cluster::Cluster, output::OutputFormat};
 use crate::{
-    base::{Destination, Error, Result, Warning, options, setting},
+    base::{Destination, Error, Result, Warning, limits, options, setting},
     datalog::{
         engine::{self, Engine, Settings, Table},
-        program::Compiled,
+        program::{Compiled, RelationId},
     },
 };
 use outputs::{Form, Outputs};
@@ -22,7 +22,7 @@ options! {
     pub struct RunOptions {
         /// Forces a back end.
         engine: Engine,
-        /// The folder of the `.output` files, by default the working one. With `-` they are printed.
+        /// The folder of the `.output` files, by default the one that a pragma names or the working one. With `-` they are printed.
         output_dir: Option<PathBuf>,
         /// Without an `output_dir`: prints the outputs as JSON or as sizes, and writes no file.
         /// With [`OutputFormat::Csv`], the files are CSV that is safe to open in a spreadsheet.
@@ -49,8 +49,11 @@ pub struct RunSummary {
 }
 
 impl RunOptions {
-    fn form(&self) -> Result<Form<'_>> {
-        Ok(match (self.output_dir.as_deref(), self.to) {
+    /// `pragma` is the folder that the program itself names.
+    fn form<'a>(&'a self, pragma: Option<&'a Path>) -> Result<Form<'a>> {
+        let writes_files =
+            self.explain.is_none() && matches!(self.to, OutputFormat::Text | OutputFormat::Csv);
+        Ok(match (self.output_dir.as_deref().or(pragma.filter(|_| writes_files)), self.to) {
             (None, _) if self.explain.is_some() => Form::Nothing,
             (None, to) if to.is_json() => Form::Json { rows: !to.is_counts() },
             (None, OutputFormat::Counts) => Form::Sizes,
@@ -66,14 +69,25 @@ impl RunOptions {
     }
 }
 
+/// Does all that comes before a run and needs no facts.
+pub(crate) fn check(compiled: &Compiled) -> Result<()> {
+    let folder = compiled.pragmas.output_dir.as_deref();
+    Outputs::new(compiled, RunOptions::default().form(folder)?)?;
+    limits::working_on("planning");
+    engine::check(&compiled.program);
+    Ok(())
+}
+
 pub(crate) fn run(
     compiled: &Compiled,
     mut facts: Vec<Table>,
+    missing: &[(RelationId, Error)],
     options: &RunOptions,
     destination: Destination,
 ) -> Result<RunSummary> {
     let (program, cluster) = (&compiled.program, &options.cluster);
-    let mut outputs = Outputs::new(compiled, options.form()?)?;
+    let mut outputs =
+        Outputs::new(compiled, options.form(compiled.pragmas.output_dir.as_deref())?)?;
     cluster.agree("programs, or flags for the output", || format!("{:?}", outputs.shown()))?;
     let report = options.plan || options.profile;
     let settings = Settings { engine: options.engine, report, ..Settings::default() };
@@ -91,7 +105,7 @@ pub(crate) fn run(
     if let Some(fact) = &options.explain {
         cluster.refuse(&setting("explain"))?;
         let facts = if evaluates { facts.clone() } else { std::mem::take(&mut facts) };
-        let answer = prove(program, facts, fact)?;
+        let answer = prove(program, facts, missing, fact)?;
         answer.write(&mut epilogue, options.to.is_json())?;
         holds = Some(answer.proof.is_some());
     }
@@ -108,5 +122,5 @@ pub(crate) fn run(
     } else {
         destination.write(|out| Ok(out.write_all(&epilogue)?))?;
     }
-    Ok(RunSummary { holds, warnings: program.symbols.take_warnings() })
+    Ok(RunSummary { holds, warnings: program.dictionary.take_warnings() })
 }

@@ -12,9 +12,12 @@ use crate::{
     base::{Destination, Error, Result, Staged, limits},
     datalog::{
         engine::Model,
-        program::{Compiled, Layout, Output, Place, Program, RelationId, Stream},
+        program::{Compiled, Encoding, Layout, Output, Place, Program, RelationId, Stream},
     },
-    formats::facts::{self, Sorted},
+    formats::facts::{
+        self, Sorted,
+        sqlite::{self, Database},
+    },
     jobs::cluster::Cluster,
 };
 
@@ -38,14 +41,16 @@ pub(super) struct Outputs<'a> {
     program: &'a Program,
     form: Form<'a>,
     files: Vec<(PathBuf, &'a Stream)>,
-    /// Each relation to print, with the layout of its rows or else for its size.
-    printed: Vec<(RelationId, Option<Layout>)>,
+    databases: Vec<(PathBuf, &'a Stream)>,
+    /// Each relation to print, with the name and the layout of its rows or else for its size.
+    printed: Vec<(RelationId, Option<(&'a str, Layout)>)>,
 }
 
 impl<'a> Outputs<'a> {
     /// Refuses two outputs that would overwrite each other.
     pub(super) fn new(compiled: &'a Compiled, form: Form<'a>) -> Result<Self> {
-        let (mut files, mut printed) = (Vec::new(), Vec::new());
+        let (mut files, mut databases, mut printed) =
+            (Vec::new(), Vec::<(_, &Stream)>::new(), Vec::new());
         let mut writers = AHashMap::<PathBuf, &Stream>::new();
         for output in &compiled.outputs {
             match (output, form) {
@@ -58,8 +63,23 @@ impl<'a> Outputs<'a> {
                     Output::Rows(stream @ Stream { place: Place::File(name), .. }),
                     Form::Files(folder) | Form::Spreadsheets(folder),
                 ) => {
-                    let path = folder.join(name);
+                    let path = facts::path(stream, name, folder);
+                    let is_table = |it: &Stream| it.layout.encoding == Encoding::Sqlite;
                     match writers.insert(std::path::absolute(&path).unwrap_or_default(), stream) {
+                        earlier if is_table(stream) && earlier.is_none_or(is_table) => {
+                            sqlite::check_built(stream)?;
+                            // SQLite's names ignore case.
+                            let is_rival = |(other, it): &&(PathBuf, &Stream)| {
+                                *other == path
+                                    && it.name.eq_ignore_ascii_case(&stream.name)
+                                    && it.relation != stream.relation
+                            };
+                            databases
+                                .iter()
+                                .find(is_rival)
+                                .map_or(Ok(()), |it| Err(clash(&path, stream, it.1)))?;
+                            databases.push((path, stream));
+                        }
                         None => files.push((path, stream)),
                         Some(it)
                             if (it.relation, &it.layout) == (stream.relation, &stream.layout) => {}
@@ -67,9 +87,11 @@ impl<'a> Outputs<'a> {
                     }
                 }
                 (Output::Rows(stream), _) => {
-                    let headers = stream.layout.headers || matches!(form, Form::Tables);
-                    printed
-                        .push((stream.relation, Some(Layout { headers, ..stream.layout.clone() })));
+                    let mut layout = stream.layout.clone();
+                    if matches!(form, Form::Tables) {
+                        (layout.headers, layout.encoding) = (true, Encoding::Delimited);
+                    }
+                    printed.push((stream.relation, Some((&*stream.name, layout))));
                 }
             }
         }
@@ -77,6 +99,7 @@ impl<'a> Outputs<'a> {
             program: &compiled.program,
             form,
             files,
+            databases,
             printed: printed.into_iter().unique().collect(),
         })
     }
@@ -85,15 +108,21 @@ impl<'a> Outputs<'a> {
     pub(super) fn shown(&self) -> Vec<RelationId> {
         let has_rows = !matches!(self.form, Form::Json { rows: false });
         let printed = self.printed.iter().filter(|it| has_rows && it.1.is_some()).map(|it| it.0);
-        self.files.iter().map(|it| it.1.relation).chain(printed).sorted().dedup().collect()
+        let written = self.files.iter().chain(&self.databases).map(|it| it.1.relation);
+        written.chain(printed).sorted().dedup().collect()
     }
 
     /// Makes the folders of the files, so that a path that cannot be written fails before the run.
     pub(super) fn prepare(&mut self, cluster: &Cluster) -> Result<()> {
+        if !self.databases.is_empty() {
+            cluster.refuse("`IO=sqlite` in an output")?;
+        }
         if cluster.is_silent() {
             return Ok(());
         }
-        for (path, _) in &self.files {
+        for (path, _) in
+            self.files.iter().chain(&self.databases).filter(|it| !facts::is_uri(it.1, &it.0))
+        {
             if let Some(folder) = path.parent() {
                 std::fs::create_dir_all(folder)
                     .map_err(|it| Error::output(folder.display(), &it))?;
@@ -123,7 +152,9 @@ impl<'a> Outputs<'a> {
             limits::working_on(format!("writing {}", path.display()));
             let rows = results.rows(stream.relation)?;
             let write = |out: &mut dyn Write| match self.form {
-                Form::Spreadsheets(_) => rows.write_spreadsheet(&stream.layout, out),
+                Form::Spreadsheets(_) if stream.layout.encoding == Encoding::Delimited => {
+                    rows.write_spreadsheet(&stream.layout, out)
+                }
                 _ => rows.write_file(&stream.layout, out),
             };
             let (file, ()) = Staged::write(path, write).map_err(|error| {
@@ -131,10 +162,21 @@ impl<'a> Outputs<'a> {
             })?;
             staged.push(file);
         }
+        let mut open = Vec::new();
+        for (path, streams) in &self.databases.iter().sorted_by_key(|it| &it.0).chunk_by(|it| &it.0)
+        {
+            limits::working_on(format!("writing {}", path.display()));
+            let database = Database::begin(path)?;
+            streams
+                .into_iter()
+                .try_for_each(|(_, it)| database.write(&it.name, results.rows(it.relation)?))?;
+            open.push(database);
+        }
         cluster.publish_with(staged, destination, |out| {
             self.print(&mut results, out)?;
             Ok(out.write_all(epilogue)?)
-        })
+        })?;
+        open.into_iter().try_for_each(Database::commit)
     }
 
     fn print(&self, results: &mut Results<'a>, out: &mut dyn Write) -> Result<()> {
@@ -143,7 +185,7 @@ impl<'a> Outputs<'a> {
         }
         for (relation, layout) in &self.printed {
             match layout {
-                Some(layout) => results.rows(*relation)?.print(layout, out)?,
+                Some((name, layout)) => results.rows(*relation)?.print(name, layout, out)?,
                 None => writeln!(
                     out,
                     "{}\t{}",
@@ -156,7 +198,7 @@ impl<'a> Outputs<'a> {
 
     fn print_json(&self, results: &mut Results<'a>, rows: bool, out: &mut dyn Write) -> Result<()> {
         for (relation, _) in self.printed.iter().filter(|it| rows && it.1.is_some()) {
-            results.rows(*relation)?;
+            results.rows(*relation)?.spell_as_json()?;
         }
         let printed = self.printed.iter().map(|it| it.0).unique();
         let report =
@@ -174,15 +216,15 @@ struct Results<'a> {
 }
 
 impl<'a> Results<'a> {
-    fn rows(&mut self, id: RelationId) -> Result<&Sorted<'a>> {
-        let (relation, symbols) = (&self.program.relations[id], &self.program.symbols);
+    fn rows(&mut self, id: RelationId) -> Result<&mut Sorted<'a>> {
+        let (relation, dictionary) = (&self.program.relations[id], &self.program.dictionary);
         if !self.sorted.contains_key(&id) {
             self.model.afford_rows(id, &relation.name)?;
         }
         Ok(self
             .sorted
             .entry(id)
-            .or_insert_with(|| Sorted::new(self.model.take(id), relation, symbols)))
+            .or_insert_with(|| Sorted::new(self.model.take(id), relation, dictionary)))
     }
 }
 

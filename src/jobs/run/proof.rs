@@ -5,10 +5,10 @@ use std::io::Write;
 use itertools::Itertools;
 
 use crate::{
-    base::Result,
+    base::{Error, Result},
     datalog::{
         engine::{self, ProofStep, Table},
-        program::{self, Literal, Program, RelationId, Term, Value},
+        program::{self, Dependencies, Literal, Program, RelationId, Term, Value},
         syntax,
     },
     jobs::explain::{Proof, Step},
@@ -20,15 +20,23 @@ pub(crate) struct Answer {
     pub proof: Option<Proof>,
 }
 
-/// Proves the fact that `text` states. Reading it may number new symbols, so `facts` come first.
-pub(crate) fn prove(program: &Program, mut facts: Vec<Table>, text: &str) -> Result<Answer> {
+/// Proves the fact that `text` states. Reading it may number new symbols, so `facts` come first. The
+/// fact must not depend on an input that is `missing`.
+pub(crate) fn prove(
+    program: &Program,
+    mut facts: Vec<Table>,
+    missing: &[(RelationId, Error)],
+    text: &str,
+) -> Result<Answer> {
     // The goal may be a fact that no output asks about.
     let program = &program.unrestricted();
     facts.truncate(program.relations.len());
     let (relation, row) = program::ground_atom(program, "<explain>", text)?;
-    let fact = show(program, relation, row.iter().copied().map(Some));
+    let needed = Dependencies::new(program).cone([relation]);
+    missing.iter().find(|it| needed[it.0]).map_or(Ok(()), |it| Err(it.1.clone()))?;
+    let fact = show(program, relation, row.iter().copied().map(Some))?;
     let proof = engine::prove(program, facts, relation, &row)?.map(|it| describe(program, &it));
-    Ok(Answer { fact, proof })
+    Ok(Answer { fact, proof: proof.transpose()? })
 }
 
 impl Answer {
@@ -52,29 +60,38 @@ fn show(
     program: &Program,
     relation: RelationId,
     row: impl Iterator<Item = Option<Value>>,
-) -> String {
+) -> Result<String> {
     let relation = &program.relations[relation];
     let values = row.zip(&relation.columns).map(|(value, column)| {
-        value.map_or_else(|| "_".to_owned(), |value| column.ty.show(value, &program.symbols))
+        value.map_or_else(|| Ok("_".to_owned()), |value| column.ty.show(value, &program.dictionary))
     });
-    format!("{}({})", relation.name, values.format(", "))
+    Ok(format!("{}({})", relation.name, values.collect::<Result<Vec<_>>>()?.join(", ")))
 }
 
-/// Puts the steps into words, and adds a leaf for each negated atom.
-fn describe(program: &Program, steps: &[ProofStep]) -> Proof {
+/// Puts the steps into words, and adds a leaf for each negated atom. A step that only numbers
+/// something is left out, and its premises stand for it.
+fn describe(program: &Program, steps: &[ProofStep]) -> Result<Proof> {
     let leaf =
         |fact, reason: &str| Step { fact, reason: reason.into(), location: None, premises: vec![] };
-    let (mut proof, mut positions) = (Proof::default(), Vec::new());
+    let (mut proof, mut positions) = (Proof::default(), Vec::<Vec<usize>>::new());
     let mut texts = vec![None; program.rules.len()];
     for step in steps {
         let mut shown =
-            leaf(show(program, step.relation, step.row.iter().copied().map(Some)), "given");
+            leaf(show(program, step.relation, step.row.iter().copied().map(Some))?, "given");
         if let Some(index) = step.rule {
             let rule = &program.rules[index];
             let text = texts[index]
                 .get_or_insert_with(|| (syntax::one_line(&rule.span), rule.span.to_string()));
             (shown.reason, shown.location) = (text.0.clone(), Some(text.1.clone()));
-            shown.premises = step.premises.iter().map(|&premise| positions[premise]).collect();
+            for &premise in &step.premises {
+                let is_stand_in =
+                    program.relations[steps[premise].relation].policy.numbering.is_some();
+                let new = positions[premise]
+                    .iter()
+                    .filter(|it| !is_stand_in || !shown.premises.contains(it))
+                    .collect_vec();
+                shown.premises.extend(new);
+            }
             for literal in &rule.body {
                 let Literal::Negative(atom) = literal else { continue };
                 let row = atom.terms.iter().map(|term| match *term {
@@ -85,11 +102,15 @@ fn describe(program: &Program, steps: &[ProofStep]) -> Proof {
                 shown.premises.push(proof.steps.len());
                 proof
                     .steps
-                    .push(leaf(format!("!{}", show(program, atom.relation, row)), "no such fact"));
+                    .push(leaf(format!("!{}", show(program, atom.relation, row)?), "no such fact"));
             }
         }
-        positions.push(proof.steps.len());
-        proof.steps.push(shown);
+        if program.relations[step.relation].policy.numbering.is_some() {
+            positions.push(shown.premises);
+        } else {
+            positions.push(vec![proof.steps.len()]);
+            proof.steps.push(shown);
+        }
     }
-    proof
+    Ok(proof)
 }

@@ -24,7 +24,7 @@ impl Constant {
             return Ok(Some(Self::Name(text.clone())));
         }
         let Some(number) = node.number() else { return Ok(None) };
-        let number = number.integer().ok_or_else(|| {
+        let number = number.integer().and_then(|it| it.try_into().ok()).ok_or_else(|| {
             Error::input(format!("`{}` is not a whole number of 64 bits", node.span.text()))
                 .at(&node.span)
                 .help("put it in double quotes to use it as a name")

@@ -75,9 +75,10 @@ impl Vocabulary<'_> {
             Kind::Join(junction, _) => Operation::Join(*junction),
             Kind::Call(call) => function(&call.name, call.arguments.len())?,
             _ => {
-                return Err(
-                    Error::input("a formula holds no wildcards or aggregates").at(&node.span)
-                );
+                return Err(Error::input(
+                    "a formula holds no wildcards, aggregates, records or user-defined functors",
+                )
+                .at(&node.span));
             }
         };
         let operands = node.children().map(|child| self.compile(child)).collect::<Result<_>>()?;

@@ -27,6 +27,9 @@ impl<'a> Scope<'a> {
 
     pub(super) fn declare_helpers(&mut self, declaration: &'a Declaration) -> Result<()> {
         declaration.check_columns()?;
+        if let Some(key) = declaration.keys.iter().flatten().next() {
+            return Err(only_plain("`choice-domain`", key));
+        }
         for qualifier in &declaration.qualifiers {
             match qualifier.text() {
                 "input" | "output" | "printsize" => return Err(no_files(qualifier)),
@@ -58,8 +61,14 @@ impl<'a> Scope<'a> {
     }
 }
 
+pub(super) fn only_plain(feature: &str, at: &Span) -> Error {
+    Error::input(format!("a densifier program has no {feature}"))
+        .at(at)
+        .help("its rules only add constraints, and every constraint that they can")
+}
+
 pub(super) fn no_files(at: &Span) -> Error {
-    Error::input("a densifier program has no `.input`, `.output` or `.printsize`")
+    Error::input("a densifier program has no `.input`, `.output`, `.printsize` or `.limitsize`")
         .at(at)
         .help("its input is the instance, and its output the relations of the template")
 }

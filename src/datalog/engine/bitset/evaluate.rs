@@ -14,14 +14,14 @@ use super::{
     tensor::Tensor,
     version::{Properties, Version},
 };
-use crate::datalog::program::{Atom, Expr, Literal, Symbols, Term, Value, VarId};
+use crate::datalog::program::{Atom, Dictionary, Expr, Literal, Term, Value, VarId};
 
 /// Joining with each input's new part in turn pays while those parts add up to less than this share.
 const WORTH_DELTAS: f64 = 0.4;
 
 pub(super) struct Evaluator<'a> {
     pub domain: &'a Domain,
-    pub symbols: &'a Symbols,
+    pub dictionary: &'a Dictionary,
     pub pool: &'a Pool,
 }
 
@@ -139,10 +139,12 @@ impl Evaluator<'_> {
                 .iter()
                 .zip(cell)
                 .for_each(|(&var, &index)| bindings[var] = self.domain.value(index));
-            let value = |expr: &Expr| expr.eval(&bindings, self.symbols).ok();
+            let value = |expr: &Expr| expr.eval(&bindings, self.dictionary).ok();
             match literal {
                 Literal::Equal(left, right) => value(left) == value(right),
-                Literal::Test(test) => test.holds(&bindings, self.symbols).is_ok_and(|holds| holds),
+                Literal::Test(test) => {
+                    test.holds(&bindings, self.dictionary).is_ok_and(|holds| holds)
+                }
                 _ => false,
             }
         })

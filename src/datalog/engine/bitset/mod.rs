@@ -70,7 +70,7 @@ pub(super) fn run(
         };
         let mut slots: Vec<_> = circuit.axes.iter().enumerate().map(load).collect();
         job.stratum.relations.iter().for_each(|&relation| database.clear(relation));
-        let evaluator = Evaluator { domain, symbols: job.symbols, pool };
+        let evaluator = Evaluator { domain, dictionary: job.dictionary, pool };
         let ending = schedule::run(circuit, &mut slots, &evaluator, job, may_give_up);
         (slots, ending)
     });

@@ -7,7 +7,8 @@ use crate::datalog::{
 
 /// What was compared, in words that follow "different", and its digest.
 pub(super) fn of(program: &Program, facts: &[Table]) -> Vec<(String, u64)> {
-    let symbols = (0..program.symbols.len()).map(|it| program.symbols.text(it as Value));
+    let symbols =
+        (0..program.dictionary.symbol_count()).map(|it| program.dictionary.text(it as Value));
     let texts: Vec<_> = symbols.map(|text| Digest::default().text(text).finish()).collect();
     let mut prints = vec![("programs".to_owned(), rules(program).finish())];
     for (relation, table) in program.relations.iter().zip(facts) {

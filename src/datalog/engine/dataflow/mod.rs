@@ -10,6 +10,7 @@ mod context;
 mod fingerprint;
 mod graph;
 mod operators;
+mod refusals;
 mod rows;
 mod rule;
 mod task;
@@ -43,6 +44,7 @@ pub(crate) fn check_built() -> Result<()> {
 /// Runs a program. In a cluster, the model holds this process's share of each relation, but for
 /// the halting one, which all processes have.
 pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> Result<Model> {
+    refusals::check(program)?;
     let cluster = settings.cluster.as_deref();
     if let Some(cluster) = cluster {
         limits::working_on("comparing the inputs of the processes");
@@ -59,8 +61,9 @@ pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
         plan,
     });
     let threads = Threads::new(cluster)?;
-    let common = if cluster.is_some() { program.symbols.len() as Value } else { Value::MAX };
-    let wire = Wire { symbols: program.symbols.clone(), common, workers: threads.workers };
+    let common =
+        if cluster.is_some() { program.dictionary.symbol_count() as Value } else { Value::MAX };
+    let wire = Wire { dictionary: program.dictionary.clone(), common, workers: threads.workers };
     limits::working_on("sharing out the facts");
     let shares = share_out(facts, &task, &wire, &threads);
     let outcomes = threads.run(&task, wire, shares);

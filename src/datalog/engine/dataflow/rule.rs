@@ -12,12 +12,12 @@ use super::{
 };
 use crate::datalog::{
     plan::{Access, Step},
-    program::{Aggregate, Atom, Expr, Literal, Rule, Term, VarId},
+    program::{Aggregate, Atom, Expr, Literal, Rule, Term, VarId, made_variables},
 };
 
 /// The rows that a rule derives, with repeats.
 pub(super) fn derive<'s>(graph: &mut Graph<'s, '_>, rule: &Rule, steps: &[Step]) -> Rows<'s> {
-    let mut builder = Builder { made: wire::made_variables(rule, graph.made), graph };
+    let mut builder = Builder { made: made_variables(rule, graph.made), graph };
     let wanted: Vec<_> = rule.head.variables().collect();
     let flow = builder.run(Flow::default(), steps, Some(&wanted));
     let value = |term: &Term| match *term {
@@ -159,7 +159,7 @@ impl<'s> Builder<'s, '_, '_> {
     }
 
     fn write(&self, flow: Flow<'s>, writes: Vec<Expr>) -> Rows<'s> {
-        let made = writes.iter().map(|value| value.may_be_made_symbol(&self.made)).collect();
+        let made = writes.iter().map(|value| value.may_be_made(&self.made)).collect();
         let (variables, reads) = (self.made.len(), reads(&flow.terms, |var, _| var));
         let rows = flow.rows.unwrap_or_else(|| self.graph.unit());
         rows.compute(Computation { variables, reads, steps: flow.steps, writes }, made)

@@ -12,7 +12,7 @@ use super::rows::Block;
 use crate::datalog::{
     engine::digest::Digest,
     plan::{Plan, Stratum},
-    program::{Expr, Fold, Literal, Rule, Symbols, Term, Type, Value},
+    program::{Dictionary, Value, mark_made_columns},
 };
 
 /// For each column or variable, whether it may hold a symbol that a rule made.
@@ -39,7 +39,7 @@ pub(super) struct Parcel {
 
 #[derive(Clone)]
 pub(super) struct Wire {
-    pub symbols: Arc<Symbols>,
+    pub dictionary: Arc<Dictionary>,
     /// The symbols below this number are the same in every process.
     pub common: Value,
     /// The number of workers in all processes.
@@ -52,7 +52,7 @@ impl Wire {
     pub(super) fn owner(&self, key: &[Value], made: &[bool]) -> usize {
         let add = |digest: Digest, (&value, &made): (&Value, &bool)| {
             if made && value >= self.common {
-                digest.text(self.symbols.text(value))
+                digest.text(self.dictionary.text(value))
             } else {
                 digest.word(value)
             }
@@ -75,7 +75,7 @@ impl Wire {
         let parcel = |(target, mut block)| {
             let mut texts = Vec::new();
             self.each_made(&mut block, made, |symbol| {
-                texts.push(self.symbols.text(symbol).to_owned());
+                texts.push(self.dictionary.text(symbol).to_owned());
                 self.common + (texts.len() - 1) as Value
             });
             Parcel { target, block, texts }
@@ -85,7 +85,7 @@ impl Wire {
 
     pub(super) fn unpack(&self, Parcel { mut block, texts, .. }: Parcel, made: &[bool]) -> Block {
         self.each_made(&mut block, made, |number| {
-            self.symbols.intern(&texts[(number - self.common) as usize])
+            self.dictionary.intern(&texts[(number - self.common) as usize])
         });
         block
     }
@@ -102,57 +102,7 @@ impl Wire {
 pub(super) fn made_columns(plan: &Plan) -> Vec<Made> {
     let mut columns: Vec<_> = plan.relations.iter().map(|it| vec![false; it.arity]).collect();
     for rules in plan.strata.iter().map(Stratum::linear_rules) {
-        let mut grew = true;
-        while std::mem::take(&mut grew) {
-            for rule in rules.iter().map(|planned| &planned.rule) {
-                let variables = made_variables(rule, &columns);
-                for (column, term) in columns[rule.head.relation].iter_mut().zip(&rule.head.terms) {
-                    if matches!(*term, Term::Var(var) if variables[var]) {
-                        grew |= !std::mem::replace(column, true);
-                    }
-                }
-            }
-        }
+        mark_made_columns(rules.iter().map(|planned| &planned.rule), &mut columns);
     }
     columns
-}
-
-/// The variables of a rule that may hold a made symbol.
-pub(super) fn made_variables(rule: &Rule, columns: &[Made]) -> Made {
-    let mut variables = vec![false; rule.variables.len()];
-    loop {
-        let before = variables.clone();
-        mark(&rule.body, columns, &mut variables);
-        if variables == before {
-            return variables;
-        }
-    }
-}
-
-fn mark(body: &[Literal], columns: &[Made], variables: &mut [bool]) {
-    for literal in body {
-        match literal {
-            Literal::Positive(atom) => {
-                for (term, &made) in atom.terms.iter().zip(&columns[atom.relation]) {
-                    if let Term::Var(var) = *term {
-                        variables[var] |= made;
-                    }
-                }
-            }
-            Literal::Equal(left, right) => {
-                for (target, value) in [(left, right), (right, left)] {
-                    if let Expr::Var(var) = *target {
-                        variables[var] |= value.may_be_made_symbol(variables);
-                    }
-                }
-            }
-            Literal::Aggregate(aggregate) => {
-                mark(&aggregate.body, columns, variables);
-                variables[aggregate.result] |= matches!(aggregate.fold, Fold::Min | Fold::Max)
-                    && aggregate.ty == Type::Symbol
-                    && aggregate.value.may_be_made_symbol(variables);
-            }
-            Literal::Negative(_) | Literal::Test(_) | Literal::Range(_) => {}
-        }
-    }
 }

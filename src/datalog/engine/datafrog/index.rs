@@ -15,8 +15,8 @@ use super::{
 use crate::{
     base::limits,
     datalog::{
-        engine::database::Database,
-        plan::{Access, Stratum},
+        engine::sorted::Store,
+        plan::{Access, Part, Stratum},
         program::{RelationId, Value},
     },
 };
@@ -28,6 +28,8 @@ pub(super) type Growing = AHashMap<RelationId, Variable<Tuple>>;
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct View {
     pub relation: RelationId,
+    /// Of a relation that grows, the crate picks the part.
+    pub part: Part,
     pub arity: usize,
     pub key: Vec<usize>,
     pub rest: Vec<usize>,
@@ -40,6 +42,7 @@ impl View {
     pub(super) fn of(access: &Access, key: usize, rest: impl IntoIterator<Item = usize>) -> Self {
         Self {
             relation: access.relation,
+            part: access.part,
             arity: access.order.len(),
             key: access.order[..key].to_vec(),
             rest: rest.into_iter().map(|position| access.order[position]).collect(),
@@ -60,27 +63,32 @@ impl View {
 
 /// The indexes made so far. Rules that need the same one share it.
 pub(super) struct Indexes<'a> {
-    database: &'a Database,
+    stores: &'a [Store],
     growing: Growing,
     of_growing: AHashMap<View, Variable<Tuple>>,
     of_finished: AHashMap<View, Rc<Relation<Tuple>>>,
 }
 
 impl<'a> Indexes<'a> {
+    /// For joins in which no relation grows.
+    pub(super) fn finished(stores: &'a [Store]) -> Self {
+        let (growing, of_growing, of_finished) = Default::default();
+        Self { stores, growing, of_growing, of_finished }
+    }
+
     /// Gives each relation that `stratum` derives a variable, which starts with its facts.
-    pub(super) fn new(stratum: &Stratum, database: &'a Database, network: &mut Network) -> Self {
+    pub(super) fn new(stratum: &Stratum, stores: &'a [Store], network: &mut Network) -> Self {
         let own = stratum.relations.iter().map(|&relation| (relation, relation));
         let growing = own.chain(stratum.bases.iter().copied()).map(|(source, relation)| {
             let (variable, mut facts) = (network.variable(), Vec::new());
-            database.for_each(source, |row| {
+            stores[source].rows().for_each(|row| {
                 limits::checkpoint();
                 facts.push((Row::new(row), Row::new(&[])));
             });
             variable.insert(Relation::from_vec(facts));
             (relation, variable)
         });
-        let (of_growing, of_finished) = Default::default();
-        Self { database, growing: growing.collect(), of_growing, of_finished }
+        Self { growing: growing.collect(), ..Self::finished(stores) }
     }
 
     pub(super) fn grows(&self, relation: RelationId) -> bool {
@@ -99,18 +107,19 @@ impl<'a> Indexes<'a> {
     /// An index of a relation that grows.
     pub(super) fn variable(&mut self, view: View, network: &mut Network) -> Variable<Tuple> {
         let source = self.growing(view.relation);
-        let index = self.of_growing.entry(view.clone()).or_insert_with(|| {
-            let index = network.variable();
-            let target = index.clone();
-            network.add(move |_| {
-                let kept =
-                    PrefixFilter::from(|(row, _): &Tuple| view.keeps(row.values(view.arity)));
-                target.from_leapjoin(&source, kept, |(row, _), ()| {
-                    view.tuple(row.values(view.arity))
+        let index =
+            self.of_growing.entry(View { part: Part::All, ..view.clone() }).or_insert_with(|| {
+                let index = network.variable();
+                let target = index.clone();
+                network.add(move |_| {
+                    let kept =
+                        PrefixFilter::from(|(row, _): &Tuple| view.keeps(row.values(view.arity)));
+                    target.from_leapjoin(&source, kept, |(row, _), ()| {
+                        view.tuple(row.values(view.arity))
+                    });
                 });
+                index
             });
-            index
-        });
         index.clone()
     }
 
@@ -118,7 +127,7 @@ impl<'a> Indexes<'a> {
     pub(super) fn relation(&mut self, view: View) -> Rc<Relation<Tuple>> {
         let index = self.of_finished.entry(view).or_insert_with_key(|view| {
             let mut tuples = Vec::new();
-            self.database.for_each(view.relation, |row| {
+            self.stores[view.relation].rows_of(view.part).for_each(|row| {
                 tuples.extend(view.keeps(row).then(|| view.tuple(row)));
             });
             Rc::new(Relation::from_vec(tuples))

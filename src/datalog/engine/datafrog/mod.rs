@@ -36,12 +36,13 @@ use super::{
     database::Database,
     job::Job,
     sizes::{Sizes, Sketch},
+    sorted::Store,
 };
 use crate::{
     base::Result,
     datalog::{
         plan::{Join, PlannedRule},
-        program::RelationId,
+        program::{Dictionary, RelationId, Rule},
     },
 };
 use index::{Growing, Indexes};
@@ -63,12 +64,12 @@ pub(super) fn run(job: &mut Job, database: &mut Database) -> Result<()> {
     let rules = job.stratum.linear_rules();
     let joins = plan_joins(job, &rules, database);
     let mut network = Network::new();
-    let mut indexes = Indexes::new(job.stratum, database, &mut network);
+    let mut indexes = Indexes::new(job.stratum, &database.stores, &mut network);
     let compile = |(planned, join)| compile_rule(planned, join, &mut network, &mut indexes);
     let rules: Vec<_> = rules.iter().zip(&joins).map(compile).collect();
     let relations = indexes.into_growing();
 
-    let context = Context::new(job.symbols);
+    let context = Context::new(job.dictionary);
     let size = |relation: RelationId| relations.get(&relation).map_or(0, tuple::count);
     while network.changed() && job.hints.halt.is_none_or(|halt| size(halt) == 0) {
         match job.report.as_deref_mut() {
@@ -85,6 +86,33 @@ pub(super) fn run(job: &mut Job, database: &mut Database) -> Result<()> {
         database.replace(relation, table);
     }
     Ok(())
+}
+
+/// The heads that one join finds, where no relation grows meanwhile. A `Variable` cannot lose a tuple
+/// and has no fixed rounds, so a stepwise stratum runs each of its joins so, in each round.
+pub(super) fn join_once(
+    join: &Join,
+    rule: &Rule,
+    stores: &[Store],
+    dictionary: &Dictionary,
+) -> Result<Table> {
+    let (mut network, variables) = (Network::new(), rule.variables.len());
+    let heads =
+        network.stream(Layout { key: rule.head.terms.clone(), rest: Vec::new(), variables });
+    let start = Compiler { network: &mut network, indexes: &mut Indexes::finished(stores) }
+        .chain(&join.steps, heads.clone());
+    start.variable.extend([start.layout.pack(&vec![0; variables])]);
+    let (context, mut table) = (Context::new(dictionary), Table::new(rule.head.terms.len()));
+    while network.changed() {
+        network.run(0..network.len(), &context)?;
+        heads
+            .variable
+            .recent
+            .borrow()
+            .iter()
+            .for_each(|(row, _)| table.push(row.values(rule.head.terms.len())));
+    }
+    Ok(table)
 }
 
 /// One join for each rule, which serves in every round.

@@ -7,7 +7,7 @@ use datafrog::{Iteration, Variable};
 use super::tuple::{Layout, Tuple};
 use crate::{
     base::{Error, Result, limits},
-    datalog::program::Symbols,
+    datalog::program::Dictionary,
 };
 
 /// Reads the recent tuples of some variables, and adds to another.
@@ -70,21 +70,24 @@ impl<'a> Network<'a> {
 
 /// What operators need to evaluate expressions.
 pub(super) struct Context<'a> {
-    symbols: &'a Symbols,
+    pub dictionary: &'a Dictionary,
     failure: OnceCell<Error>,
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(symbols: &'a Symbols) -> Self {
-        Self { symbols, failure: OnceCell::new() }
+    pub(super) fn new(dictionary: &'a Dictionary) -> Self {
+        Self { dictionary, failure: OnceCell::new() }
     }
 
     /// The result of `evaluate`, unless it or an earlier one has failed. datafrog's closures cannot
     /// return an error, so the first is kept for the end of the round.
-    pub(super) fn attempt<T>(&self, evaluate: impl FnOnce(&Symbols) -> Result<T>) -> Option<T> {
+    pub(super) fn attempt<T>(
+        &self,
+        evaluate: impl FnOnce(&'a Dictionary) -> Result<T>,
+    ) -> Option<T> {
         if self.failure.get().is_some() {
             return None;
         }
-        evaluate(self.symbols).map_err(|error| self.failure.set(error)).ok()
+        evaluate(self.dictionary).map_err(|error| self.failure.set(error)).ok()
     }
 }

@@ -28,7 +28,7 @@ use crate::{
     base::Result,
     datalog::{
         plan::{Access, Scan, Step},
-        program::{Aggregate, Expr, Range, Symbols, Term, Value, VarId},
+        program::{Aggregate, Dictionary, Expr, Range, Term, Value, VarId},
     },
 };
 
@@ -52,15 +52,17 @@ impl<'a> Compiler<'a, '_, '_> {
             Step::Assign(var, value) => self.assign(var, value, output),
             Step::Equal(left, right) => {
                 let reads = Expr::variables_of([left, right]);
-                self.filter(reads, output, |values, symbols| left.equals(right, values, symbols))
+                self.filter(reads, output, |values, dictionary| {
+                    left.equals(right, values, dictionary)
+                })
             }
             Step::Test(test) => {
                 let reads = Expr::variables_of([&test.left, &test.right]);
-                self.filter(reads, output, |values, symbols| test.holds(values, symbols))
+                self.filter(reads, output, |values, dictionary| test.holds(values, dictionary))
             }
             Step::Range { range, binds: false } => {
                 let reads = [range.inputs(), vec![range.var]].concat();
-                self.filter(reads, output, |values, symbols| range.holds(values, symbols))
+                self.filter(reads, output, |values, dictionary| range.holds(values, dictionary))
             }
             Step::Range { range, binds: true } => self.range(range, output),
             Step::Aggregate { aggregate, ref steps, binds } => {
@@ -148,7 +150,7 @@ impl<'a> Compiler<'a, '_, '_> {
         self.operator(layout, move |input, context| {
             output.variable.from_map(&input.variable, |(key, rest)| {
                 let mut assignment = input.layout.unpack(key, rest);
-                let result = context.attempt(|symbols| value.eval(&assignment, symbols));
+                let result = context.attempt(|dictionary| value.eval(&assignment, dictionary));
                 assignment[var] = result.unwrap_or_default();
                 output.layout.pack(&assignment)
             });
@@ -159,12 +161,12 @@ impl<'a> Compiler<'a, '_, '_> {
         &mut self,
         reads: Vec<VarId>,
         output: Stream,
-        holds: impl Fn(&[Value], &Symbols) -> Result<bool> + 'a,
+        holds: impl Fn(&[Value], &Dictionary) -> Result<bool> + 'a,
     ) -> Stream {
         self.operator(input_layout(&output, Vec::new(), &reads, &[]), move |input, context| {
             let filter = PrefixFilter::from(|(key, rest): &Tuple| {
                 let assignment = input.layout.unpack(key, rest);
-                context.attempt(|symbols| holds(&assignment, symbols)) == Some(true)
+                context.attempt(|dictionary| holds(&assignment, dictionary)) == Some(true)
             });
             output.variable.from_leapjoin(&input.variable, filter, |(key, rest), ()| {
                 output.layout.pack(&input.layout.unpack(key, rest))
@@ -178,7 +180,7 @@ impl<'a> Compiler<'a, '_, '_> {
             let recent = input.variable.recent.borrow();
             output.variable.extend(recent.iter().flat_map(|(key, rest)| {
                 let (mut assignment, layout) = (input.layout.unpack(key, rest), &output.layout);
-                let values = context.attempt(|symbols| range.values(&assignment, symbols));
+                let values = context.attempt(|dictionary| range.values(&assignment, dictionary));
                 values.into_iter().flatten().map(move |value| {
                     assignment[range.var] = value;
                     layout.pack(&assignment)
@@ -221,10 +223,10 @@ impl<'a> Compiler<'a, '_, '_> {
             while body.changed() && body.run(0..body.len(), context).is_ok() {
                 for (key, rest) in matches.variable.recent.borrow().iter() {
                     let fold = folds.get_mut(key).expect("a match extends its group");
-                    context.attempt(|symbols| {
+                    context.attempt(|dictionary| {
                         let value =
-                            aggregate.value.eval(&matches.layout.unpack(key, rest), symbols)?;
-                        fold.add(value, symbols);
+                            aggregate.value.eval(&matches.layout.unpack(key, rest), dictionary)?;
+                        fold.add(value, dictionary);
                         Ok(())
                     });
                 }
@@ -232,7 +234,7 @@ impl<'a> Compiler<'a, '_, '_> {
             let folded = folds.into_iter().filter_map(|(key, fold)| {
                 let mut assignment = vec![0; variables];
                 tuple::bind(&group, &key, &mut assignment);
-                assignment[aggregate.result] = fold.finish()?;
+                assignment[aggregate.result] = fold.finish(context.dictionary)?;
                 Some(results.pack(&assignment))
             });
             join(input, &Relation::from_iter(folded), &results.rest, &output);

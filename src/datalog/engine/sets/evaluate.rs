@@ -17,7 +17,7 @@ use super::{
     rule::SetRule,
     trie::Trie,
 };
-use crate::datalog::program::{RelationId, Symbols, VarId};
+use crate::datalog::program::{Dictionary, RelationId, VarId};
 
 /// A join is planned anew once a size has changed by about two to this power.
 const DRIFT: u32 = 2;
@@ -36,7 +36,7 @@ pub(super) type Planned = Option<(Vec<u32>, Layout)>;
 pub(super) struct Evaluator<'a> {
     pub program: &'a SetProgram,
     pub relations: &'a mut [Option<SetRelation>],
-    pub symbols: &'a Symbols,
+    pub dictionary: &'a Dictionary,
     pub meter: &'a Meter,
 }
 
@@ -116,7 +116,7 @@ impl Evaluator<'_> {
                     Request { rule, inputs: &inputs, given, delta: at, set_column, last: None };
                 planned.insert((
                     sizes,
-                    Layout::new(&request, |var| self.numbering(rule, var), self.symbols),
+                    Layout::new(&request, |var| self.numbering(rule, var), self.dictionary),
                 ))
             }
         };
@@ -130,7 +130,7 @@ impl Evaluator<'_> {
             layout,
             &inputs,
             |var| self.numbering(rule, var),
-            self.symbols,
+            self.dictionary,
             self.meter,
         )
         .run();
@@ -159,7 +159,7 @@ impl Evaluator<'_> {
             set_column: Some(self.get(rule.head.relation).set_column()),
             last: Some(flow.var),
         };
-        let layout = Layout::new(&request, |var| self.numbering(rule, var), self.symbols);
+        let layout = Layout::new(&request, |var| self.numbering(rule, var), self.dictionary);
         let is_whole = layout.levels.last()?.filters.iter().all(|filter| !filter.is_by_member());
         is_whole.then_some(layout)
     }
@@ -205,7 +205,7 @@ impl Evaluator<'_> {
                     layout,
                     &inputs,
                     |var| self.numbering(rule, var),
-                    self.symbols,
+                    self.dictionary,
                     self.meter,
                 ),
             )

@@ -3,7 +3,7 @@
 use super::numbering::Numbering;
 use crate::{
     base::Set,
-    datalog::program::{Comparison, Expr, Literal, Symbols, Test, Value, VarId},
+    datalog::program::{Comparison, Dictionary, Expr, Literal, Test, Value, VarId},
 };
 
 /// A comparison, as a test of the variable that is bound last of those in it.
@@ -30,7 +30,7 @@ impl Filter {
         literal: &Literal,
         var: VarId,
         numbering: &Numbering,
-        symbols: &Symbols,
+        dictionary: &Dictionary,
     ) -> Self {
         let (Literal::Equal(left, right) | Literal::Test(Test { left, right, .. })) = literal
         else {
@@ -60,7 +60,7 @@ impl Filter {
                 let mut values = vec![0; var + 1];
                 Method::Mask(Set::range(0..numbering.len() as u32).filter(|number| {
                     values[var] = numbering.value(number);
-                    holds(literal, &values, symbols)
+                    holds(literal, &values, dictionary)
                 }))
             }
             _ => Method::EachMember,
@@ -79,11 +79,11 @@ impl Filter {
         candidates: &Set,
         values: &mut [Value],
         numbering: &Numbering,
-        symbols: &Symbols,
+        dictionary: &Dictionary,
     ) -> Set {
         let mut passes = |value| {
             values[self.var] = value;
-            holds(&self.literal, values, symbols)
+            holds(&self.literal, values, dictionary)
         };
         match &self.method {
             Method::Mask(mask) => candidates.intersection(mask),
@@ -93,7 +93,8 @@ impl Filter {
                 candidates.within(if is_below { 0..limit } else { limit..u32::MAX })
             }
             Method::Equal(other, is_equal) => {
-                let number = other.eval(values, symbols).ok().and_then(|it| numbering.number(it));
+                let number =
+                    other.eval(values, dictionary).ok().and_then(|it| numbering.number(it));
                 let single = number.map(Set::single).unwrap_or_default();
                 if *is_equal {
                     candidates.intersection(&single)
@@ -107,10 +108,10 @@ impl Filter {
 
 /// Whether an equation or a comparison that cannot fail holds.
 #[inline]
-pub(super) fn holds(literal: &Literal, values: &[Value], symbols: &Symbols) -> bool {
+pub(super) fn holds(literal: &Literal, values: &[Value], dictionary: &Dictionary) -> bool {
     match literal {
-        Literal::Equal(left, right) => left.equals(right, values, symbols).is_ok_and(|it| it),
-        Literal::Test(test) => test.holds(values, symbols).is_ok_and(|it| it),
+        Literal::Equal(left, right) => left.equals(right, values, dictionary).is_ok_and(|it| it),
+        Literal::Test(test) => test.holds(values, dictionary).is_ok_and(|it| it),
         _ => false,
     }
 }

@@ -26,7 +26,7 @@ use super::{
 };
 use crate::{
     base::{Set, Union},
-    datalog::program::{Symbols, Value, VarId},
+    datalog::program::{Dictionary, Value, VarId},
 };
 
 /// A join of fewer estimated steps runs on one thread.
@@ -49,7 +49,7 @@ pub(super) struct Join<'a> {
     tries: Vec<Option<&'a Trie>>,
     /// By level.
     numberings: Vec<&'a Numbering>,
-    symbols: &'a Symbols,
+    dictionary: &'a Dictionary,
     meter: &'a Meter,
 }
 
@@ -60,7 +60,7 @@ impl<'a> Join<'a> {
         layout: &'a Layout,
         inputs: &[Option<&'a SetRelation>],
         numbering: impl Fn(VarId) -> &'a Numbering,
-        symbols: &'a Symbols,
+        dictionary: &'a Dictionary,
         meter: &'a Meter,
     ) -> Self {
         let trie = |(input, columns): (&Option<&'a SetRelation>, &Vec<usize>)| {
@@ -68,7 +68,7 @@ impl<'a> Join<'a> {
         };
         let tries = inputs.iter().zip(&layout.columns).map(trie).collect();
         let numberings = layout.levels.iter().map(|level| numbering(level.var)).collect();
-        Self { layout, rule, tries, numberings, symbols, meter }
+        Self { layout, rule, tries, numberings, dictionary, meter }
     }
 
     /// The head's tuples, normal, with the sets in the layout's column. The given variables are the
@@ -155,7 +155,7 @@ impl<'a> Walker<'a> {
             _ => true,
         };
         let may_match = (0..rule.atoms.len()).all(holds)
-            && layout.guards.iter().all(|guard| filter::holds(guard, &values, join.symbols));
+            && layout.guards.iter().all(|guard| filter::holds(guard, &values, join.dictionary));
         let (nodes, members) = (vec![Some(Trie::ROOT); layout.slots], Union::default());
         let remembered = AHashMap::new();
         may_match.then(|| Self {
@@ -281,7 +281,7 @@ impl<'a> Walker<'a> {
             spent +=
                 if filter.is_by_member() { candidates.len() as u64 } else { steps(&candidates) };
             let passing =
-                filter.apply(&candidates, &mut self.values, join.numberings[at], join.symbols);
+                filter.apply(&candidates, &mut self.values, join.numberings[at], join.dictionary);
             candidates = Cow::Owned(passing);
         }
         self.steps += spent;

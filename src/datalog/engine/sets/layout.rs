@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{filter::Filter, numbering::Numbering, order::Request, rule::SetRule};
-use crate::datalog::program::{Literal, Symbols, VarId};
+use crate::datalog::program::{Dictionary, Literal, VarId};
 
 /// An atom's part in one level.
 #[derive(Clone, Copy, Debug)]
@@ -53,7 +53,7 @@ impl Layout {
     pub(super) fn new<'a>(
         request: &Request,
         numbering: impl Fn(VarId) -> &'a Numbering,
-        symbols: &Symbols,
+        dictionary: &Dictionary,
     ) -> Self {
         let (rule, order) = (request.rule, request.best());
         let variables = &order.variables;
@@ -84,7 +84,7 @@ impl Layout {
             match literal.variables().into_iter().filter_map(level_of).max() {
                 Some(at) => {
                     let var = variables[at];
-                    levels[at].filters.push(Filter::new(literal, var, numbering(var), symbols));
+                    levels[at].filters.push(Filter::new(literal, var, numbering(var), dictionary));
                 }
                 None => guards.push(literal.clone()),
             }

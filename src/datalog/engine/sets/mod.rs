@@ -61,7 +61,7 @@ pub(super) fn run(
     let (loaded, equivalences) = load::load(job, program, database);
     let meter = &Meter::new(steps);
     let evaluator =
-        Evaluator { program, relations: &mut database.sets, symbols: job.symbols, meter };
+        Evaluator { program, relations: &mut database.sets, dictionary: job.dictionary, meter };
     let outcome = match Schedule::new(evaluator, equivalences, job.hints.halt).run(job, may_give_up)
     {
         Ending::Finished => Outcome::Finished,

@@ -81,6 +81,36 @@ impl Batch {
         self.directory.take();
     }
 
+    /// The rows that are not in `other`.
+    pub(super) fn without(self, other: &Self) -> Self {
+        let mut values = self.values;
+        other.subtract_from(&mut values);
+        Self::new(self.width, values)
+    }
+
+    /// Takes out the rows of `other`, which has far fewer as a rule. The rest move in runs.
+    pub(super) fn remove(&mut self, other: &Self) {
+        let (w, mut read, mut kept) = (self.width, 0, 0);
+        with_width!(w, |width| {
+            for row in other.values.chunks_exact(w) {
+                limits::checkpoint();
+                let at =
+                    gallop(read, self.len, |own| width.less(width.row(&self.values, own), row));
+                if kept < read {
+                    self.values.copy_within(read * w..at * w, kept * w);
+                }
+                kept += at - read;
+                read = at
+                    + usize::from(at < self.len && !width.less(row, width.row(&self.values, at)));
+            }
+        });
+        if kept < read {
+            self.values.drain(kept * w..read * w);
+            self.len = self.values.len() / w;
+            self.directory.take();
+        }
+    }
+
     pub(super) fn union(mut self, other: Self) -> Self {
         let (width, mut values) = (self.width, other.values);
         if values.len() < rows::WORTH_A_THREAD {
@@ -306,6 +336,11 @@ impl Spine {
 
     pub(super) fn subtract_from(&self, values: &mut Vec<Value>) {
         self.0.iter().for_each(|batch| batch.subtract_from(values));
+    }
+
+    pub(super) fn remove(&mut self, rows: &Batch) {
+        self.0.iter_mut().for_each(|batch| batch.remove(rows));
+        self.0.retain(|batch| batch.len > 0);
     }
 
     /// Empties the spine into one batch.

@@ -23,6 +23,14 @@ impl Bitmap {
         covered.iter().for_each(|&value| self.0.insert(value as usize));
     }
 
+    /// Takes out values that were added.
+    pub(super) fn remove(&mut self, values: &[Value]) {
+        values
+            .iter()
+            .filter(|&&value| value < COVERED)
+            .for_each(|&value| self.0.remove(value as usize));
+    }
+
     /// `None` if the value has no bit.
     #[inline]
     pub(super) fn contains(&self, value: Value) -> Option<bool> {

@@ -2,7 +2,8 @@
 //!
 //! A relation (`store`) is a few stable batches and one recent batch, for each order of columns
 //! that a join needs. A round (`rounds`) runs every rule against the recent batches as nested loops
-//! (`join`), and what is new (`sink`) becomes the next recent batch. `proof` retraces a derivation.
+//! (`join`), and what is new (`sink`) becomes the next recent batch. `stepwise` runs the
+//! rounds of a stratum with subsumption, choice or counters. `proof` retraces a derivation.
 
 mod allowance;
 mod batch;
@@ -18,6 +19,7 @@ mod rounds;
 mod sample;
 mod scheduler;
 mod sink;
+mod stepwise;
 mod store;
 mod variant;
 mod worklist;
@@ -27,6 +29,7 @@ use std::cell::LazyCell;
 pub(super) use allowance::Allowance;
 pub(crate) use proof::{Attempt, Fact, ProofSearch, ProofStep, prove};
 pub(crate) use query::matches;
+pub(super) use stepwise::Stepwise;
 pub(super) use store::Store;
 
 use super::{
@@ -57,7 +60,7 @@ pub(super) fn run(
     }
     let rules = job.stratum.linear_rules();
     let threads = rayon::current_num_threads();
-    let mut rounds = Rounds::new(job.plan, job.stratum, &rules, job.symbols, stores, threads);
+    let mut rounds = Rounds::new(job.plan, job.stratum, &rules, job.dictionary, stores, threads);
     rounds.halt = job.hints.halt;
     let stratum = job.stratum;
     let worklist = LazyCell::new(|| Worklist::new(&rules, stratum));
@@ -69,7 +72,7 @@ pub(super) fn run(
             .flatten()
         {
             Some(worklist) => {
-                rounds.work += worklist.run(&rounds.heads, stores, job.symbols)? as u64
+                rounds.work += worklist.run(&rounds.heads, stores, job.dictionary)? as u64
             }
             None => _ = rounds.run(stores, left, job.report.as_deref_mut())?,
         }

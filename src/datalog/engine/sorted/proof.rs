@@ -4,15 +4,17 @@
 //! fact, a match of a rule whose premises all have earlier timestamps, so it is shallow and has no
 //! cycle.
 
-use ahash::AHashMap;
+use ahash::{AHashMap, AHashSet};
 
-use super::{Allowance, Store, catalog::plan_join, query::each_match, rounds::Rounds};
+use super::{
+    Allowance, Store, catalog::plan_join, query::each_match, rounds::Rounds, stepwise::Stepwise,
+};
 use crate::{
     base::{Error, Result, limits},
     datalog::{
-        engine::Table,
-        plan::{self, Join, Part, Plan, Request},
-        program::{Atom, Literal, Program, RelationId, Rule, Term, Value},
+        engine::{Table, job::Job},
+        plan::{self, Join, Part, Plan, Request, Stratum},
+        program::{Atom, Literal, Numbering, Program, RelationId, Rule, Term, Value},
     },
 };
 
@@ -82,13 +84,34 @@ impl ProofSearch<'_> {
         };
         let Some(goal) = first_true(goals, &stores) else { return Ok(Attempt::Refuted) };
         stores.iter_mut().for_each(|store| store.settle(Part::Stable));
-        let ran = plan.strata.iter().flat_map(|stratum| &stratum.rules);
         let mut rules_for = vec![Vec::new(); program.relations.len()];
-        ran.for_each(|it| {
-            rules_for[it.rule.head.relation].push((it.origin, name_wildcards(&it.rule)))
-        });
-        let prover =
-            Prover { program, rules_for: &rules_for, stores, timestamps, joins: AHashMap::new() };
+        let mut stands_for = Vec::from_iter(0..program.relations.len());
+        for stratum in &plan.strata {
+            for planned in &stratum.rules {
+                let mut rule = name_wildcards(&planned.rule);
+                // A premise may have been dominated later on.
+                for at in stratum.recursive_atoms(&rule) {
+                    if let Literal::Positive(atom) = &mut rule.body[at]
+                        && let Some(ever) = program.relations[atom.relation].policy.subsumed
+                    {
+                        stands_for[ever] = std::mem::replace(&mut atom.relation, ever);
+                    }
+                }
+                let numbering = program.relations[rule.head.relation].policy.numbering;
+                rule.head
+                    .terms
+                    .truncate(rule.head.terms.len() - numbering.map_or(0, Numbering::width));
+                rules_for[rule.head.relation].push((planned.origin, rule));
+            }
+        }
+        let prover = Prover {
+            program,
+            rules_for: &rules_for,
+            stands_for,
+            stores,
+            timestamps,
+            joins: AHashMap::new(),
+        };
         prover.retrace(goal.clone()).map(Attempt::Proven)
     }
 
@@ -100,36 +123,117 @@ impl ProofSearch<'_> {
         stores: &mut [Store],
         goals: &[Fact],
     ) -> Result<Option<Vec<Store>>> {
-        let mut stamped: Vec<_> = stores.iter().map(|it| Table::new(it.arity() + 1)).collect();
-        let (mut timestamp, mut row_and_time) = (0, Vec::new());
+        let mut clock =
+            Clock { stamped: stores.iter().map(|it| Table::new(it.arity() + 1)).collect(), now: 0 };
+        // A goal that can be dominated holds only if it does at the end.
+        let is_final = |goal: &Fact| self.program.relations[goal.0].policy.subsumed.is_none();
+        let (ends_early, mut counter) = (goals.iter().all(is_final), 0);
         let mut rows_left = self.most_rows_read.unwrap_or(u64::MAX);
         // Threads read a few rows twice, and how many is chance.
         let threads = if self.most_rows_read.is_some() { 1 } else { rayon::current_num_threads() };
         for stratum in &plan.strata {
             let name = &plan.relations[stratum.relations[0]].name;
             limits::working_on(format!("deriving `{name}` for a proof"));
-            let symbols = &self.program.symbols;
-            let mut rounds = Rounds::new(plan, stratum, &stratum.rules, symbols, stores, threads);
+            let dictionary = &self.program.dictionary;
+            let is_proven = |stores: &[Store]| ends_early && first_true(goals, stores).is_some();
+            if stratum.is_stepwise && !is_proven(stores) {
+                self.derive_stepwise(plan, stratum, stores, &mut clock, &mut counter)?;
+                continue;
+            }
+            let mut rounds =
+                Rounds::new(plan, stratum, &stratum.rules, dictionary, stores, threads);
             let mut grew = true;
-            while grew && first_true(goals, stores).is_none() {
+            while grew && !is_proven(stores) {
                 let rows_read = rows_left.saturating_sub(rounds.work);
                 grew = rounds.run(stores, Allowance { rows_read, ..Allowance::UNLIMITED }, None)?;
                 if rounds.was_cut_short {
                     return Ok(None);
                 }
-                timestamp += 1;
-                for &head in &rounds.heads {
-                    for row in stores[head].recent_rows() {
-                        limits::checkpoint();
-                        row_and_time.clear();
-                        row_and_time.extend(row.iter().chain([&timestamp]));
-                        stamped[head].push(&row_and_time);
-                    }
-                }
+                clock.tick(&rounds.heads, stores, |_, _| true);
             }
             rows_left = rows_left.saturating_sub(rounds.work);
         }
-        Ok(Some(stamped.into_iter().map(Store::from_table).collect()))
+        if let Some(round) = self
+            .program
+            .relations
+            .iter()
+            .position(|it| it.policy.numbering == Some(Numbering::Round))
+        {
+            stores[round] = Store::from_table(Table::from_values(1, (0..clock.now).collect()));
+        }
+        Ok(Some(clock.stamped.into_iter().map(Store::from_table).collect()))
+    }
+
+    /// Leaves in each relation of tombstones every tuple that its relation has ever had.
+    fn derive_stepwise(
+        self,
+        plan: &Plan,
+        stratum: &Stratum,
+        stores: &mut [Store],
+        clock: &mut Clock,
+        counter: &mut Value,
+    ) -> Result<()> {
+        let heads = Vec::from_iter(
+            stratum
+                .relations
+                .iter()
+                .copied()
+                .filter(|&id| plan.subsumed_from(stratum, id).is_none()),
+        );
+        let given: AHashSet<Fact> = heads
+            .iter()
+            .flat_map(|&id| stores[id].rows().map(move |row| (id, row.to_vec())))
+            .collect();
+        let is_derived =
+            |id, row: &[Value]| given.is_empty() || !given.contains(&(id, row.to_vec()));
+        let after_round = &mut |stores: &[Store]| clock.tick(&heads, stores, is_derived);
+        let dictionary = &self.program.dictionary;
+        let mut job = Job {
+            plan,
+            stratum,
+            dictionary,
+            hints: Default::default(),
+            report: None,
+            rounds: 0,
+            noted: 0,
+        };
+        Stepwise { counter, reference: None, after_round }.run(&mut job, stores)?;
+        for &id in &heads {
+            if let Some(ever) = plan.declared[id].policy.subsumed {
+                let rows =
+                    stores[id].rows().chain(stores[ever].rows()).flatten().copied().collect();
+                stores[ever] = Store::from_table(Table::from_values(stores[id].arity(), rows));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Gives tuples their timestamps.
+struct Clock {
+    /// For each relation, its derived tuples with their timestamps as one more column.
+    stamped: Vec<Table>,
+    now: Value,
+}
+
+impl Clock {
+    /// Ends a round, whose tuples are those recent ones of `heads` that are `derived`.
+    fn tick(
+        &mut self,
+        heads: &[RelationId],
+        stores: &[Store],
+        derived: impl Fn(RelationId, &[Value]) -> bool,
+    ) {
+        self.now += 1;
+        let mut row_and_time = Vec::new();
+        for &head in heads {
+            for row in stores[head].rows_of(Part::Recent).filter(|row| derived(head, row)) {
+                limits::checkpoint();
+                row_and_time.clear();
+                row_and_time.extend(row.iter().chain([&self.now]));
+                self.stamped[head].push(&row_and_time);
+            }
+        }
     }
 }
 
@@ -154,6 +258,8 @@ struct Prover<'a> {
     program: &'a Program,
     /// For each relation, the rules that ran for it, with their numbers in the program.
     rules_for: &'a [Vec<(usize, Rule)>],
+    /// The relation that each one in those rules stands for: itself, unless it holds dominated tuples too.
+    stands_for: Vec<RelationId>,
     stores: Vec<Store>,
     timestamps: Vec<Store>,
     /// By rule: its body, planned with the head's variables bound.
@@ -209,10 +315,11 @@ impl Prover<'_> {
             each_match(
                 &self.joins[&number],
                 &self.stores,
-                &self.program.symbols,
+                &self.program.dictionary,
                 bindings,
                 &mut |bindings| {
-                    let premises = premises(rule, bindings);
+                    let mut premises = premises(rule, bindings);
+                    premises.iter_mut().for_each(|it| it.0 = self.stands_for[it.0]);
                     if premises.iter().all(|premise| self.timestamp(premise) < timestamp) {
                         found = Some((
                             bindings[..self.program.rules[number].variables.len()].to_vec(),
@@ -232,7 +339,7 @@ impl Prover<'_> {
     }
 }
 
-/// The values that make a rule's head equal `row`.
+/// The values that make a rule's head equal `row`, but for the columns that the engine numbers.
 fn unify(rule: &Rule, row: &[Value]) -> Option<Vec<Value>> {
     let mut bindings = vec![0; rule.variables.len()];
     for (term, &value) in rule.head.terms.iter().zip(row) {
@@ -240,7 +347,7 @@ fn unify(rule: &Rule, row: &[Value]) -> Option<Vec<Value>> {
             bindings[var] = value;
         }
     }
-    (ground(&rule.head, &bindings).1 == row).then_some(bindings)
+    row.starts_with(&ground(&rule.head, &bindings).1).then_some(bindings)
 }
 
 fn ground(atom: &Atom, bindings: &[Value]) -> Fact {

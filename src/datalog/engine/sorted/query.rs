@@ -14,7 +14,7 @@ use crate::{
     datalog::{
         engine::Table,
         plan::{self, Join, Request},
-        program::{Program, Rule, Symbols, Value},
+        program::{Dictionary, Program, Rule, Value},
     },
 };
 
@@ -22,13 +22,13 @@ use crate::{
 pub(super) fn each_match(
     join: &Join,
     stores: &[Store],
-    symbols: &Symbols,
+    dictionary: &Dictionary,
     bindings: Vec<Value>,
     visit: &mut dyn FnMut(&[Value]) -> bool,
 ) -> Result<()> {
     let (scheduler, mut scratch) = (Scheduler::new(1, Allowance::UNLIMITED), Scratch::default());
     scratch.bindings = bindings;
-    let mut executor = Executor::new(stores, symbols, &scheduler, &mut scratch);
+    let mut executor = Executor::new(stores, dictionary, &scheduler, &mut scratch);
     executor.run(join, 0, &mut Visit(visit));
     executor.finish()
 }
@@ -48,7 +48,7 @@ pub(crate) fn matches(
     let mut stores: Vec<_> = facts.iter().enumerate().map(store).collect();
     let count = rule.variables.len();
     let join = plan_join(Request::exhaustive(&rule.body, &vec![false; count]), &mut stores);
-    each_match(&join, &stores, &program.symbols, vec![0; count], &mut |found| {
+    each_match(&join, &stores, &program.dictionary, vec![0; count], &mut |found| {
         visit(found).is_continue()
     })
 }

@@ -1,6 +1,6 @@
 //! The semi-naive rounds of one stratum.
 
-use std::time::Instant;
+use std::{ops::Range, time::Instant};
 
 use rayon::prelude::*;
 
@@ -15,9 +15,9 @@ use super::{
 use crate::{
     base::Result,
     datalog::{
-        engine::report::Report,
-        plan::{Part, Plan, PlannedRule, Step, Stratum},
-        program::{RelationId, Symbols},
+        engine::{Table, report::Report},
+        plan::{Join, Part, Plan, PlannedRule, Step, Stratum},
+        program::{Dictionary, RelationId, Rule},
     },
 };
 
@@ -37,7 +37,7 @@ struct Worker {
 
 pub(super) struct Rounds<'a> {
     plan: &'a Plan,
-    symbols: &'a Symbols,
+    dictionary: &'a Dictionary,
     /// The relations that grow, ascending.
     pub heads: Vec<RelationId>,
     variants: Vec<Variant<'a>>,
@@ -54,7 +54,13 @@ pub(super) struct Rounds<'a> {
     pub was_cut_short: bool,
     /// The rules for this relation run first in a round, and end it if they derive anything.
     pub halt: Option<RelationId>,
+    /// Runs the joins in place of this back end's own executor.
+    pub reference: Option<&'a Reference<'a>>,
 }
+
+/// Gives the heads that one join of a rule finds in the stores.
+pub(in crate::datalog::engine) type Reference<'a> =
+    dyn Fn(&Join, &Rule, &[Store]) -> Result<Table> + 'a;
 
 impl<'a> Rounds<'a> {
     /// Starts with every tuple of the stratum's relations as recent. Large rounds get `threads`.
@@ -62,7 +68,7 @@ impl<'a> Rounds<'a> {
         plan: &'a Plan,
         stratum: &Stratum,
         rules: &'a [PlannedRule],
-        symbols: &'a Symbols,
+        dictionary: &'a Dictionary,
         stores: &mut [Store],
         threads: usize,
     ) -> Self {
@@ -82,7 +88,7 @@ impl<'a> Rounds<'a> {
         };
         Self {
             plan,
-            symbols,
+            dictionary,
             variants: rules.iter().flat_map(|planned| Variant::all(planned, stratum)).collect(),
             live: Vec::new(),
             workers: (0..threads).map(|_| worker()).collect(),
@@ -93,6 +99,7 @@ impl<'a> Rounds<'a> {
             last_work: 0,
             was_cut_short: false,
             halt: None,
+            reference: None,
         }
     }
 
@@ -103,7 +110,7 @@ impl<'a> Rounds<'a> {
         allowance: Allowance,
         mut report: Option<&mut Report>,
     ) -> Result<bool> {
-        self.prepare(stores);
+        self.prepare(stores, |_| true);
         let before = self.work;
         let is_stop = |&(_, head): &(usize, usize)| Some(self.heads[head]) == self.halt;
         let stops = itertools::partition(&mut self.live, is_stop);
@@ -111,16 +118,9 @@ impl<'a> Rounds<'a> {
             if which.is_empty() || self.new.iter().flatten().any(|stop| stop.len() > 0) {
                 continue;
             }
-            match report.as_deref_mut() {
-                None => self.derive(which, stores, allowance)?,
-                Some(report) => self.derive_and_report(which, stores, allowance, report)?,
-            }
+            self.find(which, stores, allowance, report.as_deref_mut())?;
         }
-        self.count += 1;
-        self.last_work = self.work - before;
-
-        // A merge that costs less than the round did leaves fewer batches to look in, for free.
-        let cheap = (self.last_work / ROWS_READ_FOR_A_MERGED_ROW) as usize;
+        let cheap = self.end_round(before);
         let grew = self.new.iter().flatten().any(|batch| batch.len() > 0);
         for (new, &head) in self.new.iter_mut().zip(&self.heads) {
             let store = &mut stores[head];
@@ -134,15 +134,47 @@ impl<'a> Rounds<'a> {
         Ok(grew)
     }
 
-    /// Finds the variants that can derive something, and gives each a join for the present sizes.
-    fn prepare(&mut self, stores: &mut [Store]) {
+    /// Counts a round that began when the work was `before`. Gives the size of a merge that costs less
+    /// than the round did, and so leaves fewer batches to look in for free.
+    pub(super) fn end_round(&mut self, before: u64) -> usize {
+        self.count += 1;
+        self.last_work = self.work - before;
+        (self.last_work / ROWS_READ_FOR_A_MERGED_ROW) as usize
+    }
+
+    /// The rule of each variant that [`Self::prepare`] has found live, with its head's place in `heads`.
+    pub(super) fn live(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.live.iter().map(|&(number, head)| (self.variants[number].planned.origin, head))
+    }
+
+    /// Adds what some of the live variants derive to the round's new tuples.
+    pub(super) fn find(
+        &mut self,
+        which: Range<usize>,
+        stores: &[Store],
+        allowance: Allowance,
+        report: Option<&mut Report>,
+    ) -> Result<()> {
+        match report {
+            None => self.derive(which, stores, allowance),
+            Some(report) => self.derive_and_report(which, stores, allowance, report),
+        }
+    }
+
+    /// Takes the round's new tuples so far, for the head at this place.
+    pub(super) fn take(&mut self, head: usize) -> Option<Batch> {
+        self.new[head].take()
+    }
+
+    /// Finds the variants that `run` and can derive something, and gives each a join for the present sizes.
+    pub(super) fn prepare(&mut self, stores: &mut [Store], runs: impl Fn(&Variant) -> bool) {
         if self.count == 1 {
             self.variants.retain(|variant| variant.recurs);
         }
         self.live.clear();
         let mut replanned = self.count == 1;
         for (number, variant) in self.variants.iter_mut().enumerate() {
-            if variant.is_live(stores) {
+            if runs(variant) && variant.is_live(stores) {
                 if !variant.is_fresh(stores) {
                     variant.replan(stores);
                     replanned = true;
@@ -174,7 +206,7 @@ impl<'a> Rounds<'a> {
     /// Runs the variants one by one, to tell their times and tuples apart.
     fn derive_and_report(
         &mut self,
-        which: std::ops::Range<usize>,
+        which: Range<usize>,
         stores: &[Store],
         allowance: Allowance,
         report: &mut Report,
@@ -195,22 +227,49 @@ impl<'a> Rounds<'a> {
         Ok(())
     }
 
-    /// Adds what some of the live variants derive to the round's new tuples.
+    fn derive_by(
+        &mut self,
+        reference: &Reference,
+        which: Range<usize>,
+        stores: &[Store],
+    ) -> Result<()> {
+        for &(number, head) in &self.live[which] {
+            let Variant { planned, current: Some(current), .. } = &self.variants[number] else {
+                continue;
+            };
+            let mut values = Store::from_table(reference(&current.join, &planned.rule, stores)?)
+                .take()
+                .into_values();
+            let known = &stores[self.heads[head]];
+            known.subtract_from(&mut values);
+            self.work += values.len() as u64;
+            self.new[head] = self.new[head]
+                .take()
+                .into_iter()
+                .chain([Batch::new(known.width(), values)])
+                .reduce(Batch::union);
+        }
+        Ok(())
+    }
+
     fn derive(
         &mut self,
-        which: std::ops::Range<usize>,
+        which: Range<usize>,
         stores: &[Store],
         allowance: Allowance,
     ) -> Result<()> {
-        let (variants, live, heads, symbols) =
-            (&self.variants, &self.live[which], &self.heads, self.symbols);
+        if let Some(reference) = self.reference {
+            return self.derive_by(reference, which, stores);
+        }
+        let (variants, live, heads, dictionary) =
+            (&self.variants, &self.live[which], &self.heads, self.dictionary);
         let plan = self.plan;
         let cost: f64 = live.iter().map(|&(number, _)| variants[number].cost(stores)).sum();
         let is_large = cost.max(self.last_work as f64) >= WORTH_THREADS;
         let threads = if is_large { self.workers.len() } else { 1 };
         let scheduler = Scheduler::new(threads, allowance);
         let take_turn = |worker: &mut Worker| {
-            let mut executor = Executor::new(stores, symbols, &scheduler, &mut worker.scratch);
+            let mut executor = Executor::new(stores, dictionary, &scheduler, &mut worker.scratch);
             for &(number, head) in live {
                 let Variant { planned, current: Some(current), .. } = &variants[number] else {
                     continue;

@@ -204,9 +204,11 @@ impl Store {
         rows.map(move |row| &row[..arity])
     }
 
-    /// The tuples that the last round added.
-    pub(super) fn recent_rows(&self) -> impl Iterator<Item = &[Value]> {
-        self.indexes[0].recent.values().chunks_exact(self.width()).map(|row| &row[..self.arity()])
+    /// The tuples of one part.
+    pub(in crate::datalog::engine) fn rows_of(&self, part: Part) -> impl Iterator<Item = &[Value]> {
+        let rows =
+            self.indexes[0].batches(part).flat_map(|it| it.values().chunks_exact(self.width()));
+        rows.map(|row| &row[..self.arity()])
     }
 
     /// The tuples that start with `prefix`, end to end, of a settled store.
@@ -242,6 +244,34 @@ impl Store {
             let kept = self.indexes.iter().filter(|index| index.keeps == Some(Part::All));
             kept.flat_map(|index| index.batches(Part::All)).for_each(Batch::prepare);
         }
+    }
+
+    /// Takes out some tuples, all of which are in the `Recent` part, or all in the `Stable` one.
+    pub(super) fn remove(&mut self, rows: &Batch, part: Part) {
+        self.len -= rows.len();
+        self.bitmap.iter_mut().for_each(|bitmap| bitmap.remove(rows.values()));
+        for (number, index) in self.indexes.iter_mut().enumerate() {
+            if index.keeps == Some(Part::All) || index.keeps == Some(part) {
+                let arranged =
+                    (number != Self::DECLARED_ORDER).then(|| index.arrange(std::iter::once(rows)));
+                let rows = arranged.as_ref().unwrap_or(rows);
+                if part == Part::Recent {
+                    index.recent.remove(rows)
+                } else {
+                    index.stable.remove(rows)
+                }
+            }
+        }
+    }
+
+    /// Empties the store into one batch.
+    pub(super) fn take(&mut self) -> Batch {
+        self.settle(Part::Recent);
+        std::mem::replace(self, Self::new(self.arity())).indexes.swap_remove(0).recent
+    }
+
+    pub(super) fn recent(&self) -> &Batch {
+        &self.indexes[0].recent
     }
 
     /// Leaves one batch in each index, as its `Recent` or its `Stable` part.

@@ -66,6 +66,11 @@ impl<'a> Variant<'a> {
         (0..growing.len()).map(|nth| variant(Some(growing[nth]), &growing[nth + 1..])).collect()
     }
 
+    /// Whether no atom after its delta can grow.
+    pub(super) fn is_last(&self) -> bool {
+        self.stable.is_empty()
+    }
+
     /// Whether the variant could derive anything in this round.
     pub(super) fn is_live(&self, stores: &[Store]) -> bool {
         let head = &stores[self.planned.rule.head.relation];

@@ -19,8 +19,8 @@ use crate::{
     base::Result,
     datalog::{
         engine::sort::sort,
-        plan::{PlannedRule, Request, Stratum},
-        program::{Atom, Literal, RelationId, Rule, Symbols, Term, Value},
+        plan::{Part, PlannedRule, Request, Stratum},
+        program::{Atom, Dictionary, Literal, RelationId, Rule, Term, Value},
     },
 };
 
@@ -56,7 +56,7 @@ impl<'a> Worklist<'a> {
         &self,
         heads: &[RelationId],
         stores: &mut [Store],
-        symbols: &Symbols,
+        dictionary: &Dictionary,
     ) -> Result<usize> {
         let mut joins = Vec::new();
         for (rule, atom, rest) in &self.0 {
@@ -73,15 +73,16 @@ impl<'a> Worklist<'a> {
             };
             joins.push(plan_join(request, stores));
         }
-        let recent =
-            |&head: &RelationId| stores[head].recent_rows().map(move |row| (head, row.into()));
+        let recent = |&head: &RelationId| {
+            stores[head].rows_of(Part::Recent).map(move |row| (head, row.into()))
+        };
         let mut queue: Vec<Tuple> = heads.iter().flat_map(recent).collect();
         let (known, mut next, mut seen) = (queue.len(), 0, AHashSet::with_capacity(MOST_HELD));
 
         let (scheduler, mut scratch) =
             (Scheduler::new(1, Allowance::UNLIMITED), Scratch::default());
         scratch.bindings = vec![0; self.0.iter().map(|it| it.0.variables.len()).max().unwrap_or(0)];
-        let mut executor = Executor::new(stores, symbols, &scheduler, &mut scratch);
+        let mut executor = Executor::new(stores, dictionary, &scheduler, &mut scratch);
         while next < known || next < queue.len() && queue.len() < MOST_HELD.min(next + MOST_WAITING)
         {
             let (relation, row) = queue[next].clone();

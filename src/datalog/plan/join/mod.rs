@@ -43,7 +43,7 @@ pub(crate) fn starts_with_groups(order: &[usize], groups: &[&[usize]]) -> bool {
 /// The tuples of a relation that an atom reads. For each atom that can grow, a round runs the rule
 /// with that atom on `Recent`, those before it on `All` and those after it on `Stable`, so that it
 /// finds each new match once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Part {
     All,
     /// Those that the last round added.

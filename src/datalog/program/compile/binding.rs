@@ -1,6 +1,7 @@
 //! Which names a body mentions and which it binds: what decides the scope of a variable.
 
 use ahash::AHashSet;
+use itertools::Itertools;
 
 use super::schema::Schema;
 use crate::{
@@ -23,7 +24,7 @@ pub(super) struct Level<'a> {
 }
 
 /// The variables and aggregates under some nodes, outside any aggregate.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Mentions<'a> {
     pub variables: Vec<&'a Node>,
     pub aggregates: Vec<&'a Aggregate>,
@@ -40,6 +41,7 @@ impl<'a> Mentions<'a> {
 
     fn add(&mut self, node: &'a Node) {
         match &uncast(node).kind {
+            Kind::Name if uncast(node).span.text() == "nil" => {}
             Kind::Name => self.variables.push(uncast(node)),
             Kind::Wildcard => self.wildcard = true,
             Kind::Aggregate(aggregate) => self.aggregates.push(aggregate),
@@ -65,8 +67,25 @@ fn uncast(mut node: &Node) -> &Node {
     node
 }
 
-fn lone_name(node: &Node) -> Option<&str> {
-    Some(uncast(node)).filter(|node| matches!(node.kind, Kind::Name)).map(|node| node.span.text())
+/// The names that take their values from that of `node`: its own, or those of its fields.
+fn pattern_names<'a>(node: &'a Node, names: &mut Vec<&'a str>) {
+    match &uncast(node).kind {
+        Kind::Name => names.push(uncast(node).span.text()),
+        Kind::Record(_) | Kind::Branch(_) => {
+            uncast(node).children().for_each(|it| pattern_names(it, names))
+        }
+        _ => {}
+    }
+}
+
+/// The pairs of nodes that an equation makes equal: its sides, or the fields of two records.
+fn equated<'a>(left: &'a Node, right: &'a Node) -> Vec<[&'a Node; 2]> {
+    match (&left.kind, &right.kind) {
+        (Kind::Record(_), Kind::Record(_)) | (Kind::Branch(_), Kind::Branch(_)) => {
+            left.children().zip(right.children()).flat_map(|(a, b)| equated(a, b)).collect()
+        }
+        _ => vec![[left, right]],
+    }
 }
 
 /// Whether the atom is `match` or `contains`, and no relation has taken that name.
@@ -105,7 +124,17 @@ impl<'a> Level<'a> {
                 .at(&aggregate.body.span)
                 .help("move the disjunction into a relation of its own"));
         }
-        Ok(bodies.pop().map(|body| Self::new(body, aggregate.value.as_slice(), schema)))
+        // An atom that is written twice is one atom, which decides whether wildcards count.
+        let identity = |(at, condition): &(usize, Condition<'a>)| match condition {
+            Condition::Atom { atom, negated: false } => {
+                Ok((atom.name.text(), atom.arguments.iter().map(|it| it.span.text()).collect_vec()))
+            }
+            _ => Err(*at),
+        };
+        let distinct = |body: Vec<_>| {
+            body.into_iter().enumerate().unique_by(identity).map(|it| it.1).collect()
+        };
+        Ok(bodies.pop().map(|body| Self::new(distinct(body), aggregate.value.as_slice(), schema)))
     }
 
     pub(super) fn mentions(&self) -> Mentions<'a> {
@@ -118,19 +147,27 @@ impl<'a> Level<'a> {
 
     /// `known`, and the names that then have values, if every aggregate but `without` has one.
     pub(super) fn bound(&self, mut known: NameSet<'a>, without: Option<&Aggregate>) -> NameSet<'a> {
-        known.extend(self.atoms.iter().flat_map(|atom| &atom.arguments).filter_map(lone_name));
+        let mut names = Vec::new();
+        self.atoms
+            .iter()
+            .flat_map(|atom| &atom.arguments)
+            .for_each(|it| pattern_names(it, &mut names));
+        known.extend(names.drain(..));
         let mut definitions = Vec::new();
         for condition in &self.conditions {
             let Condition::Compare { op: Comparator::Equal, sides: [left, right], .. } = *condition
             else {
                 continue;
             };
-            for (target, value) in [(left, right), (right, left)] {
+            for (target, value) in
+                equated(left, right).into_iter().flat_map(|[a, b]| [(a, b), (b, a)])
+            {
                 let needs = Mentions::of([value]);
                 let barred =
                     |&it: &&Aggregate| without.is_some_and(|other| std::ptr::eq(it, other));
                 if !needs.wildcard && !needs.aggregates.iter().any(barred) {
-                    definitions.extend(lone_name(target).map(|name| (name, needs)));
+                    pattern_names(target, &mut names);
+                    definitions.extend(names.drain(..).map(|name| (name, needs.clone())));
                 }
             }
         }

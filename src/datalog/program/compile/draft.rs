@@ -3,7 +3,7 @@
 use crate::{
     base::Span,
     datalog::{
-        program::{Fold, RelationId, VarId, expr::Functor},
+        program::{Fold, RelationId, ShapeId, VarId, expr::Functor},
         syntax::{Comparator, Infix, Number},
     },
 };
@@ -47,6 +47,10 @@ pub(super) enum Form<'a> {
     Call(Functor, Vec<Operand<'a>>),
     /// `as`, with the type's name.
     Cast(&'a Span, Box<Operand<'a>>),
+    Nil,
+    Record(Vec<Operand<'a>>),
+    /// With its algebraic type and its number there.
+    Branch(ShapeId, usize, Vec<Operand<'a>>),
 }
 
 pub(super) enum Goal<'a> {
@@ -70,6 +74,10 @@ pub(super) enum Goal<'a> {
         bounds: Vec<Operand<'a>>,
     },
     Aggregate(Folding<'a>),
+    /// A variable that stands for `autoinc()`.
+    Counter(Operand<'a>),
+    /// One that stands for `recursive_iteration_cnt()`.
+    Round(Operand<'a>),
     /// The body of an aggregate that is `false`.
     Never,
 }
@@ -107,7 +115,7 @@ impl<'a> Draft<'a> {
                 Goal::Search { sides, .. } => gather(sides, &mut all),
                 Goal::Range { bounds, .. } => gather(bounds, &mut all),
                 Goal::Aggregate(folding) => gather(&folding.value, &mut all),
-                Goal::Never => {}
+                Goal::Counter(_) | Goal::Round(_) | Goal::Never => {}
             }
         }
         gather(self.head.arguments.iter().flatten(), &mut all);
@@ -121,9 +129,12 @@ fn gather<'d, 'a>(
 ) {
     for operand in operands {
         let inside = match &operand.form {
-            Form::Infix(_, operands) | Form::Call(_, operands) => &operands[..],
+            Form::Infix(_, operands)
+            | Form::Call(_, operands)
+            | Form::Record(operands)
+            | Form::Branch(.., operands) => &operands[..],
             Form::Cast(_, inner) => std::slice::from_ref(&**inner),
-            Form::Variable(_) | Form::Number(_) | Form::Text(_) => &[],
+            Form::Variable(_) | Form::Number(_) | Form::Text(_) | Form::Nil => &[],
         };
         gather(inside, all);
         all.push(operand);

@@ -32,8 +32,15 @@ pub(super) fn relations(schema: &Schema<'_>, relations: &[Relation]) -> Vec<bool
         declared.qualifier("inline").is_some()
             && declared.qualifier("eqrel").is_none()
             && !relation.wanted
+            && relation.policy.is_plain()
     };
-    schema.declared.iter().zip(relations).map(is_inline).collect()
+    schema
+        .declared
+        .iter()
+        .zip(relations)
+        .map(is_inline)
+        .pad_using(relations.len(), |_| false)
+        .collect()
 }
 
 /// Safe rules that mean what `rules` do, in their order. `given` relations have facts or input.
@@ -218,8 +225,8 @@ impl Inliner<'_> {
 fn copy(rule: &Lowered, atom: &Atom, host: &mut Lowered) -> Vec<Literal> {
     limits::checkpoint();
     let offset = host.places.len();
-    for (name, place) in rule.rule.variables.iter().zip(&rule.places) {
-        host.variable(Some(name), place);
+    for (name, place, &ty) in itertools::izip!(&rule.rule.variables, &rule.places, &rule.types) {
+        host.variable(Some(name), place, ty);
     }
     let expr = |term: &Term, offset: usize| match *term {
         Term::Var(variable) => Some(Expr::Var(variable + offset)),

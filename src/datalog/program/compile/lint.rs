@@ -3,10 +3,13 @@
 use ahash::AHashSet;
 use itertools::Itertools;
 
-use super::{binding::Mentions, schema::Schema};
+use super::{binding::Mentions, ordinals::is_ordinal, schema::Schema};
 use crate::{
-    base::{Error, Span, Warning, counted},
-    datalog::syntax::{Item, Rule},
+    base::{Error, Result, Span, Warning, counted},
+    datalog::{
+        program::{Program, Stream},
+        syntax::{self, AtomOrder, Condition, Item, Rule},
+    },
 };
 
 /// The most warnings shown for one program.
@@ -14,14 +17,20 @@ const MAX_WARNINGS: usize = 20;
 
 #[derive(Default)]
 pub(super) struct Warnings {
+    is_strict: bool,
     shown: Vec<Warning>,
     /// The file and offset of each; a rule with several heads is looked at more than once.
     places: AHashSet<(String, usize)>,
 }
 
 impl Warnings {
+    pub(super) fn new(is_strict: bool) -> Self {
+        Self { is_strict, ..Self::default() }
+    }
+
     pub(super) fn add(&mut self, span: &Span, warning: impl FnOnce() -> Error) {
-        let new = self.places.insert((span.source.name().to_owned(), span.range.start));
+        let written = span.written();
+        let new = self.places.insert((written.source.name().to_owned(), written.range.start));
         if new && self.shown.len() < MAX_WARNINGS {
             self.shown.push(warning().at(span).into_warning());
         }
@@ -29,7 +38,7 @@ impl Warnings {
 
     /// A variable that occurs once is often misspelt.
     pub(super) fn lone_variables(&mut self, rule: &Rule) {
-        let heads = rule.heads.iter().flat_map(|head| &head.arguments);
+        let heads = rule.heads.iter().chain(&rule.dominating).flat_map(|head| &head.arguments);
         let mut mentions = Mentions::of(heads.chain(&rule.body));
         while let Some(aggregate) = mentions.aggregates.pop() {
             let inner = Mentions::of(aggregate.value.iter().chain([&aggregate.body]));
@@ -41,7 +50,8 @@ impl Warnings {
             let name = node.span.text();
             let exempt =
                 matches!(name, "true" | "false") || name.trim_start_matches('?').starts_with('_');
-            if counts[name] == 1 && !exempt {
+            // In a subsumption, such a variable is the usual way to say that a column does not matter.
+            if counts[name] == 1 && !exempt && rule.dominating.is_none() {
                 self.add(&node.span, || {
                     Error::input(format!("the variable `{name}` occurs only once"))
                         .help(format!("if that is meant, call it `_{name}`"))
@@ -59,13 +69,63 @@ impl Warnings {
         let derived: AHashSet<_> = heads.map(|head| head.name.text()).collect();
         for (declared, given) in schema.declared.iter().zip(given) {
             let name = declared.name.text();
-            if !given && !derived.contains(name) {
+            if !given && !derived.contains(name) && declared.history_of.is_none() {
                 self.add(declared.name, || {
                     Error::input(format!("`{name}` has no rules, facts or input, so it is empty"))
                         .help(format!("`.input {name}` reads it from {name}.facts"))
                 });
             }
         }
+    }
+
+    /// Soufflé reads its inputs in an order of its own, which `ord` can tell.
+    pub(super) fn order_of_inputs(&mut self, program: &Program, inputs: &[Stream]) {
+        let has_symbols = |input: &&Stream| {
+            program.relations[input.relation].columns.iter().any(|it| !it.ty.is_numeric())
+        };
+        if inputs.iter().filter(has_symbols).count() > 1
+            && let Some(call) = program.rules.iter().find_map(|rule| rule.find_call(&is_ordinal))
+        {
+            self.add(&call.span, || {
+                Error::input("`ord` follows the order of the `.input` directives, and Soufflé may read the files in another")
+                    .help("`<` compares symbols by their text, which is the same everywhere")
+            });
+        }
+    }
+
+    /// Checks a `.plan` against the rule before it. Since it has no effect, a slip is no error,
+    /// except after a subsumption, whose two heads are easily left out of the count.
+    pub(super) fn plan(&mut self, orders: &[AtomOrder], rule: &Rule) -> Result<()> {
+        for body in syntax::alternatives(rule.body.as_ref())? {
+            let is_atom = |it: &&Condition| matches!(it, Condition::Atom { atom, negated: false } if !matches!(atom.name.text(), "match" | "contains"));
+            let atoms =
+                body.iter().filter(is_atom).count() + 2 * usize::from(rule.dominating.is_some());
+            for order in orders {
+                let positions =
+                    order.positions.iter().map(|it| it.number().and_then(|it| it.integer()));
+                let fault = || {
+                    Error::input(format!(
+                        "this plan does not name each of the rule's {} once",
+                        counted(atoms, "atom")
+                    ))
+                };
+                match positions.sorted().eq((1..=atoms as i128).map(Some)) {
+                    true => {}
+                    false if rule.dominating.is_some() => return Err(fault().at(&order.span)),
+                    false => self.add(&order.span, fault),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A warning about something that Soufflé lets pass; in a strict reading, an error.
+    pub(super) fn tolerate(&mut self, span: &Span, fault: Error) -> Result<()> {
+        if self.is_strict {
+            return Err(fault.at(span));
+        }
+        self.add(span, || fault);
+        Ok(())
     }
 
     pub(super) fn finish(mut self) -> Vec<Warning> {

@@ -14,8 +14,8 @@ use super::{
 use crate::{
     base::{Error, Result, Span, counted, did_you_mean},
     datalog::{
-        program::{Fold, Type, VarId, expr::Functor},
-        syntax::{Aggregate, Atom, Comparator, Condition, Kind, Node, unsupported},
+        program::{Fold, RelationId, Type, VarId, expr::Functor},
+        syntax::{Aggregate, Atom, Comparator, Condition, Kind, Node},
     },
 };
 
@@ -29,9 +29,9 @@ const FUNCTORS: [(&str, Functor, usize, usize); 10] = [
     ("min", Functor::Min, 2, usize::MAX),
     ("max", Functor::Max, 2, usize::MAX),
     ("cat", Functor::Concatenate, 1, usize::MAX),
-    ("strlen", Functor::Length, 1, 1),
-    ("substr", Functor::Substring, 3, 3),
-    ("ord", Functor::Reinterpret(Type::Number), 1, 1),
+    ("strlen", Functor::Length(Type::Number), 1, 1),
+    ("substr", Functor::Substring(Type::Number), 3, 3),
+    ("ord", Functor::Ordinal, 1, 1),
     ("to_number", Functor::Convert(Type::Number), 1, 1),
     ("to_unsigned", Functor::Convert(Type::Unsigned), 1, 1),
     ("to_float", Functor::Convert(Type::Float), 1, 1),
@@ -49,8 +49,18 @@ pub(super) fn draft<'a>(
             .at(&wildcard.span)
             .help("give it a value, or a variable that the body binds"));
     }
+    with_head(relation, &head.arguments, body, schema)
+}
+
+/// The same for a head of `relation` with these arguments, be they all or none.
+pub(super) fn with_head<'a>(
+    relation: RelationId,
+    arguments: &'a [Node],
+    body: &[Condition<'a>],
+    schema: &Schema<'_>,
+) -> Result<Draft<'a>> {
     let mut resolver = Resolver { schema, scopes: Vec::new(), variables: Vec::new(), slots: 0 };
-    let level = Level::new(body.to_vec(), &head.arguments, schema);
+    let level = Level::new(body.to_vec(), arguments, schema);
     let (results, body) = resolver.level(level, AHashMap::new(), false)?;
     let head = Application { relation, arguments: results.into_iter().map(Some).collect() };
     Ok(Draft { head, body, variables: resolver.variables, slots: resolver.slots })
@@ -168,11 +178,26 @@ impl<'a> Resolver<'a, '_> {
         let form = match (&node.kind, node.number()) {
             (_, Some(number)) => Form::Number(number),
             (Kind::Text(text), _) => Form::Text(text),
-            (Kind::Name, _) if span.text() == "nil" => return Err(unsupported::records(span)),
+            (Kind::Name, _) if span.text() == "nil" => Form::Nil,
             (Kind::Name, _) => Form::Variable(self.scope().variables[span.text()]),
             (Kind::Wildcard, _) => Form::Variable(self.variable(None, span)?),
             (Kind::Aggregate(aggregate), _) => Form::Variable(self.aggregate(aggregate, span)?),
             (Kind::Call(call), _) => self.call(call)?,
+            (Kind::UserCall(call), _) => {
+                let number = self.schema.find_functor(&call.name)?;
+                let arity = self.schema.functors[number].parameters.len();
+                check_arguments(call, arity, arity)?;
+                Form::Call(Functor::User(number), self.operands(&call.arguments)?)
+            }
+            (Kind::Record(fields), _) => Form::Record(self.operands(fields)?),
+            (Kind::Branch(branch), _) => {
+                let (shape, number, defined) = self.schema.types.branch(&branch.name)?;
+                let arity = self.schema.types.fields[shape as usize][number].len();
+                check_arguments(branch, arity, arity)
+                    .map_err(|it| it.see(defined, "defined here"))?;
+                Form::Branch(shape, number, self.operands(&branch.arguments)?)
+            }
+            (Kind::Counter, _) => self.counter(Goal::Counter, span)?,
             (Kind::Infix(op, sides), _) => Form::Infix(*op, self.operands(&sides[..])?),
             (Kind::Prefix(op, _), _) => {
                 Form::Call(Functor::Prefix(*op), self.operands(node.children())?)
@@ -192,7 +217,13 @@ impl<'a> Resolver<'a, '_> {
                 Ok(Form::Cast(&ty.span, Box::new(self.operand(value)?)))
             }
             ("as", _) => Err(Error::input("`as` takes a value and a type").at(&call.span)),
-            ("autoinc" | "recursive_iteration_cnt", _) => Err(unsupported::counters(&call.span)),
+            (name @ ("autoinc" | "recursive_iteration_cnt"), _) => {
+                check_arguments(call, 0, 0)?;
+                self.counter(
+                    if name == "autoinc" { Goal::Counter } else { Goal::Round },
+                    &call.span,
+                )
+            }
             ("range", bounds) => {
                 check_arguments(call, 2, 3)?;
                 let (bounds, variable) = (self.operands(bounds)?, self.variable(None, &call.span)?);
@@ -207,6 +238,18 @@ impl<'a> Resolver<'a, '_> {
                 Ok(Form::Call(functor, self.operands(arguments)?))
             }
         }
+    }
+
+    fn counter(&mut self, goal: fn(Operand<'a>) -> Goal<'a>, span: &'a Span) -> Result<Form<'a>> {
+        if self.scopes.len() > 1 {
+            return Err(Error::input("a counter cannot stand in an aggregate")
+                .at(span)
+                .help("give its value to a variable outside the aggregate"));
+        }
+        let variable = self.variable(None, span)?;
+        let goal = goal(self.occurrence(variable, span));
+        self.scope().goals.push(goal);
+        Ok(Form::Variable(variable))
     }
 
     /// Adds the goal of an aggregate, and gives the variable of its result.
@@ -311,6 +354,8 @@ fn unknown_functor(call: &Atom, schema: &Schema<'_>) -> Error {
     let name = call.name.text();
     let advice = if schema.has(name) || binding::is_search(call, schema) {
         Some(format!("`{name}` is a condition, so it has no value"))
+    } else if schema.find_functor(&call.name).is_ok() {
+        Some(format!("a functor of the program's own is called as `@{name}`"))
     } else if matches!(name, "count" | "sum" | "mean") {
         Some("an aggregate is written as in `sum x : { price(_, x) }`".to_owned())
     } else {

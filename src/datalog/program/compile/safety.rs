@@ -27,15 +27,10 @@ pub(super) fn check(lowered: &Lowered) -> Result<()> {
     check_body(&rule.body, rule.head.variables().collect(), &mut bound, lowered)
 }
 
-/// Checks that `body` binds its own variables and the `needed` ones.
-fn check_body(
-    body: &[Literal],
-    mut needed: Vec<VarId>,
-    bound: &mut [bool],
-    lowered: &Lowered,
-) -> Result<()> {
+/// Marks the variables that `body` binds, given those that are `bound`. Gives the definitions that
+/// still wait for some.
+fn bind(body: &[Literal], bound: &mut [bool]) -> Vec<(VarId, Vec<VarId>)> {
     for literal in body {
-        needed.extend(literal.variables());
         if let Literal::Positive(atom) = literal {
             atom.variables().for_each(|variable| bound[variable] = true);
         }
@@ -50,6 +45,25 @@ fn check_body(
             !bound[*variable]
         });
     }
+    pending
+}
+
+/// The largest safe part of a body over so many variables, and the rest.
+pub(super) fn safe_part(body: Vec<Literal>, variables: usize) -> (Vec<Literal>, Vec<Literal>) {
+    let mut bound = vec![false; variables];
+    bind(&body, &mut bound);
+    body.into_iter().partition(|literal| literal.variables().into_iter().all(|it| bound[it]))
+}
+
+/// Checks that `body` binds its own variables and the `needed` ones.
+fn check_body(
+    body: &[Literal],
+    mut needed: Vec<VarId>,
+    bound: &mut [bool],
+    lowered: &Lowered,
+) -> Result<()> {
+    needed.extend(body.iter().flat_map(Literal::variables));
+    let pending = bind(body, bound);
     // The culprit is one that nothing defines, if there is one; names settle ties, not positions.
     let rank = |&variable: &VarId| {
         let name = &lowered.rule.variables[variable];
@@ -74,7 +88,7 @@ fn unbound(variable: VarId, body: &[Literal], lowered: &Lowered) -> Error {
     if name == "_" {
         return Error::input("`_` has no value here")
             .at(place)
-            .help("a wildcard can only be a whole argument of an atom in a body");
+            .help("a wildcard can only be a whole argument of an atom in a body, or a field of a record that is matched");
     }
     let is_namesake = |other: VarId| other != variable && lowered.rule.variables[other] == name;
     let folded = body.iter().any(|literal| match literal {

@@ -1,13 +1,20 @@
-//! The declarations of a program: its types, its relations and their qualifiers.
+//! The declarations of a program: its types, its functors, and its relations with their qualifiers.
 
-use ahash::{AHashMap, AHashSet};
+use ahash::AHashMap;
+use itertools::Itertools;
 
-use super::types::{Extent, Types};
+use super::{
+    pragmas::Pragmas,
+    types::{Typed, Types},
+};
 use crate::{
     base::{Error, Result, Span, did_you_mean, setting},
     datalog::{
-        program::{Atom, Column, Literal, Relation, RelationId, Rule, Term},
-        syntax::{self, Declaration, Item, Node, Transfer},
+        program::{
+            Atom, Column, Literal, Numbering, Relation, RelationId, Rule, Term, Type, UserFunctor,
+            WordSize,
+        },
+        syntax::{self, Declaration, FunctorDeclaration, Item, Node, Transfer},
     },
 };
 
@@ -16,17 +23,21 @@ type Request<'a> = (Transfer, &'a Span, &'a [(Span, Node)]);
 
 pub(super) struct Schema<'a> {
     pub types: Types<'a>,
+    /// The declared relations, and then those that serve them.
     pub relations: Vec<Relation>,
-    /// What the text says of each relation.
+    /// What the text says of each declared relation.
     pub declared: Vec<Declared<'a>>,
+    pub functors: Vec<UserFunctor>,
     pub transfers: Vec<Request<'a>>,
     numbers: AHashMap<&'a str, RelationId>,
+    functor_numbers: AHashMap<&'a str, usize>,
 }
 
 pub(super) struct Declared<'a> {
     pub name: &'a Span,
-    /// Each column's type, as written and as understood.
-    pub columns: Vec<(&'a Span, Extent)>,
+    pub columns: Vec<Typed<'a>>,
+    /// If it is a `debug_delta`, of which relation.
+    pub history_of: Option<RelationId>,
     qualifiers: &'a [Span],
 }
 
@@ -37,7 +48,7 @@ impl Declared<'_> {
 }
 
 impl<'a> Schema<'a> {
-    pub(super) fn read(items: &'a [Item]) -> Result<Self> {
+    pub(super) fn read(items: &'a [Item], word_size: WordSize) -> Result<Self> {
         for item in items {
             if let Item::Domain(at, _) | Item::Relation(syntax::TemplateRelation { name: at, .. }) =
                 item
@@ -48,21 +59,20 @@ impl<'a> Schema<'a> {
             }
         }
         let mut schema = Self {
-            types: Types::read(items)?,
+            types: Types::read(items, word_size)?,
             relations: Vec::new(),
             declared: Vec::new(),
+            functors: Vec::new(),
             transfers: Vec::new(),
             numbers: AHashMap::new(),
+            functor_numbers: AHashMap::new(),
         };
         for item in items {
             match item {
-                Item::Declaration(declaration) => {
-                    declaration.check_columns()?;
-                    declaration
-                        .names
-                        .iter()
-                        .try_for_each(|name| schema.declare(name, declaration))?;
+                Item::Declaration(it) => {
+                    it.names.iter().try_for_each(|name| schema.declare(name, it))?
                 }
+                Item::Functor(declaration) => schema.declare_functor(declaration)?,
                 Item::Io(directive) => schema.transfers.extend(
                     (directive.relations.iter())
                         .map(|name| (directive.transfer, name, &directive.options[..])),
@@ -70,30 +80,45 @@ impl<'a> Schema<'a> {
                 _ => {}
             }
         }
+        for item in items {
+            if let Item::History { name, relation } = item {
+                schema.declare_history(name, relation)?;
+            }
+        }
+        for item in items {
+            if let Item::Rule(syntax::Rule { heads, dominating: Some(dominating), .. }) = item {
+                schema.allow_subsumption(&heads[0], dominating)?;
+            }
+        }
         Ok(schema)
     }
 
+    fn add(&mut self, relation: Relation, declared: Declared<'a>) -> Result<()> {
+        if let Some(earlier) = self.numbers.insert(declared.name.text(), self.relations.len()) {
+            return Err(syntax::declared_twice(declared.name, self.declared[earlier].name));
+        }
+        self.relations.push(relation);
+        self.declared.push(declared);
+        Ok(())
+    }
+
     fn declare(&mut self, name: &'a Span, declaration: &'a Declaration) -> Result<()> {
-        if let Some(earlier) = self.numbers.insert(name.text(), self.relations.len()) {
-            return Err(syntax::declared_twice(name, self.declared[earlier].name));
-        }
-        let mut declared = Declared { name, columns: vec![], qualifiers: &declaration.qualifiers };
-        let mut columns = Vec::new();
-        for (column, ty) in &declaration.columns {
-            let ty = ty.as_ref().ok_or_else(|| {
-                let column_name = column.text();
-                Error::input(format!("the column `{column_name}` has no type"))
-                    .at(column)
-                    .help(format!("write `{column_name}: number` or `{column_name}: symbol`"))
-            })?;
-            let extent = self.types.get(ty)?.clone();
-            columns.push(Column { name: column.text().to_owned(), ty: extent.primitive });
-            declared.columns.push((ty, extent));
-        }
-        if let Some(eqrel) = declared.qualifier("eqrel")
-            && !matches!(&declared.columns[..], [first, second] if first.1 == second.1)
-        {
-            return Err(Error::input("an `eqrel` must have two columns of one type").at(eqrel));
+        let (columns, typed) = self.types.columns(&declaration.columns)?;
+        let declared = Declared {
+            name,
+            columns: typed,
+            history_of: None,
+            qualifiers: &declaration.qualifiers,
+        };
+        let mut relation = Relation::new(name.text().to_owned(), columns);
+        let key = |names: &Vec<Span>| names.iter().map(|it| column_of(&relation, it)).collect();
+        relation.policy.keys = declaration.keys.iter().map(key).collect::<Result<_>>()?;
+        if let Some(eqrel) = declared.qualifier("eqrel") {
+            if !matches!(&declared.columns[..], [first, second] if first.1 == second.1) {
+                return Err(Error::input("an `eqrel` must have two columns of one type").at(eqrel));
+            } else if !declaration.keys.is_empty() {
+                return Err(Error::input("an `eqrel` cannot have a `choice-domain`").at(eqrel));
+            }
         }
         for (word, transfer) in [
             ("input", Transfer::Input),
@@ -102,9 +127,65 @@ impl<'a> Schema<'a> {
         ] {
             self.transfers.extend(declared.qualifier(word).map(|_| (transfer, name, &[][..])));
         }
-        self.relations.push(Relation { name: name.text().to_owned(), columns, wanted: false });
-        self.declared.push(declared);
+        self.add(relation, declared)
+    }
+
+    /// A `debug_delta` has the columns of its relation, and the round in which a tuple appeared.
+    fn declare_history(&mut self, name: &'a Span, of: &Span) -> Result<()> {
+        let (of, unsigned) =
+            (self.find(of)?, self.types.get(&name.spelt("unsigned".into()))?.clone());
+        let (mut columns, mut typed) =
+            (self.relations[of].columns.clone(), self.declared[of].columns.clone());
+        columns.push(Column { name: "<iteration>".to_owned(), ty: unsigned.primitive });
+        typed.push((name, unsigned));
+        let id = self.relations.len();
+        self.relations[of].policy.awaits.push(id);
+        let declared = Declared { name, columns: typed, history_of: Some(of), qualifiers: &[] };
+        self.add(Relation::new(name.text().to_owned(), columns), declared)
+    }
+
+    fn declare_functor(&mut self, declaration: &'a FunctorDeclaration) -> Result<()> {
+        let FunctorDeclaration { name, parameters, result, stateful } = declaration;
+        if let Some(earlier) = self.functor_numbers.insert(name.text(), self.functors.len()) {
+            return Err(Error::input(format!("the functor `{}` is declared twice", name.text()))
+                .at(name)
+                .see(&self.functors[earlier].name, "first declared here"));
+        }
+        let ty = |name: &Span| self.types.get(name).map(|it| it.primitive);
+        let parameters = parameters.iter().map(ty).collect::<Result<_>>()?;
+        self.functors.push(UserFunctor::declared(
+            name.clone(),
+            parameters,
+            ty(result)?,
+            stateful.clone(),
+        ));
         Ok(())
+    }
+
+    /// Gives the relation of a subsumption one for its dominated tuples.
+    fn allow_subsumption(
+        &mut self,
+        dominated: &syntax::Atom,
+        dominating: &syntax::Atom,
+    ) -> Result<()> {
+        let id = self.resolve(dominated)?;
+        let Relation { name, columns, policy, .. } = &self.relations[id];
+        let fault = if self.resolve(dominating)? != id {
+            "both sides of a subsumption must be of one relation".to_owned()
+        } else if columns.is_empty() {
+            format!("`{name}` has no columns, so no tuple of it can dominate another")
+        } else if self.declared[id].qualifier("eqrel").is_some() {
+            format!("`{name}` is an `eqrel`, so no tuple of it can be left out")
+        } else {
+            if policy.subsumed.is_none() {
+                let subsumed = self.relations.len();
+                self.relations.push(Relation::new(format!("{name} (subsumed)"), columns.clone()));
+                self.relations[id].policy.subsumed = Some(subsumed);
+                self.relations[id].policy.awaits.push(subsumed);
+            }
+            return Ok(());
+        };
+        Err(Error::input(fault).at(&dominating.span))
     }
 
     pub(super) fn has(&self, name: &str) -> bool {
@@ -117,7 +198,20 @@ impl<'a> Schema<'a> {
             Error::input(format!("unknown relation `{text}`"))
                 .at(name)
                 .maybe_help(did_you_mean(text, self.numbers.keys().copied()))
-                .help(format!("declare it, as in `.decl {text}(x: number)`"))
+                .maybe_help(
+                    (!text.contains('.'))
+                        .then(|| format!("declare it, as in `.decl {text}(x: number)`")),
+                )
+        })
+    }
+
+    pub(super) fn find_functor(&self, name: &Span) -> Result<usize> {
+        let text = name.text();
+        self.functor_numbers.get(text).copied().ok_or_else(|| {
+            Error::input(format!("unknown functor `@{text}`"))
+                .at(name)
+                .maybe_help(did_you_mean(text, self.functor_numbers.keys().copied()))
+                .help(format!("declare it, as in `.functor {text}(x: number): number`"))
         })
     }
 
@@ -130,21 +224,13 @@ impl<'a> Schema<'a> {
     }
 
     /// Whether `magic` or the pragma `magic-transform` asks for each relation to be derived on demand.
-    pub(super) fn on_demand(&self, items: &[Item]) -> Vec<bool> {
-        let listed = |wanted: &str| -> AHashSet<&str> {
-            let lists = items.iter().filter_map(|item| match item {
-                Item::Pragma(key, Some(list)) if key.spelling() == wanted => Some(list.spelling()),
-                _ => None,
-            });
-            lists.flat_map(|list| list.split(',')).map(str::trim).collect()
-        };
-        let (included, excluded) = (listed("magic-transform"), listed("magic-transform-exclude"));
+    pub(super) fn on_demand(&self, pragmas: &Pragmas) -> Vec<bool> {
         let asks = |declared: &Declared<'_>| {
             let named =
-                |list: &AHashSet<&str>| list.contains("*") || list.contains(declared.name.text());
+                |list: &[String]| list.iter().any(|it| it == "*" || it == declared.name.text());
             let has = |word| declared.qualifier(word).is_some();
-            (has("magic") || named(&included))
-                && !(has("no_magic") || has("eqrel") || named(&excluded))
+            (has("magic") || named(&pragmas.magic))
+                && !(has("no_magic") || has("eqrel") || named(&pragmas.no_magic))
         };
         self.declared.iter().map(asks).collect()
     }
@@ -167,4 +253,28 @@ impl<'a> Schema<'a> {
         }
         rules
     }
+}
+
+/// The relation that holds the number of the present round. It is added if there is none.
+pub(super) fn round_relation(relations: &mut Vec<Relation>) -> RelationId {
+    relations.iter().rposition(|it| it.policy.numbering == Some(Numbering::Round)).unwrap_or_else(
+        || {
+            let mut round = Relation::new(
+                "(round)".to_owned(),
+                vec![Column { name: "n".to_owned(), ty: Type::Unsigned }],
+            );
+            round.policy.numbering = Some(Numbering::Round);
+            relations.push(round);
+            relations.len() - 1
+        },
+    )
+}
+
+fn column_of(relation: &Relation, name: &Span) -> Result<usize> {
+    let names = || relation.columns.iter().map(|column| column.name.as_str());
+    names().position(|it| it == name.text()).ok_or_else(|| {
+        Error::input(format!("`{}` has no column `{}`", relation.name, name.text()))
+            .at(name)
+            .help(format!("its columns are {}", names().join(", ")))
+    })
 }

@@ -1,39 +1,33 @@
-//! Checks that no relation depends on itself through a negation or an aggregate.
+//! Checks that no relation depends on itself through a negation, an aggregate or a counter.
 
 use itertools::Itertools;
-use petgraph::{
-    algo::{astar, kosaraju_scc},
-    graph::{DiGraph, NodeIndex},
-};
+use petgraph::{algo::astar, graph::NodeIndex};
 
 use crate::{
     base::{Error, Result},
-    datalog::program::{Literal, Program, RelationId},
+    datalog::program::{
+        Dependencies, Numbering, Program, RelationId,
+        dependencies::{Use, uses},
+    },
 };
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Use {
-    Negated,
-    Aggregated,
-    Plain,
-}
-
 pub(super) fn check(program: &Program) -> Result<()> {
-    let mut graph = DiGraph::<(), ()>::new();
-    program.relations.iter().for_each(|_| _ = graph.add_node(()));
+    let dependencies = Dependencies::new(program);
+    let (graph, component) = (&dependencies.0, dependencies.components());
     let mut strict = Vec::new();
     for rule in &program.rules {
-        let mut uses = Vec::new();
-        gather(&rule.body, false, &mut uses);
-        uses.sort_unstable();
-        for (kind, used) in uses {
-            graph.add_edge(NodeIndex::new(rule.head.relation), NodeIndex::new(used), ());
-            strict.extend((kind != Use::Plain).then_some((rule, kind, used)));
+        let (head, used) = (rule.head.relation, uses(&rule.body));
+        let counts =
+            matches!(program.relations[head].policy.numbering, Some(Numbering::Counter(_)));
+        if counts && used.iter().any(|it| component[it.1] == component[head]) {
+            return Err(Error::input(
+                "a recursive rule cannot have a counter: it would never run out of new tuples",
+            )
+            .at(&rule.span)
+            .help("number the tuples in a rule of its own, after the recursion"));
         }
-    }
-    let mut component = vec![0; program.relations.len()];
-    for (index, members) in kosaraju_scc(&graph).into_iter().enumerate() {
-        members.into_iter().for_each(|member| component[member.index()] = index);
+        let used = used.into_iter().filter(|it| it.0 != Use::Plain).sorted();
+        strict.extend(used.map(|(kind, relation)| (rule, kind, relation)));
     }
     let Some(&(rule, kind, used)) =
         strict.iter().find(|(rule, _, used)| component[rule.head.relation] == component[*used])
@@ -41,8 +35,8 @@ pub(super) fn check(program: &Program) -> Result<()> {
         return Ok(());
     };
     let name = |relation: RelationId| &program.relations[relation].name;
-    let is_head = |node: NodeIndex| node.index() == rule.head.relation;
-    let path = astar(&graph, NodeIndex::new(used), is_head, |_| 1, |_| 0).map_or(vec![], |it| it.1);
+    let is_head = |node: NodeIndex<usize>| node.index() == rule.head.relation;
+    let path = astar(graph, NodeIndex::new(used), is_head, |_| 1, |_| 0).map_or(vec![], |it| it.1);
     let rest =
         path.iter().map(|node| format!("`{}`", name(node.index()))).join(", which depends on ");
     let (what, verb) = match kind {
@@ -56,18 +50,4 @@ pub(super) fn check(program: &Program) -> Result<()> {
             "`{}` must be complete before this rule runs, so break the cycle",
             name(used)
         )))
-}
-
-fn gather(body: &[Literal], aggregated: bool, uses: &mut Vec<(Use, RelationId)>) {
-    for literal in body {
-        match literal {
-            Literal::Positive(atom) | Literal::Negative(atom) if aggregated => {
-                uses.push((Use::Aggregated, atom.relation));
-            }
-            Literal::Positive(atom) => uses.push((Use::Plain, atom.relation)),
-            Literal::Negative(atom) => uses.push((Use::Negated, atom.relation)),
-            Literal::Aggregate(aggregate) => gather(&aggregate.body, true, uses),
-            Literal::Equal(..) | Literal::Test(_) | Literal::Range(_) => {}
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! Checks a rule against the declared subtypes and unions.
 //!
-//! A variable has the values that all its columns in the body share, and those must fit its column
+//! A variable has the values that all its columns in the body and its fields share, and those must fit its column
 //! in the head. Constants and computed values fit any type over their primitive type.
 
 use ahash::AHashMap;
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     base::{Error, Result, Span},
-    datalog::program::Fold,
+    datalog::program::{Fold, Type},
 };
 
 /// What is known of some operands that have one type.
@@ -24,7 +24,13 @@ struct Known<'a> {
     reasons: Vec<(&'a str, &'a Span)>,
 }
 
-pub(super) fn check<'a>(draft: &Draft<'a>, schema: &Schema<'a>) -> Result<()> {
+/// `types` has the type of each slot. In a `legacy` program, any value fits the head.
+pub(super) fn check<'a>(
+    draft: &Draft<'a>,
+    types: &[Type],
+    schema: &Schema<'a>,
+    legacy: bool,
+) -> Result<()> {
     let mut sets = UnionFind::<usize>::new(draft.slots);
     let mut demands: Vec<(&Operand<'_>, &Span, &Extent)> = Vec::new();
     for goal in draft.goals() {
@@ -44,8 +50,19 @@ pub(super) fn check<'a>(draft: &Draft<'a>, schema: &Schema<'a>) -> Result<()> {
         }
     }
     for operand in draft.operands() {
-        if let Form::Cast(name, _) = operand.form {
-            demands.push((operand, name, schema.types.get(name)?));
+        let (fields, branch) = match &operand.form {
+            Form::Cast(name, _) => {
+                demands.push((operand, name, schema.types.get(name)?));
+                continue;
+            }
+            Form::Record(fields) => (fields, 0),
+            Form::Branch(_, number, fields) => (fields, *number),
+            _ => continue,
+        };
+        if let Type::Record(shape) = types[operand.slot]
+            && let Some(declared) = schema.types.fields.get(shape as usize)
+        {
+            demands.extend(fields.iter().zip(&declared[branch]).map(|(it, ty)| (it, ty.0, &ty.1)));
         }
     }
     demands.sort_by_key(|&(operand, name, _)| (name.text(), operand.span.text()));
@@ -66,7 +83,7 @@ pub(super) fn check<'a>(draft: &Draft<'a>, schema: &Schema<'a>) -> Result<()> {
     let columns = &schema.declared[draft.head.relation].columns;
     for (operand, (name, extent)) in draft.head.arguments.iter().flatten().zip(columns) {
         let Some(known) = known.get(&sets.find(operand.slot)) else { continue };
-        if !schema.types.is_subtype(&known.extent, extent) {
+        if !legacy && !schema.types.is_subtype(&known.extent, extent) {
             let (text, ty, has) = (operand.span.text(), name.text(), known.names());
             let error = Error::input(format!(
                 "`{text}` has the type {has}, which is not a subtype of `{ty}`"

@@ -1,10 +1,7 @@
 //! The compiler on damaged programs.
 
-use super::compile;
-use crate::{
-    base::Source,
-    datalog::syntax::{Includes, mutation::mutants},
-};
+use super::{Dialect, compile};
+use crate::{base::Source, datalog::syntax::mutation::mutants};
 
 const PROGRAMS: [&str; 4] = [
     r#".type T <: symbol .type U = T | symbol
@@ -26,7 +23,7 @@ const PROGRAMS: [&str; 4] = [
 fn damaged_programs_compile_or_are_refused_with_a_place() {
     let (mut compiled, mut refused) = (0, 0);
     for text in mutants(&PROGRAMS, 20_000) {
-        match compile(&Source::new("p.dl", &*text), Includes::default()) {
+        match compile(&Source::new("p.dl", &*text), Dialect::default()) {
             Ok(_) => compiled += 1,
             Err(error) => {
                 assert!(error.to_string().contains("p.dl:"), "{error}\n{text}");

@@ -116,7 +116,7 @@ impl Check<'_> {
     pub(crate) fn to_json(&self) -> Value {
         let rules = self.rules;
         let place = |clause: &Clause, rule: String| {
-            let (file, line) = (clause.span.source.name(), clause.span.line());
+            let (file, line) = (clause.span.written().source.name().to_owned(), clause.span.line());
             json!({"number": clause.number, "file": file, "line": line, "rule": rule})
         };
         let unsound = self.unsound.iter().map(|violation| {

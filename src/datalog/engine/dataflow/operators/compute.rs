@@ -97,16 +97,16 @@ impl Evaluator {
     }
 
     fn run(&mut self, steps: &[Local], out: &mut Blocks) -> Result<()> {
-        let (bindings, symbols) = (&mut self.bindings[..], &*self.context.wire.symbols);
+        let (bindings, dictionary) = (&mut self.bindings[..], &*self.context.wire.dictionary);
         for (at, step) in steps.iter().enumerate() {
             let passes = match step {
                 Local::Assign(var, value) => {
-                    bindings[*var] = value.eval(bindings, symbols)?;
+                    bindings[*var] = value.eval(bindings, dictionary)?;
                     true
                 }
-                Local::Equal(left, right) => left.equals(right, bindings, symbols)?,
-                Local::Test(test) => test.holds(bindings, symbols)?,
-                Local::InRange(range) => range.holds(bindings, symbols)?,
+                Local::Equal(left, right) => left.equals(right, bindings, dictionary)?,
+                Local::Test(test) => test.holds(bindings, dictionary)?,
+                Local::InRange(range) => range.holds(bindings, dictionary)?,
                 Local::Range(range) => return self.each_value(range, &steps[at + 1..], out),
             };
             if !passes {
@@ -114,14 +114,14 @@ impl Evaluator {
             }
         }
         for (cell, value) in self.row.iter_mut().zip(&self.writes) {
-            *cell = value.eval(bindings, symbols)?;
+            *cell = value.eval(bindings, dictionary)?;
         }
         out.push([&self.row]);
         Ok(())
     }
 
     fn each_value(&mut self, range: &Range, rest: &[Local], out: &mut Blocks) -> Result<()> {
-        for value in range.values(&self.bindings, &self.context.wire.symbols)? {
+        for value in range.values(&self.bindings, &self.context.wire.dictionary)? {
             limits::checkpoint();
             if self.context.is_stopped() {
                 break;

@@ -31,7 +31,7 @@ impl Rows<'_> {
         aggregate: Aggregate,
         is_made: bool,
     ) -> Self {
-        let (width, symbols) = (self.width(), self.context.wire.symbols.clone());
+        let (width, dictionary) = (self.width(), self.context.wire.dictionary.clone());
         let stream = self.stream.binary_frontier::<_, Blocks, _, _, _, _>(
             values.send(Route::By(width)).stream,
             Pipeline,
@@ -51,7 +51,7 @@ impl Rows<'_> {
                         for row in block.rows(width + 1) {
                             let fold = folds.entry(Row::new(&row[..width]));
                             fold.or_insert_with(|| aggregate.accumulator())
-                                .add(row[width], &symbols);
+                                .add(row[width], &dictionary);
                         }
                     });
                     while let Some(due) = asked.first_entry()
@@ -62,7 +62,7 @@ impl Rows<'_> {
                         for key in keys {
                             let fold = folds.remove(&key);
                             let fold = fold.unwrap_or_else(|| aggregate.accumulator());
-                            if let Some(result) = fold.finish() {
+                            if let Some(result) = fold.finish(&dictionary) {
                                 session.builder().push([key.values(width), &[result]]);
                             }
                         }

@@ -45,10 +45,11 @@ impl Executor<'_> {
 
     /// The result for the present inputs; `None` for the minimum, maximum or mean of nothing.
     fn fold(&mut self, aggregate: &Aggregate, steps: &[Step]) -> Result<Option<Value>, Stopped> {
-        let (mut accumulator, mut failure, symbols) = (aggregate.accumulator(), None, self.symbols);
+        let (mut accumulator, mut failure, dictionary) =
+            (aggregate.accumulator(), None, self.dictionary);
         let mut add = |bindings: &[Value]| {
-            match aggregate.value.eval(bindings, symbols) {
-                Ok(value) => accumulator.add(value, symbols),
+            match aggregate.value.eval(bindings, dictionary) {
+                Ok(value) => accumulator.add(value, dictionary),
                 Err(error) => failure = Some(error),
             }
             failure.is_none()
@@ -59,6 +60,6 @@ impl Executor<'_> {
         if let Some(error) = failure {
             self.fail(error);
         }
-        if flow == Flow::Stop { Err(Stopped) } else { Ok(accumulator.finish()) }
+        if flow == Flow::Stop { Err(Stopped) } else { Ok(accumulator.finish(dictionary)) }
     }
 }

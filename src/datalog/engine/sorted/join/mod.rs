@@ -26,7 +26,7 @@ use crate::{
     datalog::{
         engine::rows::with_width,
         plan::{Access, Join, Part, Step},
-        program::{Atom, Symbols, Term, Value, VarId},
+        program::{Atom, Dictionary, Term, Value, VarId},
     },
 };
 
@@ -70,7 +70,7 @@ struct Pipeline<'p> {
 /// One thread's evaluation of the joins of a round.
 pub(super) struct Executor<'a> {
     stores: &'a [Store],
-    symbols: &'a Symbols,
+    dictionary: &'a Dictionary,
     scheduler: &'a Scheduler,
     scratch: &'a mut Scratch,
     ticket: Ticket,
@@ -83,14 +83,14 @@ pub(super) struct Executor<'a> {
 impl<'a> Executor<'a> {
     pub(super) fn new(
         stores: &'a [Store],
-        symbols: &'a Symbols,
+        dictionary: &'a Dictionary,
         scheduler: &'a Scheduler,
         scratch: &'a mut Scratch,
     ) -> Self {
         let ticket = Ticket::default();
         Self {
             stores,
-            symbols,
+            dictionary,
             scheduler,
             scratch,
             ticket,
@@ -151,26 +151,26 @@ impl<'a> Executor<'a> {
     /// Runs the steps from `at` on: the filters in place, and at the first loop, that loop.
     fn run_from<O: Output>(&mut self, pipeline: &Pipeline, mut at: usize, out: &mut O) -> Flow {
         while let Some(step) = pipeline.steps.get(at) {
-            let (bindings, symbols) = (&mut self.scratch.bindings[..], self.symbols);
+            let (bindings, dictionary) = (&mut self.scratch.bindings[..], self.dictionary);
             let passes = match step {
                 Step::Scan(scan) => return self.scan(pipeline, at, scan, out),
                 Step::Intersect { var, sources } => {
                     return self.intersect(pipeline, at, *var, sources, out);
                 }
                 Step::Range { range, binds: true } => {
-                    return match range.values(bindings, symbols) {
+                    return match range.values(bindings, dictionary) {
                         Ok(values) => self.each_value(pipeline, at, range.var, values, out),
                         Err(error) => self.fail(error),
                     };
                 }
-                Step::Range { range, binds: false } => range.holds(bindings, symbols),
+                Step::Range { range, binds: false } => range.holds(bindings, dictionary),
                 Step::Probe { access, present } => Ok(self.is_present(access) == *present),
-                Step::Assign(var, expr) => expr.eval(bindings, symbols).map(|value| {
+                Step::Assign(var, expr) => expr.eval(bindings, dictionary).map(|value| {
                     bindings[*var] = value;
                     true
                 }),
-                Step::Equal(left, right) => left.equals(right, bindings, symbols),
-                Step::Test(test) => test.holds(bindings, symbols),
+                Step::Equal(left, right) => left.equals(right, bindings, dictionary),
+                Step::Test(test) => test.holds(bindings, dictionary),
                 Step::Aggregate { aggregate, steps, binds } => {
                     match self.aggregate(aggregate, steps, *binds) {
                         Some(passes) => Ok(passes),

@@ -108,11 +108,11 @@ impl Executor<'_> {
         let (width, Some((ty, is_greatest))) = (scan.access.order.len(), scan.extreme) else {
             return Flow::Next;
         };
-        let mut intervals = match intervals(&scan.bounds, ty, &self.scratch.bindings, self.symbols)
-        {
-            Ok(intervals) => intervals.collect::<SmallVec<[_; 2]>>(),
-            Err(error) => return self.fail(error),
-        };
+        let mut intervals =
+            match intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary) {
+                Ok(intervals) => intervals.collect::<SmallVec<[_; 2]>>(),
+                Err(error) => return self.fail(error),
+            };
         if is_greatest {
             intervals.reverse();
         }
@@ -144,7 +144,7 @@ impl Executor<'_> {
         let (width, threads) = (scan.access.order.len(), self.scheduler.threads);
         let is_shared = pipeline.split == Some(at) && threads > 1;
         let ty = scan.bounds.first().map_or(Type::Unsigned, |bound| bound.ty);
-        let intervals = match intervals(&scan.bounds, ty, &self.scratch.bindings, self.symbols) {
+        let intervals = match intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary) {
             Ok(intervals) => intervals,
             Err(error) => return self.fail(error),
         };

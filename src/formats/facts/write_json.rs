@@ -5,10 +5,13 @@ use std::io::Write;
 use itertools::Itertools;
 use serde::{Serialize, Serializer};
 
-use super::sorted::{Cell, Sorted};
+use super::{
+    sorted::{Cell, Sorted},
+    write::plain,
+};
 use crate::{
     base::Result,
-    datalog::program::Relation,
+    datalog::program::{Notation, Relation},
     formats::json::{self, Members, Spacing, Streamed, Verbatim},
 };
 
@@ -42,6 +45,37 @@ pub(crate) fn write_json(
     Ok(writeln!(out)?)
 }
 
+impl Sorted<'_> {
+    /// Readies the rows for [`write_json`].
+    pub(crate) fn spell_as_json(&mut self) -> Result<()> {
+        self.spell(Notation::Json { objects: false })
+    }
+
+    /// Writes an array of rows as Soufflé does, one a line: each an array, or an object.
+    pub(super) fn write_json_rows(&self, objects: bool, out: &mut dyn Write) -> Result<()> {
+        let label =
+            |name: &str| if objects { format!("{}: ", json::string(name)) } else { String::new() };
+        let labels = self.relation.columns.iter().map(|column| label(&column.name)).collect_vec();
+        let spelt = |cell| match cell {
+            Cell::Symbol(text) => json::string(text),
+            Cell::Float(number) if !number.is_finite() => json::string(&plain(cell)),
+            _ => plain(cell),
+        };
+        let (open, close) = if objects { ('{', '}') } else { ('[', ']') };
+        write!(out, "[")?;
+        for row in 0..self.keys.len() {
+            let cells = self.cells(row).zip(&labels).format_with(", ", |(cell, label), put| {
+                put(&format_args!("{label}{}", spelt(cell)))
+            });
+            match labels.len() {
+                0 => writeln!(out, "null")?,
+                _ => write!(out, "{}{open}{cells}{close}", if row > 0 { ",\n" } else { "" })?,
+            }
+        }
+        Ok(writeln!(out, "]")?)
+    }
+}
+
 impl Serialize for Sorted<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_seq((0..self.keys.len()).map(|row| Streamed(move || self.cells(row))))
@@ -56,6 +90,9 @@ impl Serialize for Cell<'_> {
             Cell::Float(number) if number.is_finite() => serializer.serialize_f32(number),
             Cell::Float(number) => serializer.serialize_str(&number.to_string().to_lowercase()),
             Cell::Symbol(text) => serializer.serialize_str(text),
+            Cell::Wide(text) | Cell::Record(text) => {
+                Verbatim(text.as_bytes()).serialize(serializer)
+            }
         }
     }
 }

@@ -1,20 +1,25 @@
 //! From a typed draft to the planner's form of a rule.
 
+mod records;
+
+use ahash::AHashMap;
+
 use super::{
     constant::{misfit, number_value},
     draft::{Application, Draft, Folding, Form, Goal, Operand},
     lint::Warnings,
+    schema::Schema,
 };
 use crate::{
     base::{Error, Result, Span},
     datalog::{
         program::{
-            Aggregate, Atom, Comparison, Expr, Literal, Range, Rule, Symbols, Term, Test, Type,
-            VarId,
-            expr::{Arithmetic, Call, Functor},
+            Aggregate, Atom, Comparison, Dictionary, Expr, Literal, NIL, Range, Rule, ShapeKind,
+            Term, Test, Type, VarId,
+            expr::{Arithmetic, Functor},
             pattern::{self, Fault},
         },
-        syntax::{Comparator, unsupported},
+        syntax::Comparator,
     },
 };
 
@@ -27,18 +32,19 @@ pub(super) struct Lowered {
     pub rule: Rule,
     /// Where each variable first occurs, or what it stands for.
     pub places: Vec<Span>,
-    /// An `ord` of a symbol.
-    ordinal: Option<Span>,
-    /// A functor that makes symbols while rules run.
-    maker: Option<Span>,
+    pub types: Vec<Type>,
+    /// The variables that stand for `autoinc()`, and those for `recursive_iteration_cnt()`. Nothing binds them yet.
+    pub counters: Vec<VarId>,
+    pub rounds: Vec<VarId>,
 }
 
 impl Lowered {
     /// Adds a variable; with no name, it is an invented one.
-    pub(super) fn variable(&mut self, name: Option<&str>, place: &Span) -> VarId {
+    pub(super) fn variable(&mut self, name: Option<&str>, place: &Span, ty: Type) -> VarId {
         let variable = self.places.len();
         self.rule.variables.push(name.map_or_else(|| format!("_{variable}"), str::to_owned));
         self.places.push(place.clone());
+        self.types.push(ty);
         variable
     }
 }
@@ -48,31 +54,22 @@ pub(super) fn rule(
     draft: &Draft<'_>,
     types: &[Type],
     span: &Span,
-    symbols: &Symbols,
+    schema: &Schema<'_>,
+    dictionary: &Dictionary,
     warnings: &mut Warnings,
 ) -> Result<Lowered> {
     let head = Atom { relation: draft.head.relation, terms: vec![] };
     let rule = Rule { head, body: vec![], variables: vec![], span: span.clone() };
-    let mut out = Lowered { rule, places: vec![], ordinal: None, maker: None };
+    let mut out = Lowered { rule, places: vec![], types: vec![], counters: vec![], rounds: vec![] };
     for variable in &draft.variables {
-        out.variable(variable.name, variable.span);
+        out.variable(variable.name, variable.span, types[variable.slot]);
     }
-    let mut lowering = Lowering { out, types, symbols, warnings };
+    let mut lowering =
+        Lowering { out, types, schema, dictionary, warnings, records: AHashMap::new() };
     let mut body = lowering.goals(&draft.body)?;
-    lowering.out.rule.head = lowering.atom(&draft.head, &mut body)?;
+    lowering.out.rule.head = lowering.atom(&draft.head, false, &mut body)?;
     lowering.out.rule.body = body;
     Ok(lowering.out)
-}
-
-/// Refuses `ord` of a symbol where symbols are numbered as threads happen to make them.
-pub(super) fn check_ordinals(rules: &[Lowered]) -> Result<()> {
-    let ordinal = rules.iter().find_map(|rule| rule.ordinal.as_ref());
-    match ordinal.zip(rules.iter().find_map(|rule| rule.maker.as_ref())) {
-        Some((ordinal, maker)) => {
-            Err(unsupported::ordinals_of_new_symbols(ordinal).see(maker, "this makes symbols"))
-        }
-        None => Ok(()),
-    }
 }
 
 /// Refuses a program that has grown to `count` rules at `span`, if those are too many.
@@ -93,8 +90,11 @@ pub(super) fn never() -> Literal {
 struct Lowering<'a> {
     out: Lowered,
     types: &'a [Type],
-    symbols: &'a Symbols,
+    schema: &'a Schema<'a>,
+    dictionary: &'a Dictionary,
     warnings: &'a mut Warnings,
+    /// The variable of each record that the present body has matched, by its fields.
+    records: AHashMap<Vec<Term>, VarId>,
 }
 
 impl Lowering<'_> {
@@ -103,12 +103,28 @@ impl Lowering<'_> {
         for goal in goals {
             let literal = match goal {
                 Goal::Atom { atom, negated: false } => {
-                    Literal::Positive(self.atom(atom, &mut body)?)
+                    Literal::Positive(self.atom(atom, true, &mut body)?)
                 }
                 Goal::Atom { atom, negated: true } => {
-                    Literal::Negative(self.atom(atom, &mut body)?)
+                    Literal::Negative(self.atom(atom, false, &mut body)?)
                 }
-                Goal::Compare { op, sides, .. } => self.compare(*op, sides)?,
+                Goal::Compare { op, sides, .. } => match comparison(*op) {
+                    Some(op) => Literal::Test(self.test(op, sides)?),
+                    None => {
+                        self.equate(&sides[0], &sides[1], &mut body)?;
+                        continue;
+                    }
+                },
+                Goal::Counter(result) | Goal::Round(result) => {
+                    let variable = self.variable(result, &mut body)?;
+                    if matches!(goal, Goal::Counter(_)) {
+                        &mut self.out.counters
+                    } else {
+                        &mut self.out.rounds
+                    }
+                    .push(variable);
+                    continue;
+                }
                 Goal::Search { regular: true, negated, sides } => self.matching(!negated, sides)?,
                 Goal::Search { negated, sides, .. } => {
                     Literal::Test(self.test(Comparison::Contains(!negated), sides)?)
@@ -128,45 +144,43 @@ impl Lowering<'_> {
         Ok(body)
     }
 
-    /// Adds to `body` the equations that the atom's computed arguments need.
-    fn atom(&mut self, atom: &Application<'_>, body: &mut Vec<Literal>) -> Result<Atom> {
+    /// Adds to `body` the equations that the atom's computed arguments need. If it `binds`, its records
+    /// are patterns.
+    fn atom(
+        &mut self,
+        atom: &Application<'_>,
+        binds: bool,
+        body: &mut Vec<Literal>,
+    ) -> Result<Atom> {
         let terms = atom.arguments.iter().map(|argument| {
             let Some(operand) = argument else { return Ok(Term::Any) };
-            Ok(match self.expr(operand)? {
-                Expr::Const(value) => Term::Const(value),
-                expr => Term::Var(self.name(expr, operand.span, body)),
-            })
+            let expr = if binds { self.pattern(operand, None, body)? } else { self.expr(operand)? };
+            Ok(self.term(expr, operand, body))
         });
         Ok(Atom { relation: atom.relation, terms: terms.collect::<Result<_>>()? })
     }
 
-    fn variable(&mut self, operand: &Operand<'_>, body: &mut Vec<Literal>) -> Result<VarId> {
-        let expr = self.expr(operand)?;
-        Ok(self.name(expr, operand.span, body))
+    /// A constant or a variable that equals `expr`, which is the value of `operand`.
+    fn term(&mut self, expr: Expr, operand: &Operand<'_>, body: &mut Vec<Literal>) -> Term {
+        if let Expr::Const(value) = expr {
+            Term::Const(value)
+        } else {
+            Term::Var(self.name(expr, operand, body))
+        }
     }
 
-    /// A variable that equals `expr`.
-    fn name(&mut self, expr: Expr, span: &Span, body: &mut Vec<Literal>) -> VarId {
+    fn variable(&mut self, operand: &Operand<'_>, body: &mut Vec<Literal>) -> Result<VarId> {
+        let expr = self.expr(operand)?;
+        Ok(self.name(expr, operand, body))
+    }
+
+    fn name(&mut self, expr: Expr, operand: &Operand<'_>, body: &mut Vec<Literal>) -> VarId {
         if let Expr::Var(variable) = expr {
             return variable;
         }
-        let variable = self.out.variable(None, span);
+        let variable = self.out.variable(None, operand.span, self.types[operand.slot]);
         body.push(Literal::Equal(Expr::Var(variable), expr));
         variable
-    }
-
-    fn compare(&mut self, op: Comparator, sides: &[Operand<'_>; 2]) -> Result<Literal> {
-        let op = match op {
-            Comparator::Equal => {
-                return Ok(Literal::Equal(self.expr(&sides[0])?, self.expr(&sides[1])?));
-            }
-            Comparator::NotEqual => Comparison::NotEqual,
-            Comparator::Less => Comparison::Less,
-            Comparator::LessOrEqual => Comparison::LessOrEqual,
-            Comparator::Greater => Comparison::Greater,
-            Comparator::GreaterOrEqual => Comparison::GreaterOrEqual,
-        };
-        self.test(op, sides).map(Literal::Test)
     }
 
     fn test(&mut self, op: Comparison, sides: &[Operand<'_>]) -> Result<Test> {
@@ -177,7 +191,7 @@ impl Lowering<'_> {
     fn matching(&mut self, wanted: bool, sides: &[Operand<'_>]) -> Result<Literal> {
         let test = self.test(Comparison::Matches(wanted), sides)?;
         let Expr::Const(pattern) = test.left else { return Ok(Literal::Test(test)) };
-        match pattern::compile(self.symbols.text(pattern)) {
+        match pattern::compile(self.dictionary.text(pattern)) {
             Ok(_) => Ok(Literal::Test(test)),
             Err(Fault::Unsupported(error)) => Err(error.at(sides[0].span)),
             Err(Fault::Malformed(message)) => {
@@ -188,8 +202,10 @@ impl Lowering<'_> {
     }
 
     fn aggregate(&mut self, folding: &Folding<'_>, outer: &mut Vec<Literal>) -> Result<Aggregate> {
+        let records = std::mem::take(&mut self.records);
         let body = self.goals(&folding.body)?;
         let value = folding.value.as_ref().map_or(Ok(Expr::Const(0)), |value| self.expr(value))?;
+        self.records = records;
         let mut inputs = Vec::new();
         value.variables(&mut inputs);
         inputs.extend(body.iter().flat_map(Literal::variables));
@@ -205,10 +221,11 @@ impl Lowering<'_> {
         let (ty, span) = (self.types[operand.slot], operand.span);
         Ok(match &operand.form {
             Form::Variable(variable) => Expr::Var(*variable),
-            Form::Number(number) => {
-                Expr::Const(number_value(*number, ty).ok_or_else(|| misfit(span, ty))?)
-            }
-            Form::Text(text) => Expr::Const(self.symbols.intern(text)),
+            Form::Number(number) => Expr::Const(
+                number_value(*number, ty, self.dictionary)
+                    .ok_or_else(|| misfit(span, ty, ty.name()))?,
+            ),
+            Form::Text(text) => Expr::Const(self.dictionary.intern(text)),
             Form::Infix(_, sides) if ty == Type::Symbol => {
                 self.call(Functor::Concatenate, sides, span)?
             }
@@ -217,26 +234,44 @@ impl Lowering<'_> {
                 let arithmetic = Arithmetic { op: *op, ty, operands, span: span.clone() };
                 self.fold(Expr::Arithmetic(Box::new(arithmetic)))
             }
+            Form::Call(Functor::Ordinal, operands) => self.cast(&operands[0], ty, span)?,
             Form::Call(functor, operands) => self.call(*functor, operands, span)?,
-            Form::Cast(_, inner) if ty == Type::Float && self.types[inner.slot] != ty => {
-                self.call(Functor::Reinterpret(ty), std::slice::from_ref(inner), span)?
-            }
-            Form::Cast(_, inner) => self.expr(inner)?,
+            Form::Cast(_, inner) => self.cast(inner, ty, span)?,
+            Form::Nil => Expr::Const(NIL),
+            Form::Record(_) | Form::Branch(..) => self.record(operand)?,
         })
     }
 
-    fn call(&mut self, functor: Functor, operands: &[Operand<'_>], span: &Span) -> Result<Expr> {
-        let ty = self.types[operands[0].slot];
-        let operands = operands.iter().map(|operand| self.expr(operand)).collect::<Result<_>>()?;
-        let call = Call { functor, ty, operands, span: span.clone() };
-        if ty == Type::Symbol && matches!(functor, Functor::Reinterpret(_)) {
-            self.out.ordinal = Some(span.clone());
+    /// The bits of a number as another type; or the ordinal of a symbol or a record.
+    fn cast(&mut self, operand: &Operand<'_>, to: Type, span: &Span) -> Result<Expr> {
+        let (from, mut expr) = (self.types[operand.slot], self.expr(operand)?);
+        let is_enumeration =
+            self.schema.types.shape(from).is_some_and(|it| it.kind == ShapeKind::Enumeration);
+        if from == Type::ANONYMOUS {
+            return Err(Error::input("the type of this record cannot be told")
+                .at(operand.span)
+                .help("name it, as in `as([x, y], Pair)`"));
+        } else if to.is_numeric() && !from.is_numeric() && !is_enumeration {
+            expr = self.fold(Expr::call(Functor::Ordinal, from, vec![expr], span));
         }
-        let expr = self.fold(Expr::Call(Box::new(call)));
-        if matches!(&expr, Expr::Call(call) if call.makes_symbols()) {
-            self.out.maker = Some(span.clone());
+        if to.is_float() && from != to {
+            expr = self.fold(Expr::call(Functor::Reinterpret(to), to, vec![expr], span));
         }
         Ok(expr)
+    }
+
+    fn call(&mut self, functor: Functor, operands: &[Operand<'_>], span: &Span) -> Result<Expr> {
+        let size = self.schema.types.word_size;
+        let functor = match functor {
+            Functor::Length(ty) => Functor::Length(ty.sized(size)),
+            Functor::Substring(ty) => Functor::Substring(ty.sized(size)),
+            Functor::Convert(ty) => Functor::Convert(ty.sized(size)),
+            other => other,
+        };
+        let ty = operands.first().map_or(Type::Unsigned, |first| self.types[first.slot]);
+        let operands = operands.iter().map(|operand| self.expr(operand)).collect::<Result<_>>()?;
+        let call = Expr::call(functor, ty, operands, span);
+        Ok(if matches!(functor, Functor::User(_)) { call } else { self.fold(call) })
     }
 
     /// Computes an operation on constants now. One that fails is left to fail if it is reached.
@@ -244,6 +279,18 @@ impl Lowering<'_> {
         if !expr.operands().iter().all(|operand| matches!(operand, Expr::Const(_))) {
             return expr;
         }
-        expr.eval(&[], self.symbols).map_or(expr, Expr::Const)
+        expr.eval(&[], self.dictionary).map_or(expr, Expr::Const)
     }
+}
+
+/// `None` for `=`.
+fn comparison(op: Comparator) -> Option<Comparison> {
+    Some(match op {
+        Comparator::Equal => return None,
+        Comparator::NotEqual => Comparison::NotEqual,
+        Comparator::Less => Comparison::Less,
+        Comparator::LessOrEqual => Comparison::LessOrEqual,
+        Comparator::Greater => Comparison::Greater,
+        Comparator::GreaterOrEqual => Comparison::GreaterOrEqual,
+    })
 }
