@@ -38,7 +38,7 @@ pub(crate) struct Dictionary {
     symbols: Arc<Interner<CompactString>>,
     records: Arc<Interner<Words>>,
     large_numbers: Arc<Interner<Words>>,
-    shapes: Arc<[Shape]>,
+    shapes: Arc<boxcar::Vec<Shape>>,
     functors: Vec<UserFunctor>,
     /// Of the made symbols, and of the made records.
     ordinals: [Mutex<AHashMap<Value, Value>>; 2],
@@ -50,7 +50,7 @@ pub(crate) struct Dictionary {
 
 impl Dictionary {
     pub(crate) fn new(shapes: Vec<Shape>) -> Self {
-        Self { shapes: shapes.into(), ..Self::default() }
+        Self { shapes: Arc::new(shapes.into_iter().collect()), ..Self::default() }
     }
 
     /// A dictionary for one run, which starts with the values of this one and leaves it as it is.
@@ -108,6 +108,10 @@ impl Dictionary {
     #[inline]
     pub(crate) fn fields(&self, record: Value) -> &[Value] {
         record.checked_sub(1).and_then(|it| self.records.get(it)).unwrap_or(&[])
+    }
+
+    pub(super) fn add_shape(&self, shape: Shape) -> ShapeId {
+        self.shapes.push(shape) as ShapeId
     }
 
     pub(crate) fn shape(&self, id: ShapeId) -> Option<&Shape> {

@@ -16,6 +16,7 @@ pub(crate) enum Token {
     NumberType,
     Io(Transfer),
     Functor,
+    Lattice,
     Component,
     Init,
     Override,
@@ -97,7 +98,7 @@ enum Shape {
     Comment,
     #[regex(r"@!?\[")]
     Annotation,
-    #[regex(r"[-+*/%^(){}\[\],;:.|&!~=<>@$#]|:-|<:|\.\.|[<>!=]=|<>|&&|\|\||<?[-=]>")]
+    #[regex(r"[-+*/%^(){}\[\],;:.|&!~=<>@$#]|:-|<:|[<>!=]=|<>|&&|\|\||<?[-=]>")]
     Mark,
 }
 
@@ -115,7 +116,7 @@ fn rest_of_word(lexer: &mut logos::Lexer<'_, Shape>) {
     }
 }
 
-const DIRECTIVES: [(&str, Token); 16] = [
+const DIRECTIVES: [(&str, Token); 17] = [
     (".decl", Token::Decl),
     (".type", Token::Type),
     (".symbol_type", Token::Type),
@@ -125,6 +126,7 @@ const DIRECTIVES: [(&str, Token); 16] = [
     (".printsize", Token::Io(Transfer::PrintSize)),
     (".limitsize", Token::Io(Transfer::LimitSize)),
     (".functor", Token::Functor),
+    (".lattice", Token::Lattice),
     (".comp", Token::Component),
     (".init", Token::Init),
     (".override", Token::Override),
@@ -179,6 +181,11 @@ fn classify(
             return Ok(None);
         }
         (None, _) if text.starts_with('"') => return Err(unclosed("string", "\"", &here())),
+        // In `a(1)..decl`, as a macro may give it, the second dot begins a directive.
+        (_, ".") if rest.starts_with('.') && !matches!(directive(source, range.end, &rest[1..]), Ok(Some(_))) => {
+            lexer.bump(1);
+            Token::Dots
+        }
         (_, ".") => match directive(source, range.start, rest)? {
             Some(token) => {
                 lexer.bump(leading_word(rest).len());
@@ -220,7 +227,6 @@ fn directive(source: &Source, start: usize, rest: &str) -> Result<Option<Token>>
         return Ok(Some(known.1));
     }
     match word {
-        "lattice" if apart => Err(unsupported::lattices(&span)),
         "vars" | "unsat" if apart => Err(Error::input(format!("`.{word}` belongs in an instance"))
             .at(&span)
             .help("this file is read as a program; are the arguments in the wrong order?")),
@@ -264,7 +270,6 @@ fn spelling(text: &str) -> Option<Token> {
         "," => Token::Comma,
         ";" => Token::Semicolon,
         ":" => Token::Colon,
-        ".." => Token::Dots,
         ":-" => Token::If,
         "<:" => Token::Subtype,
         "_" => Token::Wildcard,

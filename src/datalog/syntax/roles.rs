@@ -7,6 +7,7 @@
 use super::{
     Infix,
     lexer::{Lexeme, Token},
+    unsupported,
 };
 use crate::base::{Error, Result, Source, limits};
 
@@ -36,7 +37,9 @@ pub(super) fn assign(tokens: &mut [Lexeme], source: &Source) -> Result<()> {
     while let Some(token) = roles.token(at) {
         limits::checkpoint();
         at = match token {
-            Token::Decl => roles.declaration(at),
+            Token::Decl => roles.declaration(at)?,
+            // Its operators follow arrows, which no rule has.
+            Token::Lattice => roles.tokens[at..].iter().position(|it| it.1 == Token::CloseBrace).map_or(at + 1, |end| at + end),
             Token::Relation => roles.template_relation(at),
             Token::Functor => roles.functor(at),
             _ => roles.plain(at)?,
@@ -70,13 +73,16 @@ impl<'a> Roles<'a> {
         self.tokens[at..].iter().position(closes).map_or(self.tokens.len(), |last| at + last + 1)
     }
 
-    fn declaration(&mut self, at: usize) -> usize {
-        let mut at = self.after_brackets(at);
+    fn declaration(&mut self, start: usize) -> Result<usize> {
+        let mut at = self.after_brackets(start);
+        if let Some(mark) = (start..at).find(|&it| self.text(it) == "<>") {
+            return Err(unsupported::lattices(&self.source.span(self.tokens[mark].0..self.tokens[mark].2)));
+        }
         while QUALIFIERS.contains(&self.text(at)) && self.token(at + 1) != Some(Token::Open) {
             self.tokens[at].1 = Token::Qualifier;
             at += 1;
         }
-        at
+        Ok(at)
     }
 
     /// `stateful` may follow the brackets, a colon and the type of the result.

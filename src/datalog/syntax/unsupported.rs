@@ -7,7 +7,7 @@ fn refuse(what: &str, advice: &str, at: &Span) -> Error {
 }
 
 pub(super) fn lattices(at: &Span) -> Error {
-    refuse("lattices are", "keep the greatest value for each key by subsumption", at)
+    refuse("columns over lattices are", "keep the greatest value for each key by subsumption", at)
 }
 
 pub(super) fn user_aggregates(at: &Span) -> Error {

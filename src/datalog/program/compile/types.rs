@@ -100,7 +100,10 @@ impl<'a> Types<'a> {
                     sorted.collect(),
                 )
             }
-            Definition::Record(fields) => (ShapeKind::Record, vec![(name, fields)]),
+            Definition::Record(fields) => {
+                syntax::check_column_names(fields.iter().map(|field| &field.0))?;
+                (ShapeKind::Record, vec![(name, fields)])
+            }
             _ => return Ok(()),
         };
         let (mut shape, mut typed) =
@@ -128,7 +131,6 @@ impl<'a> Types<'a> {
 
     /// The columns of a relation, or the fields of a record.
     pub(super) fn columns(&self, fields: &'a [Field]) -> Result<(Vec<Column>, Vec<Typed<'a>>)> {
-        syntax::check_column_names(fields.iter().map(|field| &field.0))?;
         let column = |(column, ty): &'a Field| {
             let name = column.text();
             let ty = ty.as_ref().ok_or_else(|| {
@@ -153,6 +155,10 @@ impl<'a> Types<'a> {
                     name.text()
                 ))
         })
+    }
+
+    pub(super) fn has(&self, name: &str) -> bool {
+        self.extents.contains_key(name)
     }
 
     pub(super) fn shape(&self, ty: Type) -> Option<&Shape> {

@@ -23,25 +23,18 @@ impl<'a> Catalog<'a> {
         let mut catalog = Self::default();
         catalog.add(items, None)?;
         check_program_names(items)?;
+        (0..catalog.components.len()).try_for_each(|id| catalog.check_overrides(id))?;
         Ok(catalog)
     }
 
     fn add(&mut self, items: &'a [Item], scope: Option<ComponentId>) -> Result<()> {
-        let mut instances = AHashMap::new();
         for item in items {
             match (item, scope) {
                 (Item::Component(component), _) => {
                     let id = self.components.len();
-                    if let Some(first) = self.numbers.insert((scope, component.name.text()), id) {
-                        return Err(clash(&component.name, &self.components[first].0.name));
-                    }
+                    self.numbers.entry((scope, component.name.text())).or_insert(id);
                     self.components.push((component, scope));
                     self.add(&component.items, Some(id))?;
-                }
-                (Item::Instance(name, _), _) => {
-                    instances
-                        .insert(name.text(), name)
-                        .map_or(Ok(()), |first| Err(clash(name, first)))?;
                 }
                 (Item::Override(name), None) => {
                     return Err(Error::input("`.override` belongs in a component").at(name));
@@ -105,23 +98,23 @@ impl<'a> Catalog<'a> {
     }
 
     /// Those bases of a component that are defined around it.
-    fn bases(&self, id: ComponentId, binding: &Binding<'a>) -> Vec<ComponentId> {
+    fn bases(&self, id: ComponentId, binding: &Binding) -> Vec<ComponentId> {
         let (component, outer) = self.components[id];
         let around =
             || std::iter::successors(Some(outer), |scope| scope.map(|it| self.components[it].1));
-        let find = |name: &'a Span| {
+        let find = |name: &Span| {
             let name = binding.get(name.text()).copied().unwrap_or(name);
             around().find_map(|scope| self.numbers.get(&(scope, name.text())).copied())
         };
         component.bases.iter().filter_map(|base| find(&base.name)).collect()
     }
 
-    /// The relations that a component overrides. Each must be inherited, and `overridable`.
-    pub(super) fn overrides(&self, id: ComponentId, binding: &Binding<'a>) -> Result<Vec<&'a str>> {
+    /// What a component overrides must be inherited, and `overridable` unless from a parameter.
+    fn check_overrides(&self, id: ComponentId) -> Result<()> {
         let component = self.components[id].0;
-        let mut names = Vec::new();
-        for item in &component.items {
-            let Item::Override(name) = item else { continue };
+        let unknown = Span::generated();
+        let binding: &Binding = &component.parameters.iter().map(|it| (it.text(), &unknown)).collect();
+        for name in overrides(component) {
             let text = name.text();
             if let Some((own, _)) = declaration(component, text) {
                 return Err(Error::input(format!(
@@ -140,10 +133,13 @@ impl<'a> Catalog<'a> {
                 }
                 open.extend(self.bases(base, binding).into_iter().filter(|&it| seen.insert(it)));
             }
-            names.push(text);
         }
-        Ok(names)
+        Ok(())
     }
+}
+
+pub(super) fn overrides(component: &Component) -> impl Iterator<Item = &Span> {
+    component.items.iter().filter_map(|item| if let Item::Override(name) = item { Some(name) } else { None })
 }
 
 /// Where a component declares a relation, and whether that is `overridable`.
@@ -155,17 +151,17 @@ fn declaration<'a>(component: &'a Component, name: &str) -> Option<(&'a Span, bo
     })
 }
 
-/// A component or an instance of the program may share its name with no type and no relation.
+/// A component or an instance of the program may share its name with no other, no type and no relation.
 fn check_program_names(items: &[Item]) -> Result<()> {
     let declared = items.iter().flat_map(|item| match item {
         Item::Type(name, _) => std::slice::from_ref(name),
         Item::Declaration(declaration) => &declaration.names[..],
         _ => &[],
     });
-    let declared: AHashMap<_, _> = declared.map(|name| (name.text(), name)).collect();
+    let mut declared: AHashMap<_, _> = declared.map(|name| (name.text(), name)).collect();
     items.iter().try_for_each(|item| match item {
         Item::Component(Component { name, .. }) | Item::Instance(name, _) => {
-            declared.get(name.text()).map_or(Ok(()), |other| Err(clash(name, other)))
+            declared.insert(name.text(), name).map_or(Ok(()), |other| Err(clash(name, other)))
         }
         _ => Ok(()),
     })

@@ -100,7 +100,9 @@ impl<'a> Listing<'a, '_> {
         self.check_limits(&named.name, depth)?;
         let id = self.catalog.find(&named.name, scope, binding)?;
         let (component, outer) = self.catalog.get(id);
-        if component.parameters.len() != named.arguments.len() {
+        // A parameter may stand for a component that has the same parameters as the one it is used in.
+        let inherits_binding = named.arguments.is_empty() && binding.contains_key(named.name.text());
+        if component.parameters.len() != named.arguments.len() && !inherits_binding {
             let (name, has) =
                 (component.name.text(), counted(component.parameters.len(), "parameter"));
             return Err(Error::input(format!(
@@ -113,9 +115,11 @@ impl<'a> Listing<'a, '_> {
         let actual = |name: &'a Span| binding.get(name.text()).copied().unwrap_or(name);
         let pairs = component.parameters.iter().zip(&named.arguments);
         context.binding = pairs.map(|(formal, name)| (formal.text(), actual(name))).collect();
-        let overrides = self.catalog.overrides(id, &context.binding)?;
+        if inherits_binding && !component.parameters.is_empty() {
+            context.binding = binding.clone();
+        }
         for base in &component.bases {
-            let overridden = context.overridden.iter().chain(&overrides).copied().collect();
+            let overridden = context.overridden.iter().copied().chain(catalog::overrides(component).map(Span::text)).collect();
             let inherited =
                 Context { prefix: context.prefix.clone(), overridden, ..Context::default() };
             self.add_component(base, outer, &context.binding, inherited, depth + 1)?;

@@ -67,7 +67,9 @@ pub(super) fn rule(
     let mut lowering =
         Lowering { out, types, schema, dictionary, warnings, records: AHashMap::new() };
     let mut body = lowering.goals(&draft.body)?;
-    lowering.out.rule.head = lowering.atom(&draft.head, false, &mut body)?;
+    // The head of an `inline` rule may get its values from where it is used.
+    let is_inline = schema.declared[draft.head.relation].qualifier("inline").is_some();
+    lowering.out.rule.head = lowering.atom(&draft.head, is_inline, &mut body)?;
     lowering.out.rule.body = body;
     Ok(lowering.out)
 }
@@ -247,11 +249,8 @@ impl Lowering<'_> {
         let (from, mut expr) = (self.types[operand.slot], self.expr(operand)?);
         let is_enumeration =
             self.schema.types.shape(from).is_some_and(|it| it.kind == ShapeKind::Enumeration);
-        if from == Type::ANONYMOUS {
-            return Err(Error::input("the type of this record cannot be told")
-                .at(operand.span)
-                .help("name it, as in `as([x, y], Pair)`"));
-        } else if to.is_numeric() && !from.is_numeric() && !is_enumeration {
+        if to.is_numeric() && !from.is_numeric() && !is_enumeration {
+            let from = self.full_type(operand)?;
             expr = self.fold(Expr::call(Functor::Ordinal, from, vec![expr], span));
         }
         if to.is_float() && from != to {

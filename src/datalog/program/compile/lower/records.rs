@@ -6,9 +6,9 @@
 
 use super::Lowering;
 use crate::{
-    base::Result,
+    base::{Error, Result},
     datalog::program::{
-        Comparison, Expr, Literal, NIL, ShapeKind, Term, Test, Type, Value, VarId,
+        Branch, Column, Shape, Comparison, Expr, Literal, NIL, ShapeKind, Term, Test, Type, Value, VarId,
         compile::draft::{Form, Operand},
         expr::Functor,
     },
@@ -43,6 +43,22 @@ impl Lowering<'_> {
         let is_enumeration =
             self.schema.types.shape(ty).is_some_and(|it| it.kind == ShapeKind::Enumeration);
         parts(operand).filter(|_| !ty.is_numeric() && !is_enumeration)
+    }
+
+    /// The operand's type. A record that no declaration describes gets one made of those of its fields.
+    pub(super) fn full_type(&self, operand: &Operand<'_>) -> Result<Type> {
+        match (self.types[operand.slot], &operand.form) {
+            (Type::ANONYMOUS, Form::Record(fields)) => {
+                let column = |field| self.full_type(field).map(|ty| Column { name: String::new(), ty });
+                let branch = Branch { name: String::new(), fields: fields.iter().map(column).collect::<Result<_>>()? };
+                let shape = Shape { name: "record".to_owned(), kind: ShapeKind::Record, branches: vec![branch] };
+                Ok(Type::Record(self.dictionary.add_shape(shape)))
+            }
+            (Type::ANONYMOUS, Form::Variable(_)) => Err(Error::input("the type of this record cannot be told")
+                .at(operand.span)
+                .help("name it, as in `as(r, Pair)`")),
+            (ty, _) => Ok(ty),
+        }
     }
 
     /// The value of a record or a branch whose fields are known.
