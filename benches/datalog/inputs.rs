@@ -63,6 +63,13 @@ pub(crate) fn pointers(variables: usize, random: &mut Rng) -> Facts {
     clusters(variables, 100, &[("address", 40), ("copy", 70), ("load", 16), ("store", 12)], random)
 }
 
+/// Clusters of 40 nodes, with roads of random lengths.
+pub(crate) fn roads(nodes: usize, random: &mut Rng) -> Facts {
+    let mut facts = clusters(nodes, 40, &[("road", 120)], random);
+    facts.0.values_mut().flatten().for_each(|row| row.push(random.usize(1..100)));
+    facts
+}
+
 pub(crate) fn forest(nodes: usize, random: &mut Rng) -> Facts {
     let mut facts = Facts::default();
     for tree in labels(nodes, random).chunks(200) {

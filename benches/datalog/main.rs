@@ -36,6 +36,14 @@ const CASES: [Case; 8] = [
     ("shop", 1_500_000, inputs::shop),
 ];
 
+/// With records, and with subsumption, which Ascent and datatoad do not have.
+const SOUFFLE_CASES: [Case; 4] = [
+    ("contexts", 24_000, inputs::modules),
+    ("lists", 200_000, inputs::narrow_clusters),
+    ("shortest_paths", 20_000, inputs::roads),
+    ("pareto", 20_000, inputs::roads),
+];
+
 fn main() {
     let arguments: Vec<_> = env::args().collect();
     match &arguments[..] {
@@ -52,9 +60,7 @@ fn main() {
     let (mut ratios, mut variants, mut back_ends) =
         (PEERS.map(|_| Vec::new()), Vec::new(), Vec::new());
     for case in CASES.iter().filter(|case| support::selected(case.0)) {
-        let (name, facts) = (case.0, write_inputs(case));
-        let program = Path::new(env!("CARGO_MANIFEST_DIR"))
-            .join(format!("benches/datalog/programs/{name}.dl"));
+        let (name, program, facts) = (case.0, program(case), write_inputs(case));
         let mut own = support::densify_run(&program, &facts);
         let first = Figures::of(&support::time_and_memory(&mut own));
         let mut souffle =
@@ -87,6 +93,10 @@ fn main() {
             (support::geometric_mean(&ratios), ratios.iter().copied().fold(f64::MAX, f64::min));
         println!("against {peer}: geometric mean {mean:.2}, least {least:.2}");
     }
+    println!("\n{:18}{:>18}{:>27}{:>19}", "case", "densify", PEERS[0], "--word-size 64");
+    for case in SOUFFLE_CASES.iter().filter(|case| support::selected(case.0)) {
+        beside_souffle(case, has_souffle);
+    }
     if wants("variants") {
         println!(
             "\nthe slowest of three orders of atoms over the fastest; other values over plain ones"
@@ -111,6 +121,20 @@ fn main() {
             back_ends.join("\n")
         );
     }
+}
+
+fn program(&(name, ..): &Case) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("benches/datalog/programs/{name}.dl"))
+}
+
+fn beside_souffle(case: &Case, has_souffle: bool) -> Option<()> {
+    let (name, program, facts) = (case.0, program(case), write_inputs(case));
+    let mut souffle = has_souffle.then(|| support::souffle_run(name, &program, &facts)).flatten();
+    let [mut own, mut wide] = [0; 2].map(|_| support::densify_run(&program, &facts));
+    let commands = [Some(&mut own), souffle.as_mut(), Some(wide.args(["--word-size", "64"]))];
+    let [ours, souffle, wide] = Figures::in_turn(commands);
+    println!("{name:18}{} {} {}", ours.as_ref()?, ours.as_ref()?.beside(souffle.as_ref()), wide?);
+    Some(())
 }
 
 /// A case's row in the table of back ends.

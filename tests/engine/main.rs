@@ -10,6 +10,7 @@ mod recursions;
 mod reference;
 mod runs;
 mod shapes;
+mod structured;
 #[path = "../support/mod.rs"]
 mod support;
 

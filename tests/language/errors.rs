@@ -51,17 +51,45 @@ fn habits_from_other_dialects_get_advice() {
 #[test]
 fn what_is_left_out_is_refused_by_name() {
     for (text, name) in [
-        ("r(x) :- x = nil.", "records"),
-        ("r(x) :- x = $Leaf().", "algebraic data types"),
-        (".init g = Graph", "components"),
-        ("r(@f(1)).", "user-defined functors"),
-        ("r($) :- n(_).", "counters"),
-        ("r(__LINE__).", "macros"),
-        (".limitsize r(n=5)", "`.limitsize`"),
-        ("r(ord(x)) :- s(x). s(cat(x, x)) :- a(x).", "`ord` of a symbol"),
+        (".decl l(x: number<>)", "lattices"),
+        ("r(x) :- x = @@f y : 0, n(y).", "user-defined aggregates"),
+        ("s(__INCL__).", "`__INCL__`"),
         ("r(1) :- s(x), match(\"(?!a).*\", x).", "look-ahead"),
     ] {
         run(&format!("{START}{text}")).fails(2, &["p.dl:3", name, "not supported"]);
+    }
+}
+
+#[test]
+fn misused_records_components_and_macros_are_refused_with_their_cause() {
+    const TYPES: &str =
+        ".type P = [x: number, y: A] .type T = L {} | N {p: P} .decl p(p: P) .decl t(t: T) ";
+    for (text, cause) in [
+        ("p([1]).", "has 1 field, but needs 2"),
+        ("p([1, 2]).", "`2` is not a value of the type `symbol`"),
+        ("p([1, y]) :- b(y).", "cannot be both `A` and `B`"),
+        ("t(nil).", "not a value of the type `T`"),
+        ("t(x) :- p(x).", "of the type `P`"),
+        ("t($M()).", "unknown branch `M`"),
+        ("r(1) :- p(x), p(y), x < y.", "records have no order"),
+        ("r(1) :- !p([1, _]).", "`_` has no value here"),
+        ("r(x) <= n(x) :- true.", "of one relation"),
+        ("r(x) <= r(y) :- x < y, !r(0).", "negation through recursion"),
+        ("r($) :- r(_).", "a recursive rule cannot have a counter"),
+        ("r(@f(1)).", "unknown functor `@f`"),
+        (".decl c(x: number) choice-domain y", "has no column `y`"),
+        (".limitsize r", "needs a number"),
+        (".init g = Graph", "unknown component `Graph`"),
+        (".comp C<X> {} .init c = C", "has 1 parameter"),
+        (".comp C { .decl q() } .comp D : C { .override q }", "not `overridable`"),
+        (".comp C : C {} .init c = C", "nest more than 100"),
+        (".comp C {", "expected `}`"),
+        ("\n#if 1", "never ends"),
+        ("\n#error no ARCH", "#error no ARCH"),
+        ("\n#define f(x) n(x, x)\nf(1).", "in this macro"),
+    ] {
+        let line = format!("p.dl:{}", 3 + text.matches('\n').count());
+        run(&format!("{START}{TYPES}{text}")).fails(2, &[&line, cause]);
     }
 }
 
@@ -85,6 +113,12 @@ fn limits_are_refused_without_overflowing_the_stack() {
             "more than 32",
         ),
         (format!(".decl w({}x: number)", numbered(many, "c#: number, ")), "at most 1000 columns"),
+        (format!("r(ord({}1{})).", "[".repeat(many), "]".repeat(many)), "nest more than 500"),
+        (
+            numbered(60, ".comp C# { .init a = C@ .init b = C@ }\n") + ".comp C60 {} .init c = C0",
+            "more than 100000 instances",
+        ),
+        (numbered(many, ".comp C# {"), "nest more than 500"),
         (numbered(many, ".type T# <: T@\n"), "types nest more than 500"),
         (
             numbered(40, ".decl i#(x: number) inline i#(x) :- i@(x), i@(x).\n")

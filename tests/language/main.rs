@@ -3,9 +3,13 @@
 mod command;
 mod errors;
 mod files;
+mod functors;
 mod meaning;
+mod souffle;
+mod stepwise;
 #[path = "../support/mod.rs"]
 mod support;
+mod words;
 
 use support::{Run, Scratch};
 

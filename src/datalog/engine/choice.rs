@@ -106,8 +106,13 @@ fn stepwise(job: &mut Job, database: &mut Database, on_datafrog: bool) -> Result
         datafrog::join_once(join, rule, stores, dictionary)
     };
     let reference = on_datafrog.then_some(&reference as &_);
-    Stepwise { counter: &mut database.counter, reference, after_round: &mut |_| () }
-        .run(job, &mut database.stores)?;
+    Stepwise {
+        counter: &mut database.counter,
+        reference,
+        keeps_lost: false,
+        after_round: &mut |_| (),
+    }
+    .run(job, &mut database.stores)?;
     take_back_sets(touched, database);
     let feature =
         job.stratum.relations.iter().find_map(|&id| job.plan.declared[id].policy.feature());

@@ -1,6 +1,7 @@
 //! Sorts rows that lie end to end, and removes repeats.
 //!
-//! Rows of up to four values get a radix sort, and wider ones are sorted as slices.
+//! Rows of up to four values get a radix sort. So do wider ones whose varying bits fit in four values;
+//! the rest are sorted as slices.
 
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -17,6 +18,19 @@ const DIGIT_BITS: u32 = 11;
 
 /// Sorts rows of any width, and removes repeats.
 fn sort_wide(width: usize, values: &mut Vec<Value>, in_parallel: bool) {
+    let first = values[..width].to_vec();
+    let mut varying = vec![0; width];
+    for row in values.chunks_exact(width) {
+        limits::checkpoint();
+        varying.iter_mut().zip(row.iter().zip(&first)).for_each(|(seen, (a, b))| *seen |= a ^ b);
+    }
+    let bits = varying.into_iter().map(|it| Value::BITS - it.leading_zeros()).collect_vec();
+    match bits.iter().sum::<u32>().div_ceil(Value::BITS) {
+        0..=2 => return sort_packed::<2>(&first, &bits, values, in_parallel),
+        3 => return sort_packed::<3>(&first, &bits, values, in_parallel),
+        4 => return sort_packed::<4>(&first, &bits, values, in_parallel),
+        _ => {}
+    }
     let mut rows: Vec<_> = values.chunks_exact(width).collect();
     let order = |a: &&[Value], b: &&[Value]| {
         limits::checkpoint();
@@ -33,6 +47,42 @@ fn sort_wide(width: usize, values: &mut Vec<Value>, in_parallel: bool) {
         sorted.extend_from_slice(row);
     }
     *values = sorted;
+}
+
+/// The same for rows that differ from `first` only in so many low `bits` of each column, which fit in
+/// `N` values. They are packed in place, sorted so, and unpacked from the end.
+fn sort_packed<const N: usize>(
+    first: &[Value],
+    bits: &[u32],
+    values: &mut Vec<Value>,
+    in_parallel: bool,
+) {
+    let (width, mask) = (first.len(), |bits: u32| (1_u64 << bits).wrapping_sub(1) as Value);
+    let count = values.len() / width;
+    for at in 0..count {
+        limits::checkpoint();
+        let row = values[at * width..][..width].iter().zip(bits);
+        let packed =
+            row.fold(0_u128, |all, (&value, &bits)| all << bits | u128::from(value & mask(bits)));
+        let words: [Value; N] = std::array::from_fn(|word| {
+            (packed >> (Value::BITS as usize * (N - 1 - word))) as Value
+        });
+        values[at * N..][..N].copy_from_slice(&words);
+    }
+    values.truncate(count * N);
+    sort_and_dedup(N, values, in_parallel);
+    let count = values.len() / N;
+    values.resize(count * width, 0);
+    for at in (0..count).rev() {
+        limits::checkpoint();
+        let mut packed = pack(&values[at * N..][..N]);
+        for ((value, &fixed), &bits) in
+            values[at * width..][..width].iter_mut().zip(first).zip(bits).rev()
+        {
+            *value = fixed & !mask(bits) | packed as Value & mask(bits);
+            packed >>= bits;
+        }
+    }
 }
 
 /// Halves rows in place until they fit in the cache, so that the radix sort needs little room.

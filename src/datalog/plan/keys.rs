@@ -53,9 +53,10 @@ pub(super) fn index_computed_keys(
 }
 
 /// Replaces each atom that meets the others only in some fields of its records by one that has those
-/// fields as columns. Gives the rules of the new relations.
+/// fields as columns, unless every join could start from it. Gives the rules of the new relations.
 pub(super) fn index_fields(
     planned: &mut PlannedRule,
+    is_recursive: impl Fn(&Atom) -> bool,
     relations: &mut Vec<PlannedRelation>,
 ) -> Vec<PlannedRule> {
     let (rule, mut helpers) = (&mut planned.rule, Vec::new());
@@ -67,6 +68,7 @@ pub(super) fn index_fields(
     let atoms = atoms
         .map(|(at, atom)| (at, atom.variables(), with_fields(&rule.body, atom.variables())))
         .collect_vec();
+    let mut unindexed = Vec::new();
     for (at, own, all) in &atoms {
         let is_shared =
             |var: &VarId| atoms.iter().any(|other| other.0 != *at && other.2.contains(var));
@@ -78,11 +80,18 @@ pub(super) fn index_fields(
             }
             _ => false,
         };
-        if keys.is_empty() || own.iter().any(is_shared) || rule.body.iter().any(is_built) {
-            continue;
+        if !keys.is_empty() && !own.iter().any(is_shared) && !rule.body.iter().any(is_built) {
+            unindexed.push((at, own, all, keys));
         }
+    }
+    let grows = |at: usize| matches!(&rule.body[at], Literal::Positive(atom) if is_recursive(atom));
+    if matches!(unindexed[..], [(&only, ..)] if atoms.iter().all(|it| it.0 == only || !grows(it.0)))
+    {
+        return helpers;
+    }
+    for (at, own, all, keys) in unindexed {
         let unpacks = |literal: &&Literal| match literal {
-            Literal::Equal(_, value) => value.field_of().is_some_and(|it| all.contains(&it)),
+            Literal::Equal(_, value) => value.field_of().is_some_and(|it| all.contains(&it.0)),
             _ => false,
         };
         let body = [&rule.body[*at]]
@@ -108,7 +117,7 @@ pub(super) fn index_fields(
 /// The variables of `value = field(record)`.
 fn field(literal: &Literal) -> Option<(VarId, VarId)> {
     let Literal::Equal(Expr::Var(value), field) = literal else { return None };
-    Some((*value, field.field_of()?))
+    Some((*value, field.field_of()?.0))
 }
 
 /// Some variables, and those that are fields of them at any depth.

@@ -29,12 +29,15 @@ pub(crate) use hints::Hints;
 pub(crate) use join::{Access, Catalog, Join, Part, Request, Scan, Step, starts_with_groups};
 pub(crate) use passage::Passage;
 pub(crate) use shape::{Extension, extension, is_symmetric, is_transitive};
+pub(crate) use stepwise::{Criterion, Dominance};
 pub(crate) use stratum::{PlannedRelation, PlannedRule, Stratum};
 pub(crate) use variables::{atoms, positive_atoms};
 
+use std::cell::LazyCell;
+
 use crate::{
     base::limits,
-    datalog::program::{Program, Relation, RelationId},
+    datalog::program::{Atom, Dependencies, Program, Relation, RelationId},
 };
 
 /// A program, ready for a back end. The program's relations keep their numbers.
@@ -54,6 +57,7 @@ impl Plan {
         let stepwise = program.stepwise();
         let mut plan = Self::empty(program, &stepwise);
         let implied = implied_rules(program, hints, Effort::PLANNING);
+        let components = LazyCell::new(|| Dependencies::new(program).components());
         let mut rules = Vec::new();
         for mut planned in numbered(program) {
             if implied[planned.origin] {
@@ -64,7 +68,10 @@ impl Plan {
                 rules.push(planned);
             } else {
                 let mut helpers = keys::index_computed_keys(&mut planned, &mut plan.relations);
-                helpers.extend(keys::index_fields(&mut planned, &mut plan.relations));
+                let head = planned.rule.head.relation;
+                let is_recursive =
+                    |atom: &Atom| components.get(atom.relation) == Some(&components[head]);
+                helpers.extend(keys::index_fields(&mut planned, is_recursive, &mut plan.relations));
                 for planned in helpers.into_iter().chain([planned]) {
                     simplify::simplify(planned, &mut plan.relations, &mut rules);
                 }

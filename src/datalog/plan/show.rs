@@ -46,7 +46,7 @@ impl Words<'_> {
                 let limited = if scan.bounds.is_empty() { "" } else { ", within limits" };
                 format!("for {bound} in {}{limited}", self.access(&scan.access))
             }
-            Step::Intersect { var, sources } => {
+            Step::Intersect { var, sources, .. } => {
                 let sources = sources.iter().map(|source| self.access(source)).join(" and ");
                 format!("for {} in all of {sources}", name(var))
             }

@@ -1,5 +1,7 @@
 //! Comparisons, and when they hold.
 
+use std::cmp::Ordering;
+
 use super::{Dictionary, Expr, Type, Value};
 use crate::base::Result;
 
@@ -33,13 +35,13 @@ impl Test {
         }
         let (left, right) =
             (self.left.eval(bindings, dictionary)?, self.right.eval(bindings, dictionary)?);
-        Ok(match self.ty {
-            _ if self.op == Comparison::NotEqual => left != right,
-            Type::Number => self.op.orders(left.cast_signed(), right.cast_signed()),
-            Type::Unsigned => self.op.orders(left, right),
-            Type::Float => self.op.orders(f32::from_bits(left), f32::from_bits(right)),
-            _ => return self.op.relates(left, right, dictionary),
-        })
+        match self.op {
+            Comparison::NotEqual => Ok(left != right),
+            Comparison::Matches(_) | Comparison::Contains(_) => {
+                self.op.searches(left, right, dictionary)
+            }
+            op => Ok(op.ranks(self.ty, left, right, dictionary)),
+        }
     }
 
     /// Compares large numbers or records, and adds neither to the dictionary.
@@ -78,13 +80,33 @@ impl Comparison {
         }
     }
 
-    fn relates(self, left: Value, right: Value, dictionary: &Dictionary) -> Result<bool> {
+    /// Whether two values stand in this order.
+    #[inline(always)]
+    pub(crate) fn ranks(
+        self,
+        ty: Type,
+        left: Value,
+        right: Value,
+        dictionary: &Dictionary,
+    ) -> bool {
+        match ty {
+            Type::Number => self.orders(left.cast_signed(), right.cast_signed()),
+            Type::Unsigned => self.orders(left, right),
+            _ => self.ranks_decoded(ty, left, right, dictionary),
+        }
+    }
+
+    fn ranks_decoded(self, ty: Type, left: Value, right: Value, dictionary: &Dictionary) -> bool {
+        match ty.is_float() {
+            true => self.orders(ty.to_float(left, dictionary), ty.to_float(right, dictionary)),
+            false => self.orders(ty.order(left, right, dictionary), Ordering::Equal),
+        }
+    }
+
+    fn searches(self, left: Value, right: Value, dictionary: &Dictionary) -> Result<bool> {
         Ok(match self {
             Self::Matches(wanted) => dictionary.matches(left, right)? == Some(wanted),
-            Self::Contains(wanted) => {
-                dictionary.text(right).contains(dictionary.text(left)) == wanted
-            }
-            _ => self.orders(dictionary.text(left), dictionary.text(right)),
+            _ => self == Self::Contains(dictionary.text(right).contains(dictionary.text(left))),
         })
     }
 }

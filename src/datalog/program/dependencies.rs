@@ -46,7 +46,7 @@ impl Dependencies {
     }
 
     /// For each relation, the number of its strongly connected component. None depends on a later one.
-    pub(super) fn components(&self) -> Vec<usize> {
+    pub(crate) fn components(&self) -> Vec<usize> {
         let mut numbers = vec![0; self.0.node_count()];
         for (number, members) in kosaraju_scc(&self.0).into_iter().enumerate() {
             members.into_iter().for_each(|member| numbers[member.index()] = number);

@@ -93,9 +93,9 @@ impl Dictionary {
         if self.has_raw_bytes() { raw_bytes::restore(text).into() } else { text.as_bytes().into() }
     }
 
-    /// The number of symbols; each is below it.
+    /// Each symbol is below this number. Until rules make some, it is how many there are.
     pub(crate) fn symbol_count(&self) -> usize {
-        self.symbols.len() as usize
+        self.symbols.end() as usize
     }
 
     /// The record with these fields. Records of different types may share it.
@@ -108,6 +108,12 @@ impl Dictionary {
     #[inline]
     pub(crate) fn fields(&self, record: Value) -> &[Value] {
         record.checked_sub(1).and_then(|it| self.records.get(it)).unwrap_or(&[])
+    }
+
+    /// One of those, or 0.
+    #[inline(never)]
+    pub(super) fn field(&self, record: Value, at: usize) -> Value {
+        self.fields(record).get(at).copied().unwrap_or(0)
     }
 
     pub(super) fn add_shape(&self, shape: Shape) -> ShapeId {

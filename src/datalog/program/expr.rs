@@ -84,14 +84,11 @@ impl Expr {
         matches!(self, Self::Call(call) if call.functor == Functor::Pack)
     }
 
-    /// The variable, if this is a field of the record that one holds.
-    pub(crate) fn field_of(&self) -> Option<VarId> {
-        match (self, self.operands()) {
-            (Self::Call(call), &[Self::Var(record)])
-                if matches!(call.functor, Functor::Field(_)) =>
-            {
-                Some(record)
-            }
+    /// The variable and the position, if this is a field of the record that a variable holds.
+    pub(crate) fn field_of(&self) -> Option<(VarId, usize)> {
+        let Self::Call(call) = self else { return None };
+        match (call.functor, &call.operands[..]) {
+            (Functor::Field(at), &[Self::Var(record)]) => Some((record, at)),
             _ => None,
         }
     }

@@ -20,7 +20,10 @@ impl Expr {
             Self::Var(var) => Ok(bindings[*var]),
             Self::Const(value) => Ok(*value),
             Self::Arithmetic(arithmetic) => arithmetic.eval(bindings, dictionary),
-            Self::Call(call) => call.eval(bindings, dictionary),
+            Self::Call(call) => match self.field_of() {
+                Some((record, at)) => Ok(dictionary.field(bindings[record], at)),
+                None => call.eval(bindings, dictionary),
+            },
         }
     }
 
@@ -86,7 +89,7 @@ impl Call {
         let integer =
             |index: usize, ty: Type| operand(index).map(|it| ty.to_integer(it, dictionary));
         Ok(match self.functor {
-            Functor::Field(at) => dictionary.fields(operand(0)?).get(at).copied().unwrap_or(0),
+            Functor::Field(at) => dictionary.field(operand(0)?, at),
             Functor::Pack => dictionary.pack(&self.values(bindings, dictionary)?),
             Functor::User(number) => {
                 let functor = dictionary.functor(number).expect("a run has its program's functors");

@@ -182,7 +182,10 @@ fn classify(
         }
         (None, _) if text.starts_with('"') => return Err(unclosed("string", "\"", &here())),
         // In `a(1)..decl`, as a macro may give it, the second dot begins a directive.
-        (_, ".") if rest.starts_with('.') && !matches!(directive(source, range.end, &rest[1..]), Ok(Some(_))) => {
+        (_, ".")
+            if rest.starts_with('.')
+                && !matches!(directive(source, range.end, &rest[1..]), Ok(Some(_))) =>
+        {
             lexer.bump(1);
             Token::Dots
         }

@@ -39,7 +39,10 @@ pub(super) fn assign(tokens: &mut [Lexeme], source: &Source) -> Result<()> {
         at = match token {
             Token::Decl => roles.declaration(at)?,
             // Its operators follow arrows, which no rule has.
-            Token::Lattice => roles.tokens[at..].iter().position(|it| it.1 == Token::CloseBrace).map_or(at + 1, |end| at + end),
+            Token::Lattice => roles.tokens[at..]
+                .iter()
+                .position(|it| it.1 == Token::CloseBrace)
+                .map_or(at + 1, |end| at + end),
             Token::Relation => roles.template_relation(at),
             Token::Functor => roles.functor(at),
             _ => roles.plain(at)?,
@@ -76,7 +79,9 @@ impl<'a> Roles<'a> {
     fn declaration(&mut self, start: usize) -> Result<usize> {
         let mut at = self.after_brackets(start);
         if let Some(mark) = (start..at).find(|&it| self.text(it) == "<>") {
-            return Err(unsupported::lattices(&self.source.span(self.tokens[mark].0..self.tokens[mark].2)));
+            return Err(unsupported::lattices(
+                &self.source.span(self.tokens[mark].0..self.tokens[mark].2),
+            ));
         }
         while QUALIFIERS.contains(&self.text(at)) && self.token(at + 1) != Some(Token::Open) {
             self.tokens[at].1 = Token::Qualifier;

@@ -43,7 +43,7 @@ impl<'a> Stage<'a> {
                 return vec![Self::Atom(atom(&scan.access, free), Match::Each)];
             }
             // The first source offers the values, and the others test them.
-            Step::Intersect { var, ref sources } => {
+            Step::Intersect { var, ref sources, .. } => {
                 let source = |it: &Access| atom(it, [(it.key.len(), var)]);
                 return sources.iter().map(|it| Self::Atom(source(it), Match::Each)).collect();
             }

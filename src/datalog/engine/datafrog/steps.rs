@@ -48,7 +48,7 @@ impl<'a> Compiler<'a, '_, '_> {
             Step::Scan(ref scan) => self.scan(scan, output),
             Step::Probe { ref access, present: true } => self.semijoin(access, None, output),
             Step::Probe { ref access, present: false } => self.antijoin(access, output),
-            Step::Intersect { var, ref sources } => self.intersect(var, sources, output),
+            Step::Intersect { var, ref sources, .. } => self.intersect(var, sources, output),
             Step::Assign(var, value) => self.assign(var, value, output),
             Step::Equal(left, right) => {
                 let reads = Expr::variables_of([left, right]);

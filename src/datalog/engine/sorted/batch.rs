@@ -22,6 +22,8 @@ const WORTH_A_DIRECTORY: usize = 96;
 const WORTH_PREFETCHING: usize = 1 << 15;
 /// With this many rows in a bucket, finding its end by search beats visiting each row.
 const WORTH_GALLOPING: usize = 32;
+/// Subtracting from a row for each this many of its own, a batch needs no directory.
+const WORTH_WALKING: usize = 64;
 /// See [`Directory::starts`].
 const MOST_GAPS: usize = 8;
 /// How many lookups to prefetch for at a time.
@@ -116,7 +118,6 @@ impl Batch {
         if values.len() < rows::WORTH_A_THREAD {
             self.subtract_from(&mut values);
         } else {
-            self.prepare();
             let mut second = values.split_off(other.len / 2 * width);
             rayon::join(|| self.subtract_from(&mut values), || self.subtract_from(&mut second));
             values.append(&mut second);
@@ -136,10 +137,15 @@ impl Batch {
 
     /// Of `count` rows that start as `key` does, those that have all of it.
     fn narrow<'a>(&self, mut found: &'a [Value], mut count: usize, key: &[Value]) -> &'a [Value] {
-        for (position, &value) in key.iter().enumerate().skip(1) {
-            let (start, end) =
-                equal_range(0, count, |row| found[row * self.width + position], value);
-            (found, count) = (&found[start * self.width..end * self.width], end - start);
+        let w = self.width;
+        let mut position = 1;
+        while position < key.len() && count > 0 {
+            // Two columns are searched as one number.
+            let next = (position + 1).min(key.len() - 1);
+            let pair =
+                |row: &[Value]| u64::from(row[position]) << Value::BITS | u64::from(row[next]);
+            let (start, end) = equal_range(0, count, |row| pair(&found[row * w..]), pair(key));
+            (found, count, position) = (&found[start * w..end * w], end - start, position + 2);
         }
         found
     }
@@ -261,7 +267,8 @@ impl Batch {
     fn subtract(&self, width: impl Width, values: &mut Vec<Value>) {
         let w = width.get();
         let (count, mut at, mut kept) = (values.len() / w, 0, 0);
-        let mut fetched = 0;
+        let is_dense = self.directory.get().is_none() && count * WORTH_WALKING >= self.len;
+        let (mut fetched, mut passed) = (0, 0);
         while at < count {
             if at >= fetched && count > 1 {
                 limits::checkpoint();
@@ -270,7 +277,13 @@ impl Batch {
             }
             let first = values[at * w];
             let run_end = gallop(at + 1, count, |row| values[row * w] == first);
-            let (mut own, own_end) = self.starting_with(first);
+            let (mut own, own_end) = if is_dense {
+                let start = gallop(passed, self.len, |row| self.values[row * w] < first);
+                passed = gallop(start, self.len, |row| self.values[row * w] == first);
+                (start, passed)
+            } else {
+                self.starting_with(first)
+            };
             let is_lopsided = own_end - own > LOPSIDED * (run_end - at);
             while at < run_end && own < own_end {
                 if is_lopsided {
@@ -298,11 +311,11 @@ impl Batch {
 
 /// The part of `start..end` in which the ascending `at` equals `value`.
 #[inline(always)]
-fn equal_range(
+fn equal_range<T: Ord + Copy>(
     start: usize,
     end: usize,
-    at: impl Fn(usize) -> Value,
-    value: Value,
+    at: impl Fn(usize) -> T,
+    value: T,
 ) -> (usize, usize) {
     let start = bisect(start, end, |row| at(row) < value);
     (start, gallop(start, end, |row| at(row) == value))

@@ -15,7 +15,7 @@ const LEAST_HITS: u32 = 6;
 /// The number of rows for which it is bypassed.
 const BYPASS: u32 = 16 * TRIAL;
 /// Wider rows always bypass it.
-const WIDEST: usize = 16;
+pub(super) const WIDEST: usize = 16;
 /// The multiplier of Fibonacci hashing.
 const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 

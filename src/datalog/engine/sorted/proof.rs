@@ -197,7 +197,8 @@ impl ProofSearch<'_> {
             rounds: 0,
             noted: 0,
         };
-        Stepwise { counter, reference: None, after_round }.run(&mut job, stores)?;
+        Stepwise { counter, reference: None, keeps_lost: true, after_round }
+            .run(&mut job, stores)?;
         for &id in &heads {
             if let Some(ever) = plan.declared[id].policy.subsumed {
                 let rows =

@@ -161,8 +161,11 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    /// Takes the round's new tuples so far, for the head at this place.
+    /// Takes the round's new tuples so far, for the head at this place. They need not go into its
+    /// relation, so they count as new if they come again.
     pub(super) fn take(&mut self, head: usize) -> Option<Batch> {
+        self.new[head].as_ref()?;
+        self.workers.iter_mut().for_each(|worker| worker.sinks[head].forget());
         self.new[head].take()
     }
 

@@ -54,6 +54,11 @@ impl Sink {
         count
     }
 
+    /// Lets rows through again that have come before.
+    pub(super) fn forget(&mut self) {
+        self.duplicates = DuplicateCache::default();
+    }
+
     /// All new tuples since the last call.
     pub(super) fn take(&mut self, known: &Store) -> Option<Batch> {
         self.flush(known);
@@ -168,6 +173,8 @@ impl Output for Deriving<'_> {
             Some(from @ [_, _]) => self.project::<2>(from, bindings, rows, width),
             Some(from @ [_, _, _]) => self.project::<3>(from, bindings, rows, width),
             Some(from @ [_, _, _, _]) => self.project::<4>(from, bindings, rows, width),
+            Some(from @ [_, _, _, _, _]) => self.project::<5>(from, bindings, rows, width),
+            Some(from @ [_, _, _, _, _, _]) => self.project::<6>(from, bindings, rows, width),
             _ => return false,
         }
         true

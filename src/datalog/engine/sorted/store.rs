@@ -31,6 +31,8 @@ pub(super) struct Index {
     order: Vec<usize>,
     /// Which tuples it keeps: `All`, only the `Recent` ones, or none while no join uses it.
     keeps: Option<Part>,
+    /// The part in which joins look keys up, so that its batches need directories.
+    searched: Option<Part>,
     stable: Spine,
     recent: Batch,
 }
@@ -48,7 +50,7 @@ impl Index {
 
     fn empty(order: Vec<usize>, keeps: Option<Part>) -> Self {
         let recent = Batch::new(order.len().max(1), Vec::new());
-        Self { order, keeps, stable: Spine::default(), recent }
+        Self { order, keeps, searched: None, stable: Spine::default(), recent }
     }
 
     /// Makes `new` the recent tuples. Merging batches of up to `cheap` rows counts as free.
@@ -60,7 +62,7 @@ impl Index {
     }
 
     /// The tuples of `batches`, which are in declared order, in this index's order.
-    fn arrange<'a>(&self, batches: impl Iterator<Item = &'a Batch>) -> Batch {
+    pub(super) fn arrange<'a>(&self, batches: impl Iterator<Item = &'a Batch>) -> Batch {
         let batches: SmallVec<[_; 4]> = batches.map(Batch::values).collect();
         let mut values = Vec::with_capacity(batches.iter().map(|rows| rows.len()).sum());
         for stretch in batches.iter().flat_map(|rows| rows.chunks(STRETCH * self.width())) {
@@ -241,8 +243,9 @@ impl Store {
         }
         first.advance(new, cheap);
         if cheap > WORTH_A_THREAD / 64 {
-            let kept = self.indexes.iter().filter(|index| index.keeps == Some(Part::All));
-            kept.flat_map(|index| index.batches(Part::All)).for_each(Batch::prepare);
+            let searched =
+                self.indexes.iter().filter_map(|index| Some(index.batches(index.searched?)));
+            searched.flatten().for_each(Batch::prepare);
         }
     }
 
@@ -319,7 +322,12 @@ impl Store {
                 index.keeps = Some(Part::All);
             }
         }
-        (number, self.indexes[number].order.clone())
+        let index = &mut self.indexes[number];
+        if groups.first().is_some_and(|key| !key.is_empty()) {
+            index.searched =
+                Some(if index.searched.is_none_or(|it| it == part) { part } else { Part::All });
+        }
+        (number, index.order.clone())
     }
 
     /// Frees what `needs` does not name, given an index's number, of all indexes but the first.

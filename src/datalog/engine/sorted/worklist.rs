@@ -4,8 +4,12 @@
 //! more than one growing atom, a new tuple needs no index: it waits in a queue, and a hash set keeps
 //! out repeats. The stores get the tuples in one batch.
 
-use ahash::AHashSet;
-use smallvec::SmallVec;
+use std::{
+    hash::{BuildHasher, Hasher},
+    ops::Range,
+};
+
+use hashbrown::{HashTable, hash_table::Entry};
 
 use super::{
     Allowance, Store,
@@ -29,7 +33,50 @@ pub(super) const MOST_WAITING: usize = 64;
 /// The stores get the new tuples when there are this many, so that the hash set stays in the cache.
 const MOST_HELD: usize = 1 << 13;
 
-type Tuple = (RelationId, SmallVec<[Value; 4]>);
+/// Tuples of any relations, each once, in the order in which they came.
+#[derive(Default)]
+struct Queue {
+    /// End to end.
+    values: Vec<Value>,
+    /// Each tuple's relation, and where its values are.
+    tuples: Vec<(RelationId, Range<usize>)>,
+    /// Places in `tuples`.
+    seen: HashTable<u32>,
+    hashing: ahash::RandomState,
+}
+
+impl Queue {
+    fn get(&self, place: usize) -> (RelationId, &[Value]) {
+        let (relation, values) = self.tuples[place].clone();
+        (relation, &self.values[values])
+    }
+
+    /// Makes a tuple of the values after the last one's, unless that has come before.
+    #[inline]
+    fn add_last(&mut self, relation: RelationId) -> bool {
+        let Self { values, tuples, seen, hashing } = self;
+        let new = (relation, tuples.last().map_or(0, |it| it.1.end)..values.len());
+        let tuple =
+            |(relation, range): &(RelationId, Range<usize>)| (*relation, &values[range.clone()]);
+        let hash = |it| {
+            let (relation, row) = tuple(it);
+            let mut hasher = hashing.build_hasher();
+            row.iter().for_each(|&value| {
+                hasher.write_u64((relation as u64) << Value::BITS | u64::from(value))
+            });
+            hasher.finish()
+        };
+        let is_it = |&place: &u32| tuple(&tuples[place as usize]) == tuple(&new);
+        let Entry::Vacant(entry) =
+            seen.entry(hash(&new), is_it, |&place| hash(&tuples[place as usize]))
+        else {
+            return false;
+        };
+        entry.insert(tuples.len() as u32);
+        tuples.push(new);
+        true
+    }
+}
 
 /// The recursive rules of a stratum, each with its growing atom and the rest of its body.
 pub(super) struct Worklist<'a>(Vec<(&'a Rule, &'a Atom, Vec<Literal>)>);
@@ -73,31 +120,38 @@ impl<'a> Worklist<'a> {
             };
             joins.push(plan_join(request, stores));
         }
-        let recent = |&head: &RelationId| {
-            stores[head].rows_of(Part::Recent).map(move |row| (head, row.into()))
-        };
-        let mut queue: Vec<Tuple> = heads.iter().flat_map(recent).collect();
-        let (known, mut next, mut seen) = (queue.len(), 0, AHashSet::with_capacity(MOST_HELD));
+        let mut queue = Queue { seen: HashTable::with_capacity(MOST_HELD), ..Queue::default() };
+        for (head, row) in heads
+            .iter()
+            .flat_map(|&head| stores[head].rows_of(Part::Recent).map(move |row| (head, row)))
+        {
+            queue.values.extend(row);
+            queue.add_last(head);
+        }
+        let (known, mut next, mut row) = (queue.tuples.len(), 0, Vec::new());
 
         let (scheduler, mut scratch) =
             (Scheduler::new(1, Allowance::UNLIMITED), Scratch::default());
         scratch.bindings = vec![0; self.0.iter().map(|it| it.0.variables.len()).max().unwrap_or(0)];
         let mut executor = Executor::new(stores, dictionary, &scheduler, &mut scratch);
-        while next < known || next < queue.len() && queue.len() < MOST_HELD.min(next + MOST_WAITING)
+        while next < known
+            || (next + 1..MOST_HELD.min(next + MOST_WAITING)).contains(&queue.tuples.len())
         {
-            let (relation, row) = queue[next].clone();
+            let (relation, values) = queue.get(next);
+            row.clear();
+            values.iter().for_each(|&value| row.push(value));
             next += 1;
             for ((rule, atom, _), join) in self.0.iter().zip(&joins) {
                 if atom.relation != relation || !executor.assume(atom, &row) {
                     continue;
                 }
                 let mut derive = |bindings: &[Value]| {
-                    let tuple: Tuple = (
-                        rule.head.relation,
-                        rule.head.terms.iter().map(|it| it.value(bindings)).collect(),
-                    );
-                    if !stores[tuple.0].contains(&tuple.1) && seen.insert(tuple.clone()) {
-                        queue.push(tuple);
+                    let (relation, start) = (rule.head.relation, queue.values.len());
+                    queue.values.extend(rule.head.terms.iter().map(|it| it.value(bindings)));
+                    if stores[relation].contains(&queue.values[start..])
+                        || !queue.add_last(relation)
+                    {
+                        queue.values.truncate(start);
                     }
                     true
                 };
@@ -108,9 +162,13 @@ impl<'a> Worklist<'a> {
         }
         executor.finish()?;
 
-        for part in [&queue[known..next], &queue[next..]] {
+        for part in [known..next, next..queue.tuples.len()] {
             for &head in heads {
-                let rows = part.iter().filter(|tuple| tuple.0 == head).flat_map(|tuple| &tuple.1);
+                let rows = part
+                    .clone()
+                    .map(|it| queue.get(it))
+                    .filter(|it| it.0 == head)
+                    .flat_map(|it| it.1);
                 let (mut values, width) = (rows.copied().collect(), stores[head].width());
                 sort(width, &mut values);
                 stores[head].advance(Batch::new(width, values), 0);

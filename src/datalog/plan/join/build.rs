@@ -17,6 +17,9 @@ use crate::{
 
 /// Below this fan-out, scanning one atom and probing the others beats an intersection.
 const WORTH_INTERSECTING: f64 = 6.0;
+/// An atom takes part in one if it offers at most one in so many of a column's values, or so few.
+const WORTH_NARROWING: f64 = 8.0;
+const FEW_VALUES: f64 = 64.0;
 /// From this fan-out of a whole join on, sorting the delta to bring repeats together pays.
 const WORTH_GROUPING: f64 = 8.0;
 /// Threads share out the first scan that has this many assignments.
@@ -136,6 +139,7 @@ impl<'a> Builder<'a, '_> {
                 Literal::Equal(Expr::Var(var), value) | Literal::Equal(value, Expr::Var(var)),
                 Some(target),
             ) if *var == target => Step::Assign(target, value),
+            (Literal::Equal(left, right), _) if self.is_implied(left, right) => return,
             (Literal::Equal(left, right), _) => Step::Equal(left, right),
             (Literal::Test(test), _) => Step::Test(test),
             (Literal::Range(range), _) => Step::Range { range, binds: target.is_some() },
@@ -149,6 +153,31 @@ impl<'a> Builder<'a, '_> {
             }
         };
         self.push(step, target);
+    }
+
+    /// A pattern has equations both ways between a record and its fields. Whether this is one that the
+    /// other way settles: it tests a record that was built of these fields, or whose fields are all tested.
+    fn is_implied(&self, left: &Expr, right: &Expr) -> bool {
+        let built = |record: VarId| {
+            self.join.steps.iter().find_map(|step| match *step {
+                Step::Assign(var, value) if var == record && value.is_record() => {
+                    Some(value.operands())
+                }
+                _ => None,
+            })
+        };
+        if let (Some((record, at)), Some(term)) = (right.field_of(), left.term()) {
+            return built(record).and_then(|fields| fields.get(at)?.term()) == Some(term);
+        }
+        let Expr::Var(record) = *left else { return false };
+        let is_tested = |(at, field): (usize, &Expr)| {
+            self.request.body.iter().any(|literal| {
+                matches!(literal, Literal::Equal(value, other) if other.field_of() == Some((record, at)) && value.term().is_some() && value.term() == field.term())
+            })
+        };
+        right.is_record()
+            && !right.operands().is_empty()
+            && right.operands().iter().enumerate().all(is_tested)
     }
 
     fn push(&mut self, step: Step<'a>, binds: impl IntoIterator<Item = VarId>) {
@@ -186,13 +215,32 @@ impl<'a> Builder<'a, '_> {
         self.catalog.is_sorted(atom.relation) && atom.variables().any(|var| self.bound[var])
     }
 
+    /// Whether the bound variables leave an atom few of the values of a column.
+    fn narrows(&self, atom: &Atom, column: usize) -> bool {
+        let spread = |columns: &[usize]| self.catalog.spread(atom.relation, columns);
+        let key = self.key(atom);
+        let offered = spread(&[&key[..], &[column]].concat()) / spread(&key);
+        offered <= FEW_VALUES.max(spread(&[column]) / WORTH_NARROWING)
+    }
+
+    /// The columns of an atom that have values.
+    fn key(&self, atom: &Atom) -> Vec<usize> {
+        let is_key = |column: &usize| match atom.terms[*column] {
+            Term::Var(var) => self.bound[var],
+            Term::Const(_) => true,
+            Term::Any => false,
+        };
+        (0..atom.terms.len()).filter(is_key).collect()
+    }
+
     /// Binds `var` from all atoms that link it to bound variables, if it closes a cycle.
     fn intersect(&mut self, place: usize, var: VarId) {
         let linked = self.order[place..].iter().filter_map(|placed| {
             match &self.request.body[placed.literal] {
                 Literal::Positive(atom) if self.is_anchored(atom) => {
                     let column = atom.terms.iter().position(|&term| term == Term::Var(var))?;
-                    Some((placed.literal, atom, column))
+                    let is_own = placed.literal == self.order[place].literal;
+                    (is_own || self.narrows(atom, column)).then_some((placed.literal, atom, column))
                 }
                 _ => None,
             }
@@ -206,7 +254,7 @@ impl<'a> Builder<'a, '_> {
         for (at, atom, _) in linked {
             self.done[at] = atom.variables().filter(|&other| !self.bound[other]).count() == 1;
         }
-        self.push(Step::Intersect { var, sources }, Some(var));
+        self.push(Step::Intersect { var, sources, bounds: self.bounds(var) }, Some(var));
     }
 
     /// Before a scan multiplies them, drops assignments that differ only in dead variables.
@@ -272,12 +320,7 @@ impl<'a> Builder<'a, '_> {
 
     /// A lookup by all that is bound of an atom, in an index that goes on with the groups of `next`.
     fn access(&mut self, at: usize, atom: &Atom, next: &[&[usize]]) -> Access {
-        let is_key = |column: &usize| match atom.terms[*column] {
-            Term::Var(var) => self.bound[var],
-            Term::Const(_) => true,
-            Term::Any => false,
-        };
-        let key: Vec<_> = (0..atom.terms.len()).filter(is_key).collect();
+        let key = self.key(atom);
         let part = match at {
             _ if self.request.delta == Some(at) => Part::Recent,
             _ if self.request.stable.contains(&at) => Part::Stable,

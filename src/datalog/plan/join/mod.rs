@@ -123,6 +123,8 @@ pub(crate) enum Step<'a> {
     Intersect {
         var: VarId,
         sources: Vec<Access>,
+        /// Limits on those values. Later steps test them again, exactly.
+        bounds: Vec<Bound<'a>>,
     },
     /// Passes if a matching tuple is `present`, or if none is.
     Probe {

@@ -95,25 +95,36 @@ impl Warnings {
 
     /// Checks a `.plan` against the rule before it. Since it has no effect, a slip is no error,
     /// except after a subsumption, whose two heads are easily left out of the count.
-    pub(super) fn plan(&mut self, orders: &[AtomOrder], rule: &Rule) -> Result<()> {
-        for body in syntax::alternatives(rule.body.as_ref())? {
-            let is_atom = |it: &&Condition| matches!(it, Condition::Atom { atom, negated: false } if !matches!(atom.name.text(), "match" | "contains"));
-            let atoms =
-                body.iter().filter(is_atom).count() + 2 * usize::from(rule.dominating.is_some());
-            for order in orders {
-                let positions =
-                    order.positions.iter().map(|it| it.number().and_then(|it| it.integer()));
-                let fault = || {
-                    Error::input(format!(
-                        "this plan does not name each of the rule's {} once",
-                        counted(atoms, "atom")
-                    ))
-                };
-                match positions.sorted().eq((1..=atoms as i128).map(Some)) {
-                    true => {}
-                    false if rule.dominating.is_some() => return Err(fault().at(&order.span)),
-                    false => self.add(&order.span, fault),
-                }
+    pub(super) fn plan(
+        &mut self,
+        orders: &[AtomOrder],
+        rule: &Rule,
+        schema: &Schema<'_>,
+    ) -> Result<()> {
+        let [body] = &syntax::alternatives(rule.body.as_ref())?[..] else { return Ok(()) };
+        let relations = body.iter().filter_map(|condition| match condition {
+            Condition::Atom { atom, negated } => Some((schema.find(&atom.name).ok()?, negated)),
+            Condition::Compare { .. } => None,
+        });
+        // Soufflé counts the atoms once `inline` relations are substituted.
+        if relations.clone().any(|it| schema.declared[it.0].qualifier("inline").is_some()) {
+            return Ok(());
+        }
+        let atoms =
+            relations.filter(|it| !it.1).count() + 2 * usize::from(rule.dominating.is_some());
+        for order in orders {
+            let positions =
+                order.positions.iter().map(|it| it.number().and_then(|it| it.integer()));
+            let fault = || {
+                Error::input(format!(
+                    "this plan does not name each of the rule's {} once",
+                    counted(atoms, "atom")
+                ))
+            };
+            match positions.sorted().eq((1..=atoms as i128).map(Some)) {
+                true => {}
+                false if rule.dominating.is_some() => return Err(fault().at(&order.span)),
+                false => self.add(&order.span, fault),
             }
         }
         Ok(())

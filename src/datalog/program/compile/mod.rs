@@ -92,7 +92,9 @@ pub(crate) fn compile(source: &Source, dialect: Dialect<'_>) -> Result<Compiled>
         limits::checkpoint();
         match (items[..at].last(), item) {
             (_, Item::Rule(rule)) => compiler.add(rule)?,
-            (Some(Item::Rule(rule)), Item::Plan(orders)) => compiler.warnings.plan(orders, rule)?,
+            (Some(Item::Rule(rule)), Item::Plan(orders)) => {
+                compiler.warnings.plan(orders, rule, &schema)?
+            }
             _ => {}
         }
     }

@@ -105,7 +105,9 @@ impl<'a> Schema<'a> {
     fn declare(&mut self, name: &'a Span, declaration: &'a Declaration) -> Result<()> {
         declaration.check_columns()?;
         if name.text().contains('.') && self.types.has(name.text()) {
-            return Err(Error::input(format!("`{}` is both a type and a relation", name.text())).at(name).help("rename one of them"));
+            return Err(Error::input(format!("`{}` is both a type and a relation", name.text()))
+                .at(name)
+                .help("rename one of them"));
         }
         let (columns, typed) = self.types.columns(&declaration.columns)?;
         let declared = Declared {

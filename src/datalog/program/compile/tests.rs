@@ -3,7 +3,7 @@
 use super::{Dialect, compile};
 use crate::{base::Source, datalog::syntax::mutation::mutants};
 
-const PROGRAMS: [&str; 4] = [
+const PROGRAMS: [&str; 7] = [
     r#".type T <: symbol .type U = T | symbol
     .decl e(a: T, b: number) btree .input e(delimiter=",", columns="1:0")
     .decl p(a: U, n: number) .output p(IO=stdout)
@@ -17,6 +17,17 @@ const PROGRAMS: [&str; 4] = [
     t(cat(substr(s, 1, strlen(s)), "é") + to_string(x)) :- t(s), n(x), !match("[^]a[:x:]\\d(|)", s)."#,
     r#"@[note = "x"] .decl z() /* c */ z(). .decl q(x: float) // d
     q(sum x : { q(x), z(), !(x > 1, contains("a", "b")) }) :- true. q(min(1, 2.0e3)). .pragma "a""#,
+    r#".type L = [h: T, t: L] .type T = A {} | B {x: number, l: L} .functor f(x: symbol): number
+    .decl r, s(l: L, n: number) inline .decl t(t: T, k: symbol) .output t(IO=jsonfile, format=object)
+    r(nil, 0). r([$B(n, l), l], n + 1) :- r(l, n), l != [$A(), nil], n < @f("a"). s([x, _y], 1) :- x = $A.
+    t(x, cat(k, k)) :- t(_, k), r([x, [_, _]], ord(k)), !s([x, nil], as(x, number)), [1, k] = [1, "b"]."#,
+    r#".comp A<T> { .decl r(x: T) overridable .type U <: T r(1). .init b = B }
+    .comp B { .decl q(x: number) q(x) :- r(x). } .comp C<V> : A<V> { .override r r(as(2, U)) :- b.q(1). }
+    .init c = C<number> .output c.b.q c.r(x) :- c.b.q(x), x = count : c . r(_)."#,
+    r#".decl d(x: number, y: number) btree_delete choice-domain x, (x, y) .limitsize d(n=5) .output d
+    .decl h = debug_delta(d) .decl n(x: symbol, c: number) d(x, _) <= d(x, y) :- y > 1, !n("a", x).
+    d(x, recursive_iteration_cnt()) :- d(_, x). n(to_string(x), $) :- x = range(0, 3), x != autoinc().
+    d(1, m) :- m = min ord(s) : { n(s, _), ord(cat(s, s)) > 0 }."#,
 ];
 
 #[test]

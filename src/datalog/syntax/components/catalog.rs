@@ -113,7 +113,8 @@ impl<'a> Catalog<'a> {
     fn check_overrides(&self, id: ComponentId) -> Result<()> {
         let component = self.components[id].0;
         let unknown = Span::generated();
-        let binding: &Binding = &component.parameters.iter().map(|it| (it.text(), &unknown)).collect();
+        let binding: &Binding =
+            &component.parameters.iter().map(|it| (it.text(), &unknown)).collect();
         for name in overrides(component) {
             let text = name.text();
             if let Some((own, _)) = declaration(component, text) {
@@ -139,7 +140,10 @@ impl<'a> Catalog<'a> {
 }
 
 pub(super) fn overrides(component: &Component) -> impl Iterator<Item = &Span> {
-    component.items.iter().filter_map(|item| if let Item::Override(name) = item { Some(name) } else { None })
+    component
+        .items
+        .iter()
+        .filter_map(|item| if let Item::Override(name) = item { Some(name) } else { None })
 }
 
 /// Where a component declares a relation, and whether that is `overridable`.

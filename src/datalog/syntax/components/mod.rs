@@ -101,7 +101,8 @@ impl<'a> Listing<'a, '_> {
         let id = self.catalog.find(&named.name, scope, binding)?;
         let (component, outer) = self.catalog.get(id);
         // A parameter may stand for a component that has the same parameters as the one it is used in.
-        let inherits_binding = named.arguments.is_empty() && binding.contains_key(named.name.text());
+        let inherits_binding =
+            named.arguments.is_empty() && binding.contains_key(named.name.text());
         if component.parameters.len() != named.arguments.len() && !inherits_binding {
             let (name, has) =
                 (component.name.text(), counted(component.parameters.len(), "parameter"));
@@ -119,7 +120,12 @@ impl<'a> Listing<'a, '_> {
             context.binding = binding.clone();
         }
         for base in &component.bases {
-            let overridden = context.overridden.iter().copied().chain(catalog::overrides(component).map(Span::text)).collect();
+            let overridden = context
+                .overridden
+                .iter()
+                .copied()
+                .chain(catalog::overrides(component).map(Span::text))
+                .collect();
             let inherited =
                 Context { prefix: context.prefix.clone(), overridden, ..Context::default() };
             self.add_component(base, outer, &context.binding, inherited, depth + 1)?;

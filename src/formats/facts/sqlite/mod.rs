@@ -10,10 +10,7 @@ use std::{
 
 use ahash::AHashMap;
 use itertools::Itertools;
-use rusqlite::{
-    Connection, OpenFlags, params_from_iter,
-    types::ValueRef,
-};
+use rusqlite::{Connection, OpenFlags, params_from_iter, types::ValueRef};
 
 use super::{Sorted, sorted::Cell};
 use crate::{

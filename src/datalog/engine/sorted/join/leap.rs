@@ -3,12 +3,15 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Executor, Flow, Pipeline};
+use super::{Executor, Flow, Pipeline, bounds::intervals};
 use crate::{
-    base::{limits, search::gallop},
+    base::{
+        limits,
+        search::{bisect, gallop},
+    },
     datalog::{
         engine::{rows::LOPSIDED, sorted::output::Output},
-        plan::Access,
+        plan::{Access, Bound},
         program::{Value, VarId},
     },
 };
@@ -22,6 +25,7 @@ impl<'a> Executor<'a> {
         at: usize,
         var: VarId,
         lookups: &[Access],
+        bounds: &[Bound],
         out: &mut O,
     ) -> Flow {
         let mut sources = SmallVec::<[Source; 3]>::new();
@@ -43,7 +47,17 @@ impl<'a> Executor<'a> {
         // Long lists with nothing in common are work too, though no row comes of them.
         limits::checkpoint();
         let mut values = self.scratch.spare.pop().unwrap_or_default();
-        common(&mut sources, &mut values);
+        let limits = bounds
+            .first()
+            .map(|it| intervals(bounds, it.ty, &self.scratch.bindings, self.dictionary));
+        let within = match limits.transpose() {
+            Ok(Some(limits)) => {
+                limits.fold((Value::MAX, 0), |all, it| (all.0.min(it.0), all.1.max(it.1)))
+            }
+            Ok(None) => (0, Value::MAX),
+            Err(error) => return self.fail(error),
+        };
+        common(&mut sources, within, &mut values);
         let flow = self.each_value(pipeline, at, var, values.drain(..), out);
         self.scratch.spare.push(values);
         flow
@@ -69,12 +83,14 @@ impl Column<'_> {
 /// What one atom offers: a column for each batch in which it has rows.
 type Source<'a> = SmallVec<[Column<'a>; 2]>;
 
-/// Fills `values`, which is empty, with those that every source holds, ascending.
-fn common(sources: &mut [Source], values: &mut Vec<Value>) {
+/// Fills `values`, which is empty, with those that every source holds from `least` to `most`, ascending.
+fn common(sources: &mut [Source], (least, most): (Value, Value), values: &mut Vec<Value>) {
     let size = |at: &usize| sources[*at].iter().map(|column| column.len).sum::<usize>();
     sources.swap(0, (0..sources.len()).min_by_key(size).unwrap_or(0));
     for column in &sources[0] {
-        values.extend((0..column.len).map(|row| column.at(row)));
+        let start = if least > 0 { bisect(0, column.len, |row| column.at(row) < least) } else { 0 };
+        let rows = column.rows[start * column.width..].chunks_exact(column.width);
+        values.extend(rows.map(|row| row[column.position]).take_while(|&value| value <= most));
     }
     if sources[0].len() > 1 {
         values.sort_unstable();
@@ -98,8 +114,9 @@ fn common(sources: &mut [Source], values: &mut Vec<Value>) {
 /// Walks both lists in step when they are close in length, and else leaps through the column.
 fn keep_those_in(column: Column, values: &mut Vec<Value>) {
     let end = column.len;
-    let is_lopsided = end > LOPSIDED * values.len();
-    let (mut row, mut at, mut kept) = (0, 0, 0);
+    let start = values.first().map_or(end, |&first| gallop(0, end, |row| column.at(row) < first));
+    let is_lopsided = end - start > LOPSIDED * values.len();
+    let (mut row, mut at, mut kept) = (start, 0, 0);
     while row < end && at < values.len() {
         let value = values[at];
         if is_lopsided {

@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 
 use super::{
     Store,
-    duplicates::DuplicateCache,
+    duplicates::{DuplicateCache, WIDEST},
     output::Output,
     scheduler::{Scheduler, Ticket},
 };
@@ -154,8 +154,8 @@ impl<'a> Executor<'a> {
             let (bindings, dictionary) = (&mut self.scratch.bindings[..], self.dictionary);
             let passes = match step {
                 Step::Scan(scan) => return self.scan(pipeline, at, scan, out),
-                Step::Intersect { var, sources } => {
-                    return self.intersect(pipeline, at, *var, sources, out);
+                Step::Intersect { var, sources, bounds } => {
+                    return self.intersect(pipeline, at, *var, sources, bounds, out);
                 }
                 Step::Range { range, binds: true } => {
                     return match range.values(bindings, dictionary) {
@@ -224,16 +224,20 @@ impl<'a> Executor<'a> {
     #[inline(always)]
     fn with_key<T>(&mut self, access: &Access, then: impl FnOnce(&mut Self, &[Value]) -> T) -> T {
         let value = |term: Term| term.value(&self.scratch.bindings);
-        let (short, long): ([Value; 2], Key);
+        let (short, long): ([Value; 4], SmallVec<[Value; 8]>);
         let key = match access.key[..] {
             [] => &[][..],
-            [only] => {
-                short = [value(only), 0];
+            [a] => {
+                short = [value(a), 0, 0, 0];
                 &short[..1]
             }
-            [first, second] => {
-                short = [value(first), value(second)];
-                &short[..]
+            [a, b] => {
+                short = [value(a), value(b), 0, 0];
+                &short[..2]
+            }
+            [a, b, c, ref rest @ ..] if rest.len() <= 1 => {
+                short = [value(a), value(b), value(c), rest.first().map_or(0, |&it| value(it))];
+                &short[..3 + rest.len()]
             }
             _ => {
                 long = access.key.iter().map(|&term| value(term)).collect();
@@ -246,16 +250,20 @@ impl<'a> Executor<'a> {
     /// Whether some tuple has a lookup's key.
     fn is_present(&mut self, access: &Access) -> bool {
         let store = &self.stores[access.relation];
-        self.with_key(access, |_, key| {
-            if let Some(sets) = store.lent() {
-                return sets.has_prefix(access.index, key);
-            }
-            // In declared order, the store may answer from its bitmap.
-            if access.index == Store::DECLARED_ORDER && access.part == Part::All {
-                return store.contains(key);
-            }
-            store.index(access.index).batches(access.part).any(|batch| !batch.find(key).is_empty())
-        })
+        store.len() > 0
+            && self.with_key(access, |_, key| {
+                if let Some(sets) = store.lent() {
+                    return sets.has_prefix(access.index, key);
+                }
+                // In declared order, the store may answer from its bitmap.
+                if access.index == Store::DECLARED_ORDER && access.part == Part::All {
+                    return store.contains(key);
+                }
+                store
+                    .index(access.index)
+                    .batches(access.part)
+                    .any(|batch| !batch.find(key).is_empty())
+            })
     }
 
     /// False if the values of the `live` variables are known to have passed step `at` before.
@@ -264,7 +272,9 @@ impl<'a> Executor<'a> {
         if duplicates.len() <= at {
             duplicates.resize_with(at + 1, DuplicateCache::default);
         }
-        let row: Key = live.iter().map(|&var| bindings[var]).collect();
-        row.is_empty() || with_width!(row.len(), |width| duplicates[at].may_be_new(width, &row))
+        let mut row = [0; WIDEST];
+        row.iter_mut().zip(live).for_each(|(value, &var)| *value = bindings[var]);
+        !(1..=WIDEST).contains(&live.len())
+            || with_width!(live.len(), |width| duplicates[at].may_be_new(width, &row))
     }
 }

@@ -48,7 +48,9 @@ impl Executor<'_> {
                     rows if scan.extreme.is_some() => {
                         this.until_first(pipeline, at, scan, rows, out)
                     }
-                    rows if scan.bounds.is_empty() && pipeline.split != Some(at) => {
+                    rows if scan.bounds.is_empty()
+                        && (pipeline.split != Some(at) || this.scheduler.threads == 1) =>
+                    {
                         this.each_row(pipeline, at, scan, rows, out)
                     }
                     rows => this.each_chunk(pipeline, at, scan, rows, out),

@@ -2,13 +2,15 @@
 //!
 //! A round derives candidates from the last round's tuples. A relation with a choice takes those whose
 //! keys are free (`keys`), a numbered one fills its last columns (`numbering`), and then subsumptions
-//! run: first against the new tuples, and then with those that remain against the old ones.
+//! run: first against the new tuples, and then with those that remain against the old ones. The
+//! commonest subsumptions need no joins for that (`skyline`).
 //!
 //! Taking a few rows out of a large batch would move all the others. So a dominated old tuple gets a
 //! tombstone, which the rules look for, and goes once the rounds have done enough work to pay for that.
 
 mod keys;
 mod numbering;
+mod skyline;
 
 use std::ops::Range;
 
@@ -24,7 +26,7 @@ use crate::{
     base::Result,
     datalog::{
         engine::{Table, job::Job},
-        plan::Part,
+        plan::{Dominance, Part},
         program::{Numbering, Policy, Relation, RelationId, Value},
     },
 };
@@ -38,6 +40,8 @@ pub(in crate::datalog::engine) struct Stepwise<'a> {
     /// The next value of `autoinc()`.
     pub counter: &'a mut Value,
     pub reference: Option<&'a Reference<'a>>,
+    /// Whether each relation of tombstones is to be left with all tuples that were ever taken out.
+    pub keeps_lost: bool,
     /// Sees the stores after each round, whose new tuples are their recent ones.
     pub after_round: &'a mut dyn FnMut(&[Store]),
 }
@@ -49,34 +53,49 @@ struct Member<'a> {
     /// Whether it holds the tombstones of another.
     is_tombstones: bool,
     keys: Keys<'a>,
+    /// Its subsumption, if that is run by `skyline`.
+    dominance: Option<Dominance>,
     /// What it takes in at the end of this round.
     admitted: Vec<Batch>,
     /// The tuples that it has had and lost. They never come back, whenever their tombstones go.
-    lost: Spine,
+    /// Under a `dominance` they could not anyway.
+    lost: Option<Spine>,
     /// The stratum's work when it last had no tombstones.
     cleared_at: u64,
 }
 
 impl Stepwise<'_> {
-    /// Runs the stratum. A relation of tombstones is left with all tuples that were ever taken out.
     pub(in crate::datalog::engine) fn run(self, job: &mut Job, stores: &mut [Store]) -> Result<()> {
         let (plan, stratum, dictionary) = (job.plan, job.stratum, job.dictionary);
-        let rules = plan.stepwise_rules(stratum);
         let member = |&id: &RelationId| {
             let (relation, facts) = (&plan.declared[id], stores[id].take());
             let is_tombstones = plan.subsumed_from(stratum, id).is_some();
             let keys = Keys::new(relation, &facts);
+            let tombstones = relation
+                .policy
+                .subsumed
+                .filter(|_| self.reference.is_none() && relation.policy.keys.is_empty());
+            let dominance = tombstones.and_then(|it| Dominance::of(stratum, it));
+            let lost = (dominance.is_none() || self.keeps_lost).then(Spine::default);
             Member {
                 id,
                 relation,
                 is_tombstones,
                 keys,
                 admitted: vec![facts],
-                lost: Spine::default(),
+                dominance,
+                lost,
                 cleared_at: 0,
             }
         };
         let mut members = stratum.relations.iter().map(member).collect_vec();
+        let skipped = members
+            .iter()
+            .filter(|it| it.dominance.is_some())
+            .map(|it| it.relation.policy.subsumed)
+            .collect_vec();
+        let mut rules = plan.stepwise_rules(stratum);
+        rules.retain(|it| !skipped.contains(&Some(it.rule.head.relation)));
         let is_round = |&id: &RelationId| {
             plan.declared.get(id).is_some_and(|it| it.policy.numbering == Some(Numbering::Round))
         };
@@ -107,7 +126,14 @@ impl Stepwise<'_> {
                         dictionary,
                     );
                 }
-                store.advance(new, cheap);
+                let Some(dominance) = &member.dominance else {
+                    store.advance(new, cheap);
+                    continue;
+                };
+                let verdict = skyline::sift(new, dominance, store, dictionary);
+                store.advance(verdict.kept, cheap);
+                run.rounds.work += verdict.rows_read;
+                member.bury(verdict.dominated, stores, cheap);
             }
             run.subsume(stores, cheap)?;
             (self.after_round)(stores);
@@ -120,7 +146,7 @@ impl Stepwise<'_> {
             member.clear_tombstones(stores);
             stores[member.id].retire_indexes(|_| None);
             if let Some((tombstones, lost)) =
-                member.relation.policy.subsumed.zip(member.lost.take())
+                member.relation.policy.subsumed.zip(member.lost.as_mut().and_then(Spine::take))
             {
                 stores[tombstones].advance(lost, 0);
             }
@@ -160,7 +186,8 @@ impl Run<'_, '_, '_> {
             start += length;
             for (head, member) in self.members.iter_mut().enumerate() {
                 let Some(candidates) = self.rounds.take(head) else { continue };
-                let candidates = member.lost.batches().iter().fold(candidates, Batch::without);
+                let candidates =
+                    member.lost.iter().flat_map(Spine::batches).fold(candidates, Batch::without);
                 member.admitted.push(member.keys.choose(candidates, self.job.dictionary));
             }
         }
@@ -217,11 +244,22 @@ impl Member<'_> {
         let new = dominated.without(&old);
         self.keys.release(&new);
         stores[self.id].remove(&new, Part::Recent);
-        if let Some(tombstones) = self.relation.policy.subsumed.filter(|_| !only_new) {
-            self.keys.release(&old);
-            self.lost.push(old.clone(), 0);
-            stores[tombstones].advance(old, cheap);
+        if !only_new {
+            self.bury(old, stores, cheap);
         }
+    }
+
+    /// Gives a tombstone to each of these old tuples that has none.
+    fn bury(&mut self, old: Batch, stores: &mut [Store], cheap: usize) {
+        let Some(tombstones) = self.relation.policy.subsumed.filter(|_| old.len() > 0) else {
+            return;
+        };
+        let (tombstones, mut values) = (&mut stores[tombstones], old.into_values());
+        tombstones.subtract_from(&mut values);
+        let old = Batch::new(tombstones.width(), values);
+        self.keys.release(&old);
+        self.lost.iter_mut().for_each(|lost| lost.push(old.clone(), 0));
+        tombstones.advance(old, cheap);
     }
 
     fn clear_tombstones(&mut self, stores: &mut [Store]) {

@@ -8,7 +8,8 @@ use super::Lowering;
 use crate::{
     base::{Error, Result},
     datalog::program::{
-        Branch, Column, Shape, Comparison, Expr, Literal, NIL, ShapeKind, Term, Test, Type, Value, VarId,
+        Branch, Column, Comparison, Expr, Literal, NIL, Shape, ShapeKind, Term, Test, Type, Value,
+        VarId,
         compile::draft::{Form, Operand},
         expr::Functor,
     },
@@ -49,14 +50,24 @@ impl Lowering<'_> {
     pub(super) fn full_type(&self, operand: &Operand<'_>) -> Result<Type> {
         match (self.types[operand.slot], &operand.form) {
             (Type::ANONYMOUS, Form::Record(fields)) => {
-                let column = |field| self.full_type(field).map(|ty| Column { name: String::new(), ty });
-                let branch = Branch { name: String::new(), fields: fields.iter().map(column).collect::<Result<_>>()? };
-                let shape = Shape { name: "record".to_owned(), kind: ShapeKind::Record, branches: vec![branch] };
+                let column =
+                    |field| self.full_type(field).map(|ty| Column { name: String::new(), ty });
+                let branch = Branch {
+                    name: String::new(),
+                    fields: fields.iter().map(column).collect::<Result<_>>()?,
+                };
+                let shape = Shape {
+                    name: "record".to_owned(),
+                    kind: ShapeKind::Record,
+                    branches: vec![branch],
+                };
                 Ok(Type::Record(self.dictionary.add_shape(shape)))
             }
-            (Type::ANONYMOUS, Form::Variable(_)) => Err(Error::input("the type of this record cannot be told")
-                .at(operand.span)
-                .help("name it, as in `as(r, Pair)`")),
+            (Type::ANONYMOUS, Form::Variable(_)) => {
+                Err(Error::input("the type of this record cannot be told")
+                    .at(operand.span)
+                    .help("name it, as in `as(r, Pair)`"))
+            }
             (ty, _) => Ok(ty),
         }
     }
