@@ -66,7 +66,7 @@ fn misused_records_components_and_macros_are_refused_with_their_cause() {
         ".type P = [x: number, y: A] .type T = L {} | N {p: P} .decl p(p: P) .decl t(t: T) ";
     for (text, cause) in [
         ("p([1]).", "has 1 field, but needs 2"),
-        ("p([1, 2]).", "`2` is not a value of the type `symbol`"),
+        ("p([1, 2]).", "`2` cannot be both a number and a symbol"),
         ("p([1, y]) :- b(y).", "cannot be both `A` and `B`"),
         ("t(nil).", "not a value of the type `T`"),
         ("t(x) :- p(x).", "of the type `P`"),

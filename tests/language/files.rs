@@ -10,6 +10,11 @@ fn copy(columns: &str, options: &str, facts: impl AsRef<[u8]>) -> (Scratch, Run)
     (scratch, run)
 }
 
+/// The same, where no slip is let pass.
+fn copy_strictly(options: &str, facts: impl AsRef<[u8]>) -> Run {
+    copy(TOWNS, options, facts).0.run(&["run", "p.dl", "--strict"])
+}
+
 const TOWNS: &str = "size: number, name: symbol";
 
 #[test]
@@ -28,7 +33,7 @@ fn every_way_of_saving_gives_the_same_rows() {
         assert_eq!((run.code, run.err.as_str()), (0, ""), "{bytes:?}");
         assert_eq!(scratch.read("r.csv"), clean);
     }
-    copy(TOWNS, "", b"1\tZ\xfcrich\n").1.fails(2, &["--encoding"]);
+    copy_strictly("", b"1\tZ\xfcrich\n").fails(2, &["--encoding"]);
 }
 
 #[test]
@@ -44,7 +49,7 @@ fn a_bad_row_names_file_line_and_column() {
         ("rfc4180=true", "1,\"a\nb\"\n2,\"c\n", ["r.facts:3:3", "never closed"]),
         ("rfc4180=true", "1,\"a\"b\n", ["r.facts:1:6", "closing quote"]),
     ] {
-        copy(TOWNS, options, facts).1.fails(2, &parts);
+        copy_strictly(options, facts).fails(2, &parts);
     }
 }
 
@@ -102,11 +107,11 @@ fn a_wrong_option_is_an_error() {
         ("headers=yes", "`true` or `false`"),
         ("headers=true, headers=false", "given twice"),
         ("delimiter=\"\"", "is empty"),
-        ("IO=sqlite", "not supported"),
+        ("IO=socket", "not supported"),
         ("IO=stdin, filename=\"x\"", "means nothing"),
         ("columns=\"0\"", "for each column"),
     ] {
-        copy(TOWNS, options, "").1.fails(2, &[part, "p.dl:2"]);
+        copy_strictly(options, "").fails(2, &[part, "p.dl:2"]);
     }
 }
 

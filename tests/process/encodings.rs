@@ -11,7 +11,7 @@ const SAMPLES: [(&str, &str, &[&str]); 6] = [
     ("a.cnf", "c 1 café\nc 2 thé vert\np cnf 2 1\n\n-1 2 0\n", &["a.cnf", "--to", "csv"]),
     ("a.obo", "[Term]\nid: café\nis_a: thé\n\n[Term]\nid: thé\n", &["a.obo"]),
     ("a.dl", ".decl a(x: symbol)\n.output a\n\na(\"café\").\n", &["run", "a.dl", "-D", "-"]),
-    ("a.facts", "café\nthé vert\n", &["run", "reads.dl", "-D", "-"]),
+    ("a.facts", "café\nthé vert\n", &["run", "reads.dl", "-D", "-", "--strict"]),
 ];
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {

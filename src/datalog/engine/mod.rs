@@ -33,7 +33,7 @@ pub(crate) use dataflow::{Cluster, check_built as check_dataflow};
 pub(crate) use model::Model;
 pub(crate) use report::Report;
 pub use settings::Engine;
-pub(crate) use settings::Settings;
+pub(crate) use settings::{REFUSAL, Settings};
 pub(crate) use sorted::{Attempt, Fact, ProofSearch, ProofStep, matches, prove};
 pub(crate) use table::Table;
 

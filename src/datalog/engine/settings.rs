@@ -39,3 +39,6 @@ pub(crate) struct Settings {
     #[cfg_attr(not(feature = "cluster"), allow(dead_code))]
     pub gather: Option<Vec<RelationId>>,
 }
+
+/// How the refusal of a feature starts, on the one back end that lacks some.
+pub(crate) const REFUSAL: &str = "the dataflow back end does not run";

@@ -77,10 +77,12 @@ impl Plan {
                 }
             }
         }
-        plan.strata = strata::stratify(&plan, rules, &stepwise, hints.halt);
+        plan.strata =
+            strata::stratify(&plan.relations, &plan.declared, rules, &stepwise, hints.halt);
         if pushdown::push_filters(&plan.relations, &mut plan.strata) {
             let rules = plan.strata.drain(..).flat_map(|stratum| stratum.rules).collect();
-            plan.strata = strata::stratify(&plan, rules, &stepwise, hints.halt);
+            plan.strata =
+                strata::stratify(&plan.relations, &plan.declared, rules, &stepwise, hints.halt);
         }
         for stratum in plan.strata.iter_mut().filter(|it| !it.is_stepwise) {
             stratum.add_bases(&mut plan.relations);
@@ -100,7 +102,13 @@ impl Plan {
         for (id, relation) in plan.relations.iter_mut().enumerate() {
             relation.wanted = goals.contains(&id);
         }
-        plan.strata = strata::stratify(&plan, numbered(program).collect(), &stepwise, halt);
+        plan.strata = strata::stratify(
+            &plan.relations,
+            &plan.declared,
+            numbered(program).collect(),
+            &stepwise,
+            halt,
+        );
         plan
     }
 

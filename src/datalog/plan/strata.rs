@@ -2,17 +2,20 @@
 
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
-use super::{Plan, PlannedRule, Stratum, atoms};
-use crate::{base::limits, datalog::program::RelationId};
+use super::{PlannedRelation, PlannedRule, Stratum, atoms};
+use crate::{
+    base::limits,
+    datalog::program::{Relation, RelationId},
+};
 
 /// `stepwise` marks the program's relations that are derived so.
 pub(super) fn stratify(
-    plan: &Plan,
+    relations: &[PlannedRelation],
+    declared: &[Relation],
     rules: Vec<PlannedRule>,
     stepwise: &[bool],
     halt: Option<RelationId>,
 ) -> Vec<Stratum> {
-    let relations = &plan.relations;
     let mut rules_of = vec![Vec::new(); relations.len()];
     for planned in rules {
         rules_of[planned.rule.head.relation].push(planned);
@@ -23,7 +26,7 @@ pub(super) fn stratify(
             rules.iter().flat_map(|it| atoms(&it.rule.body)).map(|it| it.relation).collect()
         })
         .collect();
-    let awaited = |id: RelationId| plan.declared.get(id).map_or(&[][..], |it| &it.policy.awaits);
+    let awaited = |id: RelationId| declared.get(id).map_or(&[][..], |it| &it.policy.awaits);
     reads.iter_mut().enumerate().for_each(|(id, reads)| reads.extend(awaited(id)));
     // Rules that halt the run share a stratum with what they read, so that it can end early.
     if let Some(halt) = halt {

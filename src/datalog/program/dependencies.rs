@@ -56,13 +56,22 @@ impl Dependencies {
 
     /// Marks `roots`, and all that they depend on.
     pub(crate) fn cone(&self, roots: impl IntoIterator<Item = RelationId>) -> Vec<bool> {
-        let (mut marked, mut open) = (vec![false; self.0.node_count()], Vec::from_iter(roots));
-        while let Some(relation) = open.pop() {
-            if !std::mem::replace(&mut marked[relation], true) {
-                open.extend(self.0.neighbors(NodeIndex::new(relation)).map(NodeIndex::index));
+        self.first_users(&Vec::from_iter(roots)).iter().map(Option::is_some).collect()
+    }
+
+    /// For each relation, the position of the first of `roots` that is it or depends on it.
+    pub(super) fn first_users(&self, roots: &[RelationId]) -> Vec<Option<usize>> {
+        let mut users = vec![None; self.0.node_count()];
+        for (position, &root) in roots.iter().enumerate() {
+            let mut open = vec![root];
+            while let Some(relation) = open.pop() {
+                if users[relation].is_none() {
+                    users[relation] = Some(position);
+                    open.extend(self.0.neighbors(NodeIndex::new(relation)).map(NodeIndex::index));
+                }
             }
         }
-        marked
+        users
     }
 }
 

@@ -8,7 +8,9 @@
 use std::{
     borrow::Cow,
     collections::BTreeSet,
+    fmt,
     ops::RangeInclusive,
+    panic::AssertUnwindSafe,
     sync::{
         Arc, Mutex, PoisonError,
         atomic::{AtomicBool, Ordering::Relaxed},
@@ -19,7 +21,7 @@ use ahash::AHashMap;
 use compact_str::CompactString;
 use smallvec::SmallVec;
 
-use super::{Shape, ShapeId, Type, UserFunctor, Value, interner::Interner, patterns::Patterns};
+use super::{Shape, ShapeId, ShapeKind, Type, Value, interner::Interner, patterns::Patterns};
 use crate::base::{Error, Result, Warning, limits, raw_bytes};
 
 /// The most warnings that one run keeps.
@@ -33,13 +35,31 @@ pub(crate) const LARGE_NUMBERS: RangeInclusive<Value> = 0x8000_0000..=0xbfff_fff
 
 type Words = SmallVec<[Value; 4]>;
 
+/// Computes the result of a user-defined functor from the values of its arguments.
+pub(crate) type Function = dyn Fn(&[Value], &Dictionary) -> Result<Value> + Send + Sync;
+
+#[derive(Clone)]
+pub(super) struct Implementation(Arc<AssertUnwindSafe<Box<Function>>>);
+
+impl Implementation {
+    pub(super) fn new(function: Box<Function>) -> Self {
+        Self(Arc::new(AssertUnwindSafe(function)))
+    }
+}
+
+impl fmt::Debug for Implementation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("<function>")
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Dictionary {
     symbols: Arc<Interner<CompactString>>,
     records: Arc<Interner<Words>>,
     large_numbers: Arc<Interner<Words>>,
     shapes: Arc<boxcar::Vec<Shape>>,
-    functors: Vec<UserFunctor>,
+    functors: Vec<Implementation>,
     /// Of the made symbols, and of the made records.
     ordinals: [Mutex<AHashMap<Value, Value>>; 2],
     /// Whether some input was not UTF-8, so that symbols may stand for other bytes than their own.
@@ -54,13 +74,13 @@ impl Dictionary {
     }
 
     /// A dictionary for one run, which starts with the values of this one and leaves it as it is.
-    pub(super) fn extended(&self, functors: &[UserFunctor]) -> Self {
+    pub(super) fn extended(&self, functors: Vec<Implementation>) -> Self {
         Self {
             symbols: Interner::extending(&self.symbols),
             records: Interner::extending(&self.records),
             large_numbers: Interner::extending(&self.large_numbers),
             shapes: self.shapes.clone(),
-            functors: functors.to_vec(),
+            functors,
             has_raw_bytes: self.has_raw_bytes().into(),
             ..Self::default()
         }
@@ -124,8 +144,9 @@ impl Dictionary {
         self.shapes.get(id as usize)
     }
 
-    pub(super) fn functor(&self, number: usize) -> Option<&UserFunctor> {
-        self.functors.get(number)
+    /// What the program's user-defined functor of this number gives.
+    pub(super) fn call(&self, functor: usize, arguments: &[Value]) -> Result<Value> {
+        self.functors[functor].0.0(arguments, self)
     }
 
     /// The code of a number of 64 bits, of any type.
@@ -191,5 +212,34 @@ impl Dictionary {
             .into_iter()
             .map(|it| Error::input(it).into_warning())
             .collect()
+    }
+}
+
+impl Shape {
+    pub(crate) fn pack(&self, branch: usize, fields: &[Value], dictionary: &Dictionary) -> Value {
+        match self.kind {
+            ShapeKind::Record => dictionary.pack(fields),
+            ShapeKind::Enumeration => branch as Value,
+            ShapeKind::Algebraic => {
+                let tagged: SmallVec<[_; 8]> =
+                    [branch as Value].into_iter().chain(fields.iter().copied()).collect();
+                dictionary.pack(&tagged)
+            }
+        }
+    }
+
+    /// The number of a value's branch, and its fields; `None` for `nil`.
+    pub(crate) fn unpack<'a>(
+        &self,
+        value: Value,
+        dictionary: &'a Dictionary,
+    ) -> Option<(usize, &'a [Value])> {
+        match self.kind {
+            ShapeKind::Record => (value != NIL).then(|| (0, dictionary.fields(value))),
+            ShapeKind::Enumeration => Some((value as usize, &[])),
+            ShapeKind::Algebraic => {
+                dictionary.fields(value).split_first().map(|(&tag, rest)| (tag as usize, rest))
+            }
+        }
     }
 }

@@ -92,8 +92,8 @@ impl Call {
             Functor::Field(at) => dictionary.field(operand(0)?, at),
             Functor::Pack => dictionary.pack(&self.values(bindings, dictionary)?),
             Functor::User(number) => {
-                let functor = dictionary.functor(number).expect("a run has its program's functors");
-                functor.call(&self.values(bindings, dictionary)?, dictionary, &self.span)?
+                let arguments = self.values(bindings, dictionary)?;
+                dictionary.call(number, &arguments).map_err(|error| error.at(&self.span))?
             }
             Functor::Prefix(Prefix::Negate) if ty.is_float() => {
                 ty.round(-ty.to_float(operand(0)?, dictionary), dictionary)

@@ -108,7 +108,8 @@ impl Program {
     /// Gives the program a dictionary of its own for the values that its rules make and the warnings that
     /// they give, so that no other run of a clone sees those, and they go when it does.
     pub(crate) fn begin_run(&mut self) {
-        self.dictionary = Arc::new(self.dictionary.extended(&self.functors));
+        let functors = self.functors.iter().map(UserFunctor::implementation).collect();
+        self.dictionary = Arc::new(self.dictionary.extended(functors));
     }
 
     /// A copy for one run, as after [`Self::begin_run`].

@@ -220,7 +220,8 @@ mod tests {
             assert_eq!(written(number), text);
         }
         let (mut random, dictionary) = (fastrand::Rng::with_seed(1), Dictionary::default());
-        for number in (0..10_000).map(|_| f32::from_bits(random.u32(..))) {
+        for _ in 0..10_000 {
+            let number = f32::from_bits(random.u32(..));
             assert_eq!(
                 Type::Float.parse(&written(number), &dictionary),
                 Some(float(number)),

@@ -32,7 +32,9 @@ impl Range {
                 _ => ((to - from + step - step.signum()) / step).max(0),
             };
             let value = move |nth: u64| ty.wrap(from + i128::from(nth) * step, dictionary);
-            return Ok(Either::Left((0..count as u64).map(value)));
+            // It hints at no length, so that room for a huge range is not taken before a limit can act.
+            let mut positions = 0..count as u64;
+            return Ok(Either::Left(std::iter::from_fn(move || positions.next().map(value))));
         }
         let [from, to] = limits.map(|it| ty.to_float(it, dictionary));
         let step =

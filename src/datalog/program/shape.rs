@@ -3,9 +3,7 @@
 //! A record is the dictionary's code for its fields. A value of an algebraic type is a record whose
 //! first field is the number of its branch; if no branch has fields, it is just that number.
 
-use smallvec::SmallVec;
-
-use super::{Column, Dictionary, NIL, Value};
+use super::Column;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Shape {
@@ -33,32 +31,5 @@ impl Shape {
     pub(crate) fn branch(&self, name: &str) -> Option<usize> {
         let found = self.branches.binary_search_by(|branch| branch.name.as_str().cmp(name));
         found.ok().filter(|_| self.kind != ShapeKind::Record)
-    }
-
-    pub(crate) fn pack(&self, branch: usize, fields: &[Value], dictionary: &Dictionary) -> Value {
-        match self.kind {
-            ShapeKind::Record => dictionary.pack(fields),
-            ShapeKind::Enumeration => branch as Value,
-            ShapeKind::Algebraic => {
-                let tagged: SmallVec<[_; 8]> =
-                    [branch as Value].into_iter().chain(fields.iter().copied()).collect();
-                dictionary.pack(&tagged)
-            }
-        }
-    }
-
-    /// The number of a value's branch, and its fields; `None` for `nil`.
-    pub(crate) fn unpack<'a>(
-        &self,
-        value: Value,
-        dictionary: &'a Dictionary,
-    ) -> Option<(usize, &'a [Value])> {
-        match self.kind {
-            ShapeKind::Record => (value != NIL).then(|| (0, dictionary.fields(value))),
-            ShapeKind::Enumeration => Some((value as usize, &[])),
-            ShapeKind::Algebraic => {
-                dictionary.fields(value).split_first().map(|(&tag, rest)| (tag as usize, rest))
-            }
-        }
     }
 }

@@ -1,21 +1,19 @@
 //! Functors that a program declares, and that its caller supplies.
 
-use std::{fmt, panic::AssertUnwindSafe, sync::Arc};
+use super::{
+    Type,
+    dictionary::{Function, Implementation},
+};
+use crate::base::{Error, Span, setting};
 
-use super::{Dictionary, Type, Value};
-use crate::base::{Error, Result, Span, setting};
-
-/// Computes a result from the values of the arguments.
-pub(crate) type Implementation = dyn Fn(&[Value], &Dictionary) -> Result<Value> + Send + Sync;
-
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct UserFunctor {
     pub name: Span,
     pub parameters: Vec<Type>,
     pub result: Type,
     /// Where it is declared `stateful`, which in C++ gives it Soufflé's tables.
     pub stateful: Option<Span>,
-    implementation: Option<Arc<AssertUnwindSafe<Box<Implementation>>>>,
+    implementation: Option<Implementation>,
 }
 
 impl UserFunctor {
@@ -28,23 +26,20 @@ impl UserFunctor {
         Self { name, parameters, result, stateful, implementation: None }
     }
 
-    pub(crate) fn define(&mut self, implementation: Box<Implementation>) {
-        self.implementation = Some(Arc::new(AssertUnwindSafe(implementation)));
+    pub(crate) fn define(&mut self, function: Box<Function>) {
+        self.implementation = Some(Implementation::new(function));
     }
 
     pub(crate) fn is_defined(&self) -> bool {
         self.implementation.is_some()
     }
 
-    /// The result of the call at `span`.
-    pub(super) fn call(
-        &self,
-        arguments: &[Value],
-        dictionary: &Dictionary,
-        span: &Span,
-    ) -> Result<Value> {
-        let implementation = self.implementation.as_ref().ok_or_else(|| self.undefined(span))?;
-        implementation.0(arguments, dictionary).map_err(|error| error.at(span))
+    /// What a run calls. With no definition, that fails.
+    pub(super) fn implementation(&self) -> Implementation {
+        self.implementation.clone().unwrap_or_else(|| {
+            let declared = self.clone();
+            Implementation::new(Box::new(move |_, _| Err(declared.undefined(&declared.name))))
+        })
     }
 
     /// The error for a call at `span`, while there is no implementation.
@@ -56,11 +51,5 @@ impl UserFunctor {
         .at(span)
         .see(&self.name, "declared here")
         .help(format!("{} names a C library that has it", setting("Program::load_functors")))
-    }
-}
-
-impl fmt::Debug for UserFunctor {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name.text())
     }
 }

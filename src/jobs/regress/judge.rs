@@ -14,7 +14,10 @@ use super::{
     compare::{self, Members},
     process::{Output, Runner},
 };
-use crate::base::{Error, Result, Source};
+use crate::{
+    base::{Error, Result, Source},
+    datalog::engine::REFUSAL,
+};
 
 const EXIT_NO: i32 = 1;
 const EXIT_BAD_INPUT: i32 = 2;
@@ -71,10 +74,16 @@ impl Runner {
             engines = vec![None];
         }
         let mut runs = Vec::new();
-        for &engine in &engines {
+        for engine in engines.clone() {
             let output = self.execute(job, engine).map_err(|error| {
                 error.maybe_help(engine.map(|it| format!("this was with `--engine {it}`")))
             })?;
+            // Among several back ends, one may lack a feature of the case.
+            if !runs.is_empty() && output.code == EXIT_BAD_INPUT && output.stderr.contains(REFUSAL)
+            {
+                engines.retain(|&it| it != engine);
+                continue;
+            }
             let mut mismatches = self.mismatches(job, &output)?;
             // The other back ends are held to the same expected files as the first.
             if self.against_template && runs.is_empty() {

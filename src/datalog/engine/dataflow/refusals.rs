@@ -5,7 +5,10 @@
 
 use crate::{
     base::{Error, Result, setting},
-    datalog::program::{Functor, Program, Type},
+    datalog::{
+        engine::settings::REFUSAL,
+        program::{Functor, Program, Type},
+    },
 };
 
 const RECORDS: &str = "records and algebraic data types";
@@ -18,7 +21,7 @@ pub(super) fn check(program: &Program) -> Result<()> {
         _ => ty.is_wide().then_some("numbers of 64 bits"),
     };
     let refusal = |feature: &str| {
-        Error::input(format!("the dataflow back end does not run {feature}"))
+        Error::input(format!("{REFUSAL} {feature}"))
             .help(format!("{} does, in one process", setting("engine auto")))
     };
     for rule in program.rules.iter().filter(|rule| needed[rule.head.relation]) {

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::{
     graph::{Graph, View},
     operators::{Computation, Local, Match, Read, Rows},
-    wire::{self, Made, Route},
+    wire::{Made, Route},
 };
 use crate::datalog::{
     plan::{Access, Step},

@@ -118,13 +118,16 @@ pub(super) fn history_rules(schema: &Schema<'_>, relations: &mut Vec<Relation>) 
 }
 
 /// Makes each numbered relation await the one before it, so that all draw their numbers in one order
-/// whatever the plan. Those that no output needs come last.
+/// whatever the plan: that of the rules, with each after those that it depends on. Those that no output
+/// needs come last.
 pub(super) fn fix_order(program: &mut Program) {
     let is_numbered = |it: &Relation| it.policy.numbering.is_some_and(|it| it != Numbering::Round);
     let mut numbered = program.relations.iter().positions(is_numbered).collect_vec();
     if numbered.len() > 1 {
-        let (needed, components) = (program.needed(), Dependencies::new(program).components());
-        numbered.sort_by_key(|&id| (!needed[id], components[id]));
+        let (needed, dependencies) = (program.needed(), Dependencies::new(program));
+        numbered.sort_by_key(|&id| !needed[id]);
+        let (components, wave) = (dependencies.components(), dependencies.first_users(&numbered));
+        numbered.sort_by_key(|&id| (wave[id], components[id], id));
         for pair in numbered.windows(2) {
             program.relations[pair[1]].policy.awaits.push(pair[0]);
         }

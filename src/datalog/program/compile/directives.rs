@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{lint::Warnings, schema::Schema};
+use super::{schema::Schema, warnings::Warnings};
 use crate::{
     base::{Error, Result, Span, did_you_mean},
     datalog::{

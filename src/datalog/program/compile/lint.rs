@@ -3,39 +3,16 @@
 use ahash::AHashSet;
 use itertools::Itertools;
 
-use super::{binding::Mentions, ordinals::is_ordinal, schema::Schema};
+use super::{binding::Mentions, ordinals::is_ordinal, schema::Schema, warnings::Warnings};
 use crate::{
-    base::{Error, Result, Span, Warning, counted},
+    base::{Error, Result, counted},
     datalog::{
         program::{Program, Stream},
         syntax::{self, AtomOrder, Condition, Item, Rule},
     },
 };
 
-/// The most warnings shown for one program.
-const MAX_WARNINGS: usize = 20;
-
-#[derive(Default)]
-pub(super) struct Warnings {
-    is_strict: bool,
-    shown: Vec<Warning>,
-    /// The file and offset of each; a rule with several heads is looked at more than once.
-    places: AHashSet<(String, usize)>,
-}
-
 impl Warnings {
-    pub(super) fn new(is_strict: bool) -> Self {
-        Self { is_strict, ..Self::default() }
-    }
-
-    pub(super) fn add(&mut self, span: &Span, warning: impl FnOnce() -> Error) {
-        let written = span.written();
-        let new = self.places.insert((written.source.name().to_owned(), written.range.start));
-        if new && self.shown.len() < MAX_WARNINGS {
-            self.shown.push(warning().at(span).into_warning());
-        }
-    }
-
     /// A variable that occurs once is often misspelt.
     pub(super) fn lone_variables(&mut self, rule: &Rule) {
         let heads = rule.heads.iter().chain(&rule.dominating).flat_map(|head| &head.arguments);
@@ -128,23 +105,5 @@ impl Warnings {
             }
         }
         Ok(())
-    }
-
-    /// A warning about something that Soufflé lets pass; in a strict reading, an error.
-    pub(super) fn tolerate(&mut self, span: &Span, fault: Error) -> Result<()> {
-        if self.is_strict {
-            return Err(fault.at(span));
-        }
-        self.add(span, || fault);
-        Ok(())
-    }
-
-    pub(super) fn finish(mut self) -> Vec<Warning> {
-        let hidden = self.places.len() - self.shown.len();
-        if hidden > 0 {
-            let message = format!("{} not shown", counted(hidden, "more warning"));
-            self.shown.push(Error::input(message).into_warning());
-        }
-        self.shown
     }
 }

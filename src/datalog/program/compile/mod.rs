@@ -24,6 +24,7 @@ mod strata;
 mod subsumption;
 mod subtypes;
 mod types;
+mod warnings;
 
 use std::sync::Arc;
 
@@ -38,10 +39,10 @@ use crate::{
 };
 use constant::constant;
 use draft::Draft;
-use lint::Warnings;
 use lower::{Lowered, check_rule_count};
 pub(crate) use pragmas::Pragmas;
 use schema::Schema;
+use warnings::Warnings;
 
 /// What the caller says about how a program is to be read.
 #[derive(Clone, Copy, Default)]

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::lint::Warnings;
+use super::warnings::Warnings;
 use crate::{
     base::{Error, Source, Span, setting},
     datalog::syntax::Item,

@@ -10,12 +10,10 @@ mod rename;
 
 use std::rc::Rc;
 
-use ahash::AHashSet;
-
 use super::tree::{ComponentType, Item};
 use crate::base::{Error, Result, Span, counted, limits};
 use catalog::{Binding, Catalog, ComponentId};
-use rename::Renamer;
+use rename::{Context, Entry, Renamer};
 
 /// The deepest that instances and base components may nest.
 const MAX_COMPONENT_DEPTH: usize = 100;
@@ -38,18 +36,6 @@ pub(super) fn instantiate(items: Vec<Item>) -> Result<Vec<Item>> {
     let renamer = Renamer::new(&listing.entries);
     Ok(listing.entries.iter().filter_map(|entry| renamer.copy(entry)).collect())
 }
-
-/// What the items of one component have in common, in one instance.
-#[derive(Default)]
-struct Context<'a> {
-    /// The names of the instances around them, each with a dot after it.
-    prefix: String,
-    binding: Binding<'a>,
-    /// The relations whose rules a derived component replaces.
-    overridden: AHashSet<&'a str>,
-}
-
-type Entry<'a> = (&'a Item, Rc<Context<'a>>);
 
 struct Listing<'a, 'c> {
     catalog: &'c Catalog<'a>,

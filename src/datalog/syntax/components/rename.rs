@@ -1,12 +1,26 @@
 //! Copies an item of a component for one instance, under that instance's names.
 
+use std::rc::Rc;
+
 use ahash::AHashSet;
 
-use super::{Context, Entry};
+use super::catalog::Binding;
 use crate::{
     base::{Span, limits},
     datalog::syntax::tree::{Atom, Definition, Field, Item, Kind, Node},
 };
+
+/// What the items of one component have in common, in one instance.
+#[derive(Default)]
+pub(super) struct Context<'a> {
+    /// The names of the instances around them, each with a dot after it.
+    pub prefix: String,
+    pub binding: Binding<'a>,
+    /// The relations whose rules a derived component replaces.
+    pub overridden: AHashSet<&'a str>,
+}
+
+pub(super) type Entry<'a> = (&'a Item, Rc<Context<'a>>);
 
 /// The full names of all that instances declare.
 #[derive(Default)]

@@ -55,6 +55,9 @@ pub(super) struct Files<'a> {
     open: Vec<PathBuf>,
     /// The files that have asked to be read once.
     once: Vec<PathBuf>,
+    /// The outermost open file that is open already: its depth, its name and its include. That is no
+    /// fault by itself, since a conditional may end the circle.
+    repeat: Option<(usize, String, Span)>,
     followed: usize,
     bytes: usize,
 }
@@ -75,6 +78,7 @@ impl<'a> Files<'a> {
             builtin,
             open: vec![identity(main)],
             once: Vec::new(),
+            repeat: None,
             followed: 0,
             bytes: 0,
         }
@@ -94,8 +98,13 @@ impl<'a> Files<'a> {
         }
         (self.followed, self.bytes) = (self.followed + 1, self.bytes + source.text().len());
         let is_too_deep = self.open.len() > MAX_INCLUDE_DEPTH;
-        let fault = if is_too_deep && self.open.contains(&file) {
-            format!("{} includes itself", source.name())
+        if self.repeat.is_none() && self.open.contains(&file) {
+            self.repeat = Some((self.open.len(), source.name().to_owned(), target.span.clone()));
+        }
+        let mut place = &target.span;
+        let fault = if is_too_deep && let Some((_, name, include)) = &self.repeat {
+            place = include;
+            format!("{name} includes itself")
         } else if is_too_deep {
             format!("files include one another more than {MAX_INCLUDE_DEPTH} deep")
         } else if self.followed > MAX_INCLUDES {
@@ -107,12 +116,13 @@ impl<'a> Files<'a> {
             return Ok(Some(source));
         };
         Err(Error::input(fault)
-            .at(&target.span)
+            .at(place)
             .help("remove this include, or start the included file with `.once` or `#pragma once`"))
     }
 
     pub(super) fn leave(&mut self) {
         self.open.pop();
+        self.repeat.take_if(|repeat| repeat.0 == self.open.len());
     }
 
     fn find(&self, target: &Target, from: &Source) -> Result<Source> {

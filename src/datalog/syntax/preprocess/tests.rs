@@ -26,7 +26,7 @@ const CASES: [(&str, &str); 20] = [
     ("#define c(a, b, d) a##b##d\nc(x,,z) c(,,z) c(p q, r, s t)", "xz z p qrs t"),
     ("#define v(a, ...) a(__VA_ARGS__)\nv(f) v(f, 1, (2, 3))", "f() f(1, (2, 3))"),
     ("#define v(a, rest...) f(a, ## rest)\nv(1) v(1, 2)", "f(1) f(1,2)"),
-    ("#define v(...) f(0 __VA_OPT__(,) __VA_ARGS__)\nv() v(1)", "f(0 ) f(0 , 1)"),
+    ("#define v(...) f(0 __VA_OPT__(,) __VA_ARGS__)\nv() v(1)", "f(0) f(0, 1)"),
     ("#define m(x) a(x) :- \\\n  b(x). // note \\\n more\nm(\n1\n)", "a(1) :- b(1)."),
     ("#if GIVEN > 3 && !defined(X) && (1 || 1/0)\na\n#else\nb\n#endif", "a"),
     ("#if 0\n\"\n#if 1/0\n#bad\n#endif\n#elif defined GIVEN\na\n#elif 1/0\n#else\nb\n#endif", "a"),

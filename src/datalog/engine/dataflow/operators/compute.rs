@@ -121,7 +121,8 @@ impl Evaluator {
     }
 
     fn each_value(&mut self, range: &Range, rest: &[Local], out: &mut Blocks) -> Result<()> {
-        for value in range.values(&self.bindings, &self.context.wire.dictionary)? {
+        let dictionary = self.context.wire.dictionary.clone();
+        for value in range.values(&self.bindings, &dictionary)? {
             limits::checkpoint();
             if self.context.is_stopped() {
                 break;

@@ -7,8 +7,8 @@ use ahash::AHashMap;
 use super::{
     constant::{misfit, number_value},
     draft::{Application, Draft, Folding, Form, Goal, Operand},
-    lint::Warnings,
     schema::Schema,
+    warnings::Warnings,
 };
 use crate::{
     base::{Error, Result, Span},
