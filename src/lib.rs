@@ -85,6 +85,7 @@ pub use formats::document::Format;
 pub use jobs::{
     cluster::{Cluster, ClusterOptions},
     densify::DensifyOptions,
+    diff::{Diff, Edit},
     explain::{Proof, Solution, Step},
     ground::{GroundOptions, GroundSystem},
     keys::{AttributeSet, CandidateKeys},

@@ -5,10 +5,7 @@ use std::{fmt, io::Write};
 use crate::{
     base::{Error, Result, Warning, limits},
     csp::{self, Implied, Prime},
-    formats::{
-        dimacs::Formula,
-        document::{Document, Format},
-    },
+    formats::document::Format,
     jobs::{
         densify::{self, DenseFormula, DensifyOptions},
         output::OutputFormat,
@@ -22,17 +19,18 @@ pub struct Densified<'a>(Kind<'a>);
 
 enum Kind<'a> {
     Instance { input: (&'a csp::Instance, Format), dense: csp::Dense, prime: bool },
-    Formula(&'a Formula, DenseFormula<'a>),
+    Formula(DenseFormula<'a>),
 }
 
 impl Problem {
     /// Adds every implied constraint: by the rules of the program that the problem was read with,
-    /// and otherwise from the meaning of its constraints. For DIMACS these are the prime implicates.
+    /// and otherwise from the meaning of its constraints. For DIMACS and feature models these are
+    /// the prime implicates.
     pub fn densify(&self, options: &DensifyOptions) -> Result<Densified<'_>> {
         let (document, format) = (self.constraints()?, self.format());
-        Ok(Densified(match (document.formula(), document.instance()) {
-            (Some(formula), _) => Kind::Formula(formula, DenseFormula::new(formula, options)?),
-            (_, Some(instance)) => Kind::Instance {
+        Ok(Densified(match document.instance() {
+            _ if format.has_features() => Kind::Formula(DenseFormula::new(document, options)?),
+            Some(instance) => Kind::Instance {
                 input: (instance, format),
                 dense: densify::dense_instance(instance, format, self.rules(), options)?,
                 prime: options.prime,
@@ -47,7 +45,7 @@ impl Densified<'_> {
     pub fn is_satisfiable(&self) -> bool {
         match &self.0 {
             Kind::Instance { dense, .. } => dense.implied.is_some(),
-            Kind::Formula(_, dense) => dense.is_satisfiable(),
+            Kind::Formula(dense) => dense.is_satisfiable(),
         }
     }
 
@@ -55,7 +53,7 @@ impl Densified<'_> {
     pub fn warnings(&self) -> &[Warning] {
         match &self.0 {
             Kind::Instance { .. } => &[],
-            Kind::Formula(_, dense) => &dense.warnings,
+            Kind::Formula(dense) => &dense.warnings,
         }
     }
 
@@ -69,7 +67,7 @@ impl Densified<'_> {
                 let relations = dense.template.relations.iter().enumerate();
                 relations.map(|(at, relation)| (relation.name.clone(), count(at))).collect()
             }
-            Kind::Formula(_, dense) => {
+            Kind::Formula(dense) => {
                 dense.counts().iter().map(|it| (it.0.to_string(), it.1 as u128)).collect()
             }
         })
@@ -97,11 +95,11 @@ impl Densified<'_> {
                     }
                 }
             }
-            Kind::Formula(formula, dense) => {
+            Kind::Formula(dense) => {
                 for clause in dense.listed().filter(|_| dense.is_satisfiable()) {
                     let literals = clause.as_ref().iter();
                     let signs = literals.clone().map(|it| if it.is_positive() { '+' } else { '-' });
-                    let names = literals.map(|lit| formula.variables().name(lit.var()));
+                    let names = literals.map(|lit| dense.names().name(lit.var()));
                     visit(&String::from_iter(signs), &Vec::from_iter(names));
                 }
             }
@@ -115,7 +113,7 @@ impl Densified<'_> {
             Kind::Instance { input, dense, prime } => {
                 densify::write_instance(&mut out, *input, dense, *prime, to)
             }
-            Kind::Formula(_, dense) => dense.write(&mut out, to),
+            Kind::Formula(dense) => dense.write(&mut out, to),
         }
     }
 }

@@ -45,14 +45,15 @@ impl Problem {
             Condition::Table(relation, scope) => {
                 csp::show(&relation.name, scope, document.variables())
             }
-            Condition::Clause(_) => text.trim().to_owned(),
+            Condition::Clause(_) | Condition::Proposition(_) => text.trim().to_owned(),
         });
         let label = asked.as_deref().unwrap_or(NO_SOLUTION);
         let (mut warnings, mut caveat, mut second) = (Vec::new(), Caveat::new(&[document]), None);
         let answer = match explain::explain(document, self.rules(), &goal, label)? {
             explain::Explanation::Violated(values) => {
                 caveat.admits(document, document.variables(), &values);
-                Err(Solution::new(document.variables(), document.domain(), &values))
+                let solution = Solution::new(document.variables(), document.domain(), &values);
+                Err(if document.model().is_some() { solution.into_product() } else { solution })
             }
             explain::Explanation::Implied(method, proof) => {
                 if self.rules().is_some() && method != Method::Rules {
@@ -111,10 +112,10 @@ impl Explanation {
         match (&self.answer, to) {
             (_, OutputFormat::Json) => Ok(writeln!(out, "{}", self.to_json())?),
             (Ok(first), OutputFormat::Text) => {
-                write_proof(out, first)?;
+                first.1.write_as(out, first.0)?;
                 let Some(second) = &self.second else { return Ok(()) };
                 writeln!(out, "\nThe other {} imply it too:", self.noun)?;
-                write_proof(out, second)
+                second.1.write_as(out, second.0)
             }
             (Ok((_, proof)), OutputFormat::Dot) => proof.beside(self.second_proof()).write_dot(out),
             (Err(solution), OutputFormat::Text) => Ok(write!(out, "{}", self.refusal(solution))?),
@@ -157,8 +158,4 @@ impl Explanation {
         }
         self.caveat.annotate(report)
     }
-}
-
-fn write_proof(out: &mut dyn Write, (method, proof): &(Method, Proof)) -> Result<()> {
-    if *method == Method::Chain { proof.write_list(out) } else { proof.write_text(out) }
 }

@@ -5,6 +5,7 @@ use crate::{
     base::{Error, Result, limits, setting},
     formats::fd::Dependencies,
     jobs::{
+        diff::Diff,
         ground::{self, GroundOptions, GroundSystem},
         keys::{AttributeSet, CandidateKeys},
         sparsify::{AllSparse, Input, Sparse, SparsifyOptions},
@@ -26,8 +27,9 @@ impl Problem {
     /// is that of complete rules for the template.
     pub fn ground(&self, options: &GroundOptions) -> Result<GroundSystem> {
         let instance = self.constraints()?.instance().ok_or_else(|| {
-            Error::input("`ground` needs constraints over a template, and DIMACS has none")
-                .help("`densify sparsify` and `densify explain` take DIMACS as it is")
+            let noun = self.format().noun();
+            Error::input(format!("`ground` needs constraints over a template, and {noun} has none"))
+                .help("`densify sparsify` and `densify explain` take it as it is")
         })?;
         match self.rules() {
             Some(rules) => GroundSystem::within(rules, instance, options),
@@ -35,6 +37,20 @@ impl Problem {
                 GroundSystem::within(&ground::rules_for(&instance.template)?, instance, options)
             }
         }
+    }
+
+    /// For feature models and DIMACS: how `new` differs from this model. A feature that one of them
+    /// lacks is in none of its products.
+    pub fn diff(&self, new: &Self) -> Result<Diff> {
+        if let Some(other) = [self, new].into_iter().find(|it| !it.format().has_features()) {
+            let message = format!(
+                "`diff` takes feature models, and {} is {}",
+                other.name,
+                other.format().noun()
+            );
+            return Err(Error::input(message).help("`densify equiv` compares any two problems"));
+        }
+        Diff::new([self.document(), new.document()], [&self.name, &new.name])
     }
 
     /// For dependencies: the minimal sets of attributes that determine all, helpers aside.

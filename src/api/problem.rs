@@ -9,7 +9,7 @@ use crate::{
     formats::{
         csp, dimacs,
         document::{Document, Format},
-        edges, fd, obo,
+        edges, fd, features, obo,
     },
 };
 
@@ -42,8 +42,8 @@ options! {
     }
 }
 
-/// A constraint problem in any format: an instance of a template, a DIMACS formula, an ontology,
-/// an edge list or functional dependencies. Every job starts from one.
+/// A constraint problem in any format: an instance of a template, a DIMACS formula, a feature
+/// model, an ontology, an edge list or functional dependencies. Every job starts from one.
 ///
 /// ```
 /// use densify::{OutputFormat, Problem, ReadOptions};
@@ -136,6 +136,14 @@ impl Problem {
                 warnings.extend(more);
                 Content::Constraints(Box::new(formula))
             }
+            (Format::Uvl, _) => {
+                let (model, more) = features::uvl::read(source)?;
+                warnings.extend(more);
+                Content::Constraints(Box::new(model))
+            }
+            (Format::FeatureIde, _) => {
+                Content::Constraints(Box::new(features::featureide::read(source)?))
+            }
             (Format::Obo | Format::Edges, _) => {
                 let (columns, transitive) = (options.columns.clone(), options.transitive.clone());
                 let (mut hierarchy, more) = match format {
@@ -221,16 +229,17 @@ impl ReadOptions {
         let format = format.or(self.columns.as_ref().map(|_| Format::Edges));
         let format = format.or(has_template.then_some(Format::Csp)).ok_or_else(|| {
             Error::input(format!("cannot tell the format of {name}"))
-                .help(format!("add {} with csp, dimacs, obo, edges or fd", setting("format")))
+                .help(format!("add {} with csp, dimacs, uvl, obo, edges or fd", setting("format")))
         })?;
+        let takes_template = matches!(format, Format::Csp | Format::Obo | Format::Edges);
         let unfit = setting(match format {
-            Format::Dimacs | Format::Fd if self.program.is_some() => "program",
-            Format::Dimacs | Format::Fd if has_template => "template",
+            _ if self.program.is_some() && !takes_template => "program",
+            _ if has_template && !takes_template => "template",
             _ if self.exclusive_siblings && format != Format::Edges => "exclusive_siblings",
             _ if self.columns.is_some() && format != Format::Edges => "columns",
             _ if !self.transitive.is_empty() && format != Format::Edges => "transitive",
             _ if self.letters && format != Format::Fd => "letters",
-            _ if self.features && format != Format::Dimacs => "features",
+            _ if self.features && !format.has_features() => "features",
             _ => return Ok(format),
         });
         Err(Error::input(format!("{unfit} does not apply to {name}, which is {}", format.noun()))

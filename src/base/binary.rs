@@ -2,18 +2,18 @@
 
 use super::{Error, Result};
 
-const UNPACK: &str = "unpack it, and name one file from it; gzip and xz need no unpacking";
+const UNPACK: &str =
+    "unpack it, and name one file from it; gzip, xz and a zip of one file need no unpacking";
 const EXPORT: &str = "export the table as CSV";
 
 /// An offset, the bytes there, the format and what to do with it.
-const SIGNATURES: [(usize, &[u8], &str, &str); 11] = [
+const SIGNATURES: [(usize, &[u8], &str, &str); 10] = [
     (0, b"7z\xbc\xaf\x27\x1c", "a 7z archive", UNPACK),
     (0, b"Rar!\x1a\x07", "a RAR archive", UNPACK),
     (257, b"ustar\0", "a tar archive", UNPACK),
     (257, b"ustar  \0", "a tar archive", UNPACK),
     (0, b"\x28\xb5\x2f\xfd", "packed with Zstandard", UNPACK),
     (4, b"1AY&SY", "packed with bzip2", UNPACK),
-    (0, b"\x5d\0\0\x80\0", "packed with LZMA", UNPACK),
     (0, b"\xd0\xcf\x11\xe0", "an Excel workbook or another Office file", EXPORT),
     (0, b"SQLite format 3\0", "an SQLite database", EXPORT),
     (0, b"PAR1\x15", "a Parquet table", EXPORT),
@@ -30,7 +30,7 @@ pub(super) fn refuse(name: &str, bytes: &[u8]) -> Result<()> {
         None if !has(0, b"PK\x03\x04") && !has(0, b"PK\x05\x06") => return Ok(()),
         None if holds(b"xl/workbook.") => ("an Excel workbook", EXPORT),
         None if holds(b"opendocument.spreadsheet") => ("an OpenDocument spreadsheet", EXPORT),
-        None => ("a zip archive", UNPACK),
+        None => return Ok(()),
     };
     Err(Error::input(format!("{name} is {format}, which is not supported")).help(advice))
 }

@@ -17,6 +17,7 @@ pub(crate) mod search;
 mod set;
 mod source;
 mod text;
+mod unpack;
 mod wording;
 
 pub use budget::{Budget, Progress};

@@ -4,10 +4,13 @@ use std::{
     fmt,
     ops::Range,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
 use super::encoding::{Decoder, Storage};
+
+/// The extensions that say only how a file is packed.
+const PACKINGS: [&str; 4] = [".gz", ".xz", ".lzma", ".zip"];
 
 /// The text of one input. Clones share the text.
 #[derive(Clone)]
@@ -21,6 +24,8 @@ struct Contents {
     storage: Storage,
     /// For a text that was put together from others: where its parts come from, in order.
     origins: Vec<Origin>,
+    /// The offset of each line's end, once a line has been asked for.
+    line_ends: OnceLock<Vec<usize>>,
 }
 
 /// Where a part of a text that was put together comes from.
@@ -54,14 +59,30 @@ impl Source {
         decoder: Decoder,
         storage: Storage,
     ) -> Self {
-        Self(Arc::new(Contents { name, path, text, decoder, storage, origins: Vec::new() }))
+        Self(Arc::new(Contents {
+            name,
+            path,
+            text,
+            decoder,
+            storage,
+            origins: Vec::new(),
+            line_ends: OnceLock::new(),
+        }))
     }
 
     /// A text that stands for this one. Messages about it point at its `origins`.
     pub(crate) fn rewritten(&self, text: String, origins: Vec<Origin>) -> Self {
         let Contents { name, path, decoder, storage, .. } = &*self.0;
         let (name, path) = (name.clone(), path.clone());
-        Self(Arc::new(Contents { name, path, text, decoder: *decoder, storage: *storage, origins }))
+        Self(Arc::new(Contents {
+            name,
+            path,
+            text,
+            decoder: *decoder,
+            storage: *storage,
+            origins,
+            line_ends: OnceLock::new(),
+        }))
     }
 
     /// Whether both are clones of one source.
@@ -98,10 +119,10 @@ impl Source {
         self.0.storage.encode(text)
     }
 
-    /// The file's extension in lower case, looking past `.gz` and `.xz`.
+    /// The file's extension in lower case, looking past that of its packing.
     pub(crate) fn extension(&self) -> Option<String> {
         let name = self.path()?.file_name()?.to_string_lossy().to_lowercase();
-        let name = name.strip_suffix(".gz").or(name.strip_suffix(".xz")).unwrap_or(&name);
+        let name = PACKINGS.iter().find_map(|it| name.strip_suffix(it)).unwrap_or(&name);
         Some(name.rsplit_once('.')?.1.to_owned())
     }
 
@@ -196,13 +217,13 @@ impl Span {
         origin.definition.clone().or_else(|| origin.written.definition())
     }
 
-    /// The line on which the span starts, counted from 1. Takes time linear in the offset.
+    /// The line on which the span starts, counted from 1.
     pub(crate) fn line(&self) -> usize {
         let Self { source, range } = self.written();
         let bytes = source.text().as_bytes();
-        let before = &bytes[..range.start.min(bytes.len())];
         let ends_line = |&at: &usize| bytes[at] == b'\n' || bytes.get(at + 1) != Some(&b'\n');
-        1 + memchr::memchr2_iter(b'\n', b'\r', before).filter(ends_line).count()
+        let ends = || memchr::memchr2_iter(b'\n', b'\r', bytes).filter(ends_line).collect();
+        1 + source.0.line_ends.get_or_init(ends).partition_point(|&end| end < range.start)
     }
 
     pub(super) fn excerpt(&self) -> Excerpt {

@@ -11,7 +11,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use super::{
     Error, Result, Source, binary,
     encoding::{Decoder, Storage},
-    limits, raw_bytes, setting,
+    raw_bytes, setting,
+    unpack::unpack,
 };
 
 impl Source {
@@ -107,28 +108,6 @@ fn plain_utf8(bytes: Vec<u8>) -> Option<String> {
     String::from_utf8(bytes)
         .ok()
         .filter(|text| !text.starts_with('\u{feff}') && !text.contains('\0'))
-}
-
-/// Undoes gzip or xz, told by content, without letting the result outgrow the memory limit.
-fn unpack(name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
-    /// Little enough that a limit is noticed within milliseconds.
-    const STEP: u64 = 1 << 20;
-    let mut reader: Box<dyn Read> = if bytes.starts_with(b"\x1f\x8b") {
-        Box::new(flate2::read::MultiGzDecoder::new(&bytes[..]))
-    } else if bytes.starts_with(b"\xfd7zXZ\0") {
-        Box::new(lzma_rust2::XzReader::new(&bytes[..], true))
-    } else {
-        return Ok(bytes);
-    };
-    let mut plain = Vec::new();
-    loop {
-        limits::afford(plain.len() as f64, || format!("the unpacked text of {name}"))?;
-        match reader.by_ref().take(STEP).read_to_end(&mut plain) {
-            Ok(0) => return Ok(plain),
-            Ok(_) => {}
-            Err(cause) => return Err(Error::input(format!("cannot unpack {name}: {cause}"))),
-        }
-    }
 }
 
 /// UTF-16 without a mark shows as zero bytes on one side of most pairs, and hardly on the other.

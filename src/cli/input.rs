@@ -110,7 +110,7 @@ pub(super) fn projected(problem: Problem, onto: &[String]) -> Result<Problem> {
     if onto.is_empty() { Ok(problem) } else { problem.project(onto) }
 }
 
-fn open(path: &Path, options: ReadOptions, context: &Context) -> Result<Problem> {
+pub(super) fn open(path: &Path, options: ReadOptions, context: &Context) -> Result<Problem> {
     let problem = Problem::open(path, &options.decoder(context.decoder))?;
     context.warn(problem.warnings());
     Ok(problem)

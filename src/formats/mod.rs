@@ -7,6 +7,8 @@ pub(crate) mod dot;
 pub(crate) mod edges;
 pub(crate) mod facts;
 pub(crate) mod fd;
+pub(crate) mod features;
 pub(crate) mod json;
 pub(crate) mod obo;
 mod spelling;
+mod xml;

@@ -2,6 +2,7 @@
 
 pub(crate) mod cluster;
 pub(crate) mod densify;
+pub(crate) mod diff;
 pub(crate) mod explain;
 pub(crate) mod ground;
 pub(crate) mod keys;

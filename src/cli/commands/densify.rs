@@ -17,15 +17,16 @@ const MAX_WIDTH: i64 = 4096;
 #[command(after_help = "Examples:
   densify --program horn.dl instance.csp
   densify --template my-template.dl instance.csp --count
+  densify model.uvl --assume Camera,-GPS
   densify model.dimacs --to csv
   densify ontology.obo --prime")]
 pub(super) struct Args {
-    /// A .csp instance, a DIMACS formula, an OBO ontology or an edge list; `-` is standard input
+    /// A .csp instance, a DIMACS formula, a feature model, an OBO ontology or an edge list; `-` is standard input
     #[arg(required = true, value_name = "INSTANCE")]
     instance: Option<PathBuf>,
     #[command(flatten)]
     input: InputArgs,
-    /// The output's format [default: dimacs for DIMACS, else csp]
+    /// The output's format [default: dimacs for DIMACS, a summary for a feature model, else csp]
     #[arg(long, value_name = "F", ignore_case = true)]
     to: Option<Target>,
     /// Print JSON: the same as --to json
@@ -40,19 +41,22 @@ pub(super) struct Args {
     /// Force a back end for the rules of --program
     #[arg(long, requires = "program", conflicts_with = "template")]
     engine: Option<Engine>,
-    /// DIMACS: list the prime implicates of at most K literals [default: 2]
+    /// DIMACS and feature models: list the prime implicates of at most K literals [default: 2]
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(..=MAX_WIDTH))]
     width: Option<u16>,
-    /// DIMACS: list only the implicates among these variables, as in Wifi,7 or 'USB_*' or @FILE
+    /// DIMACS and feature models: list only the implicates among these variables, as in Wifi,7 or 'USB_*' or @FILE
     #[arg(long, value_name = "NAMES")]
     only: Vec<String>,
-    /// DIMACS: list only the implicates that mention one of these variables
+    /// DIMACS and feature models: list only the implicates that mention one of these variables
     #[arg(long, value_name = "NAMES")]
     about: Vec<String>,
+    /// DIMACS and feature models: densify as if A were selected and B were not, or show the conflict
+    #[arg(long, value_name = "A,-B", allow_hyphen_values = true)]
+    assume: Vec<String>,
     /// DIMACS: leave out helper variables, and those with no name
     #[arg(long)]
     features: bool,
-    /// DIMACS: list the features that are always equal, and those that are always opposite
+    /// DIMACS and feature models: list the features that are always equal, and those that are always opposite
     #[arg(long)]
     atomic_sets: bool,
     #[command(flatten)]
@@ -93,6 +97,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
         .width(args.width.map(usize::from))
         .only(args.only.clone())
         .about(args.about.clone())
+        .assume(args.assume.clone())
         .atomic_sets(args.atomic_sets)
         .to(to);
     args.cluster.refuse_in_shares(args.prime, "--prime")?;

@@ -4,6 +4,7 @@ mod check;
 mod classify;
 mod closure;
 mod densify;
+mod diff;
 mod equiv;
 mod explain;
 mod ground;
@@ -38,6 +39,7 @@ enum Command {
     Sparsify(sparsify::Args),
     Implies(implies::Args),
     Equiv(equiv::Args),
+    Diff(diff::Args),
     Explain(explain::Args),
     Ground(ground::Args),
     Keys(keys::Args),
@@ -76,6 +78,7 @@ impl Arguments {
             Some(Command::Sparsify(args)) => sparsify::run(args, context),
             Some(Command::Implies(args)) => implies::run(args, context),
             Some(Command::Equiv(args)) => equiv::run(args, context),
+            Some(Command::Diff(args)) => diff::run(args, context),
             Some(Command::Explain(args)) => explain::run(args, context),
             Some(Command::Ground(args)) => ground::run(args, context),
             Some(Command::Keys(args)) => keys::run(args, context),

@@ -14,7 +14,7 @@ use crate::cli::{
 #[command(after_help = "Example:\n  densify sparsify --template hex.dl animals.csp\n  \
     densify sparsify ontology.obo --why -o pruned.obo\n  densify sparsify --smallest address.fd")]
 pub(super) struct Args {
-    /// A .csp instance, a DIMACS formula, an ontology, an edge list or a .fd file
+    /// A .csp instance, a DIMACS formula, a feature model, an ontology, an edge list or a .fd file
     instance: PathBuf,
     #[command(flatten)]
     input: InputArgs,
@@ -62,6 +62,9 @@ enum Form {
     #[value(aliases = ["csv", "tsv"])]
     Edges,
     Fd,
+    Uvl,
+    #[value(name = "featureide")]
+    FeatureIde,
     Json,
     Dot,
 }
@@ -75,6 +78,8 @@ impl Args {
             Some(Form::Obo) => OutputFormat::Problem(Format::Obo),
             Some(Form::Edges) => OutputFormat::Problem(Format::Edges),
             Some(Form::Fd) => OutputFormat::Problem(Format::Fd),
+            Some(Form::Uvl) => OutputFormat::Problem(Format::Uvl),
+            Some(Form::FeatureIde) => OutputFormat::Problem(Format::FeatureIde),
             Some(Form::Json) => OutputFormat::Json,
             Some(Form::Dot) => OutputFormat::Dot,
         }

@@ -141,6 +141,7 @@ impl Linear {
                 [(var, value)] => Some(vec![(vec![var], value)]),
                 _ => None,
             },
+            Condition::Proposition(_) => None,
             Condition::Table(relation, _) if relation.domain_size() != 2 => None,
             Condition::Table(relation, scope) => {
                 let schema = schemas.entry(Arc::as_ptr(relation));

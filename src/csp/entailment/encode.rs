@@ -1,14 +1,14 @@
 //! Turns a theory on any domain into Boolean clauses.
 //!
 //! A variable with two values is one Boolean. Any other gets a Boolean for each value, of which
-//! exactly one is true.
+//! exactly one is true. The [gates](super::gates) of propositions come after all those.
 
 use std::{ops::Range, sync::Arc};
 
 use ahash::AHashMap;
 use itertools::Itertools;
 
-use super::{Cnf, Condition, Lit, Theory, prime_clauses};
+use super::{Cnf, Condition, Lit, Theory, distribute::without_gates, gates::Gates, prime_clauses};
 use crate::{
     base::{Result, limits},
     csp::{Element, Relation, Var, tuples},
@@ -36,9 +36,10 @@ impl Coding {
         (0..self.0).map(|value| value as Element)
     }
 
-    pub(super) fn decode(self, model: &[bool]) -> Vec<Element> {
+    /// The values of the first `variables` variables.
+    pub(super) fn decode(self, model: &[bool], variables: usize) -> Vec<Element> {
         let value = |var| self.values().find(|&value| self.is(var, value).holds(model));
-        (0..(model.len() / self.width()) as Var).map(|var| value(var).unwrap_or(0)).collect()
+        (0..variables as Var).map(|var| value(var).unwrap_or(0)).collect()
     }
 }
 
@@ -47,16 +48,21 @@ pub(super) struct Encoder {
     pub coding: Coding,
     /// Clauses over a relation's columns, by its address. Holding it keeps the address its own.
     schemas: AHashMap<usize, (Arc<Relation>, Cnf)>,
+    gates: Gates,
 }
 
 impl Encoder {
-    pub(super) fn new(domain_size: usize) -> Self {
-        Self { coding: Coding(domain_size), schemas: AHashMap::new() }
+    pub(super) fn new(theory: &Theory) -> Self {
+        let gates = Gates::new(theory.variables);
+        Self { coding: Coding(theory.domain_size), schemas: AHashMap::new(), gates }
     }
 
     pub(super) fn add(&mut self, condition: &Condition, cnf: &mut Cnf) {
         match condition {
             Condition::Clause(clause) => cnf.add(clause.iter().map(|&literal| literal.into())),
+            Condition::Proposition(proposition) => {
+                self.gates.clauses(proposition).into_iter().for_each(|clause| cnf.add(clause));
+            }
             Condition::Table(relation, scope) => {
                 let width = self.coding.width() as Var;
                 let place = |lit: &Lit| {
@@ -104,7 +110,17 @@ fn schema(relation: &Relation) -> Cnf {
     cnf
 }
 
-/// A theory's clauses: those that tie each variable to one value, then each condition's.
+impl Theory {
+    /// The clauses of a theory on two values, over its own variables alone.
+    pub(crate) fn plain_cnf(&self) -> Result<Cnf> {
+        let (mut encoder, mut cnf) = (Encoder::new(self), Cnf::new(self.variables));
+        self.conditions.iter().for_each(|condition| encoder.add(condition, &mut cnf));
+        let inputs = encoder.gates.conjunctions.keys().map(Vec::as_slice).collect_vec();
+        if inputs.is_empty() { Ok(cnf) } else { without_gates(&cnf, self.variables, &inputs) }
+    }
+}
+
+/// A theory's clauses: those that tie each variable to one value or define a gate, then each condition's.
 pub(crate) struct Encoding {
     pub cnf: Arc<Cnf>,
     starts: Vec<usize>,
@@ -112,14 +128,21 @@ pub(crate) struct Encoding {
 
 impl Encoding {
     pub(crate) fn new(theory: &Theory) -> Result<Self> {
-        let mut encoder = Encoder::new(theory.domain_size);
+        Self::by(&mut Encoder::new(theory), theory, &[])
+    }
+
+    /// The same, with the gates of `goals` defined too.
+    pub(super) fn by(encoder: &mut Encoder, theory: &Theory, goals: &[Condition]) -> Result<Self> {
         let coding = encoder.coding;
+        let goals = goals.iter().filter(|it| matches!(it, Condition::Proposition(_)));
         let clauses = |condition: &Condition| match condition {
             Condition::Clause(_) => 1.0,
+            Condition::Proposition(proposition) => proposition.size(),
             Condition::Table(relation, _) => encoder.schema(relation).clauses.len() as f64,
         };
         let axioms = theory.variables as f64 * coding.width().pow(2) as f64 / 2.0;
-        let count = theory.conditions.iter().map(clauses).sum::<f64>() + axioms;
+        let count =
+            theory.conditions.iter().chain(goals.clone()).map(clauses).sum::<f64>() + axioms;
         limits::afford(64.0 * count, || format!("the {count:.0} clauses of the constraints"))?;
 
         let mut cnf = Cnf::new(theory.variables * coding.width());
@@ -132,6 +155,15 @@ impl Encoding {
         for condition in &theory.conditions {
             encoder.add(condition, &mut cnf);
             starts.push(cnf.clauses.len());
+        }
+        for goal in goals {
+            encoder.violations(goal);
+        }
+        let definitions = &encoder.gates.definitions;
+        if definitions.variables > theory.variables {
+            let own = std::mem::replace(&mut cnf, definitions.clone());
+            starts.iter_mut().for_each(|start| *start += cnf.clauses.len());
+            own.clauses.iter().for_each(|clause| cnf.clauses.push(clause.iter().copied()));
         }
         Ok(Self { cnf: Arc::new(cnf), starts })
     }

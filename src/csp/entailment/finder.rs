@@ -6,6 +6,7 @@ use super::{
     Cnf, Lit, Sat,
     repair::{Attempt, Repair},
 };
+use crate::csp::Var;
 
 pub(super) struct Finder {
     cnf: Arc<Cnf>,
@@ -21,7 +22,7 @@ pub(super) struct Finder {
 impl Finder {
     /// Starts from `model`, a solution of `cnf`.
     pub(super) fn new(cnf: &Arc<Cnf>, model: &[bool]) -> Self {
-        let repair = Repair::new(cnf.clone(), model);
+        let repair = Repair::new(cnf, model);
         Self { cnf: cnf.clone(), repair, sat: None, assumptions: Vec::new(), changed: Vec::new() }
     }
 
@@ -54,10 +55,25 @@ impl Finder {
         true
     }
 
-    /// Steps to a solution that satisfies `wanted`, if that is easy.
-    pub(super) fn nudge(&mut self, wanted: Lit) -> bool {
-        let found =
-            !self.repair.is_true(wanted) && self.repair.attempt(&[wanted]) == Attempt::Found;
+    /// Assumes the value of each `doubtful` variable that has only one under the assumptions.
+    pub(super) fn assume_backbone(&mut self, mut doubtful: Vec<bool>) {
+        for var in 0..doubtful.len() {
+            let positive = Lit::new(var as Var, true);
+            let lit = if self.repair.is_true(positive) { positive } else { !positive };
+            if !doubtful[var] {
+                continue;
+            } else if self.find(&[!lit]) {
+                self.changed.iter().for_each(|lit| doubtful[lit.var() as usize] = false);
+            } else {
+                self.repair.assume(lit);
+            }
+        }
+    }
+
+    /// Steps to another solution, which satisfies `wanted`, if that is easy.
+    pub(super) fn nudge(&mut self, wanted: &[Lit]) -> bool {
+        let found = !wanted.iter().all(|&lit| self.repair.is_true(lit))
+            && self.repair.attempt_briefly(wanted) == Attempt::Found;
         if found {
             self.repair.accept(&mut self.changed);
         }

@@ -8,11 +8,12 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{
-    Encoding, Lit, Sat, Theory,
+    Condition, Encoding, Lit, Sat, Theory,
     affine::Linear,
     conflict,
     repair::{Attempt, Repair},
     selector::{Fate, Selectors},
+    survey::Survey,
     two_cnf,
 };
 use crate::base::{Result, limits};
@@ -30,12 +31,19 @@ impl Theory {
         }
         let encoding = Encoding::new(self)?;
         let mut fates = without_repeats(&encoding, &spared);
-        let grounds = two_cnf::reduce(&encoding, &mut fates);
+        // Of what a person wrote, the last goes first, however much slower that order is.
+        let in_order = self.conditions.iter().any(|it| matches!(it, Condition::Proposition(_)));
+        let fixed = match in_order {
+            true => Some(encoding.cnf.forced(|it| encoding.owner(it).is_none_or(|it| spared[it]))),
+            false => two_cnf::reduce(&encoding, &mut fates),
+        };
         if fates.contains(&Fate::Open) {
             match Sat::solution(&encoding.cnf) {
                 Some(model) => {
-                    settle_by_repair(&encoding, &model, grounds, &mut fates);
-                    settle_by_solver(&encoding, &mut fates);
+                    let mut solver = Solver { encoding: &encoding, selectors: None };
+                    let at_once = in_order.then_some(&mut solver);
+                    settle_by_repair(&encoding, &model, fixed, at_once, &mut fates);
+                    open_from_last(&fates).into_iter().for_each(|it| solver.settle(it, &mut fates));
                 }
                 None => conflict::minimise(&encoding, &mut fates),
             }
@@ -65,42 +73,50 @@ fn open_from_last(fates: &[Fate]) -> Vec<usize> {
     fates.iter().positions(|&fate| fate == Fate::Open).rev().collect()
 }
 
-fn violation(clause: &[Lit]) -> Vec<Lit> {
-    clause.iter().map(|&lit| !lit).collect()
-}
-
 /// `fixed` lists literals that always hold, with clauses that show it. By default these are the
-/// ones that unit propagation sets.
+/// ones that unit propagation sets. A condition that is too hard goes to `solver`, or else stays open.
 fn settle_by_repair(
     encoding: &Encoding,
     model: &[bool],
     fixed: Option<Vec<(Lit, usize)>>,
+    mut solver: Option<&mut Solver>,
     fates: &mut [Fate],
 ) {
-    let mut repair = Repair::new(encoding.cnf.clone(), model);
-    let mut enabled = vec![true; encoding.cnf.clauses.len()];
-    for number in
-        fates.iter().positions(|&it| it == Fate::Dropped).flat_map(|it| encoding.range(it))
-    {
-        enabled[number] = false;
-        repair.set_enabled(number, false);
-    }
+    let is_enabled = |number| encoding.owner(number).is_none_or(|it| fates[it] != Fate::Dropped);
+    let fixed = fixed.unwrap_or_else(|| encoding.cnf.forced(is_enabled));
     // A fixed literal can be taken as given, as long as the clauses that fix it stay.
     let mut grounds = vec![false; fates.len()];
-    for (lit, number) in fixed.unwrap_or_else(|| encoding.cnf.forced(|number| enabled[number])) {
-        repair.assume(lit);
-        encoding.owner(number).into_iter().for_each(|condition| grounds[condition] = true);
-    }
+    fixed.iter().filter_map(|it| encoding.owner(it.1)).for_each(|it| grounds[it] = true);
     let (late, early): (Vec<_>, Vec<_>) =
         open_from_last(fates).into_iter().partition(|&condition| grounds[condition]);
-    for conditions in [early, late] {
-        for condition in conditions {
-            fates[condition] = fate_by_repair(encoding, &mut repair, condition);
+    for (conditions, fixed) in [(early, &fixed[..]), (late, &[])] {
+        let start = |fates: &[Fate]| {
+            let mut repair = Repair::new(&encoding.cnf, model);
+            let dropped = fates.iter().positions(|&it| it == Fate::Dropped);
+            dropped.flat_map(|it| encoding.range(it)).for_each(|it| repair.set_enabled(it, false));
+            fixed.iter().for_each(|&(lit, _)| repair.assume(lit));
+            repair
+        };
+        let (mut repair, mut survey) = (None, None::<Survey>);
+        for (done, &condition) in conditions.iter().enumerate() {
+            let repair = repair.get_or_insert_with(|| start(fates));
+            if survey.is_none() && Survey::pays(repair.visits(), done, encoding) {
+                survey = Some(Survey::new(encoding, &conditions[done..], || start(fates)));
+            }
+            fates[condition] = match &mut survey {
+                Some(survey) => survey.fate(condition, repair, fates),
+                None => fate_by_repair(encoding, repair, condition),
+            };
+            if let Some(solver) = solver.as_mut().filter(|_| fates[condition] == Fate::Open) {
+                solver.settle(condition, fates);
+            }
+            let stays = fates[condition] != Fate::Dropped;
+            encoding.range(condition).for_each(|number| repair.set_enabled(number, stays));
         }
-        repair.clear_assumptions();
     }
 }
 
+/// Leaves the condition's clauses disabled.
 fn fate_by_repair(encoding: &Encoding, repair: &mut Repair, condition: usize) -> Fate {
     encoding.range(condition).for_each(|number| repair.set_enabled(number, false));
     let mut fate = Fate::Dropped;
@@ -110,25 +126,29 @@ fn fate_by_repair(encoding: &Encoding, repair: &mut Repair, condition: usize) ->
             Attempt::GaveUp => fate = Fate::Open,
             Attempt::Found => {
                 repair.undo();
-                fate = Fate::Kept;
-                break;
+                return Fate::Kept;
             }
         }
     }
-    encoding.range(condition).for_each(|number| repair.set_enabled(number, fate != Fate::Dropped));
     fate
 }
 
-fn settle_by_solver(encoding: &Encoding, fates: &mut [Fate]) {
-    let open = open_from_last(fates);
-    if open.is_empty() {
-        return;
-    }
-    let mut selectors = Selectors::new(encoding, fates);
-    for condition in open {
-        let mut clauses = encoding.clauses(condition);
+fn violation(clause: &[Lit]) -> Vec<Lit> {
+    clause.iter().map(|&lit| !lit).collect()
+}
+
+/// The SAT solver, which is built for the first condition that needs it.
+struct Solver<'a> {
+    encoding: &'a Encoding,
+    selectors: Option<Selectors>,
+}
+
+impl Solver<'_> {
+    fn settle(&mut self, condition: usize, fates: &mut [Fate]) {
+        let selectors = self.selectors.get_or_insert_with(|| Selectors::new(self.encoding, fates));
+        selectors.settle(fates);
+        let mut clauses = self.encoding.clauses(condition);
         let needed = clauses.any(|it| selectors.solve(&violation(it), |other| other != condition));
         fates[condition] = if needed { Fate::Kept } else { Fate::Dropped };
-        selectors.settle(fates);
     }
 }

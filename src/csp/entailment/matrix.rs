@@ -33,8 +33,8 @@ impl Matrix {
         &mut self.words[row * self.width..][..self.width]
     }
 
-    pub(super) fn union_with(&mut self, other: &Self) {
-        or(&mut self.words, &other.words);
+    pub(super) fn rows_mut(&mut self) -> impl Iterator<Item = &mut [usize]> {
+        self.words.chunks_exact_mut(self.width.max(1))
     }
 
     /// Turns rows into columns.
@@ -100,4 +100,18 @@ pub(super) fn has(words: &[usize], bit: usize) -> bool {
 #[inline]
 pub(super) fn flip(words: &mut [usize], bit: usize) {
     words[bit / WORD] ^= 1 << (bit % WORD);
+}
+
+/// The number of ones.
+pub(super) fn count(words: &[usize]) -> usize {
+    words.iter().map(|word| word.count_ones() as usize).sum()
+}
+
+/// The positions of the zeros, from the word `start` on.
+pub(super) fn zeros(words: &[usize], start: usize) -> impl Iterator<Item = usize> + '_ {
+    (start..words.len()).filter(|&at| words[at] != !0).flat_map(|at| {
+        let next = |&bits: &usize| Some(bits & (bits - 1)).filter(|&rest| rest != 0);
+        let masks = std::iter::successors(Some(!words[at]), next);
+        masks.map(move |bits| at * WORD + bits.trailing_zeros() as usize)
+    })
 }

@@ -1,33 +1,41 @@
 //! Implication tests: whether some constraints imply another, by the method their class allows.
 
 mod affine;
+mod assumptions;
 mod boolean;
 mod cnf;
 mod conflict;
+mod distribute;
 mod encode;
 mod finder;
+mod gates;
 mod irredundant;
 mod matrix;
 mod oracle;
 mod pairs;
 mod paths;
+mod proposition;
 mod reach;
 mod reasoner;
 mod repair;
 mod sat;
 mod selector;
 mod split;
+mod survey;
 #[cfg(test)]
 pub(crate) mod tests;
 mod two_cnf;
+mod walk;
 
 use std::sync::Arc;
 
 pub(crate) use affine::Linear;
+pub(crate) use assumptions::smallest_conflict;
 pub(crate) use boolean::{Operation, closed_under, prime_clauses};
 pub(crate) use cnf::{Cnf, Lit};
 pub(crate) use encode::{Coding, Encoding};
 pub(crate) use oracle::{Forms, Horn, Oracle, Probe, Search};
+pub(crate) use proposition::{Connective, Proposition};
 pub(crate) use reach::Reach;
 pub(crate) use reasoner::Reasoner;
 pub(crate) use sat::Sat;
@@ -44,11 +52,30 @@ pub(crate) enum Condition {
     Table(Arc<Relation>, Vec<Var>),
     /// A disjunction. The empty one never holds, on any domain; the others need two elements.
     Clause(Vec<Literal>),
+    /// On a domain of two elements.
+    Proposition(Arc<Proposition>),
 }
 
 impl Condition {
     pub(crate) fn of(constraint: &Constraint, template: &Template) -> Self {
         Self::Table(template.relations[constraint.relation].clone(), constraint.scope.to_vec())
+    }
+
+    /// Each occurrence of a variable.
+    pub(crate) fn scope(&self) -> Vec<Var> {
+        match self {
+            Self::Table(_, scope) => scope.clone(),
+            Self::Clause(clause) => clause.iter().map(|it| it.0).collect(),
+            Self::Proposition(proposition) => proposition.variables().collect(),
+        }
+    }
+
+    pub(crate) fn rename(&mut self, rename: impl FnMut(&mut Var)) {
+        match self {
+            Self::Table(_, scope) => scope.iter_mut().for_each(rename),
+            Self::Clause(clause) => clause.iter_mut().map(|it| &mut it.0).for_each(rename),
+            Self::Proposition(proposition) => Arc::make_mut(proposition).rename(rename),
+        }
     }
 }
 

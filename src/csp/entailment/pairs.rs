@@ -1,13 +1,16 @@
 //! Every implication between two literals of a formula.
 //!
-//! A walk through the solutions notes in a bit matrix which pairs of literals hold together; a step
-//! costs one row for each literal that it changes. Then each literal is assumed in turn. What it is
-//! known to imply is set in bulk, by transitivity, and each pair that is still unseen is searched
-//! for. Either the walk moves on, which rules out many more pairs, or an implication is proven.
+//! A [walk](super::walk) through the solutions notes in a bit matrix which pairs of literals hold
+//! together. Then each literal is assumed in turn. What it is known to imply is set in bulk, by
+//! transitivity, and each pair that is still unseen is searched for. Either the walk moves on, which
+//! rules out many more pairs, or an implication is proven.
 
-use std::sync::{
-    OnceLock,
-    atomic::{AtomicUsize, Ordering},
+use std::{
+    cmp::Reverse,
+    sync::{
+        OnceLock,
+        atomic::{AtomicBool, AtomicUsize, Ordering},
+    },
 };
 
 use itertools::Itertools;
@@ -16,23 +19,22 @@ use rayon::prelude::*;
 use super::{
     Lit, Part, Reach, Split,
     finder::Finder,
-    matrix::{self, Matrix, WORD},
+    matrix::Matrix,
     reach::components,
+    walk::{self, Seen, VISITS_FOR_A_PAIR, Walker},
 };
-use crate::{
-    base::{Result, Set, limits},
-    csp::Var,
-};
+use crate::base::{Lists, Result, Set, limits};
 
 /// A part with fewer variables is not worth a second thread.
 const SHARED_FROM: usize = 400;
-/// How many times the walk tries to change each variable before the search for single pairs.
-const ROUNDS: usize = 8;
+/// If no more literals of a part are wanted, each gets a search of its own, and there is no walk.
+const MAX_SINGLE: usize = 32;
 
 impl Split {
     /// For each literal of a free variable, the indexes of the literals of other free variables that
-    /// it implies. Only variables that are asked about count.
-    pub(crate) fn implications(&self) -> Result<Vec<Set>> {
+    /// it implies. Only variables that are asked about count. If `about` marks some variables, the
+    /// implications between two others may be left out.
+    pub(crate) fn implications(&self, about: Option<&[bool]>) -> Result<Vec<Set>> {
         let bound = 2 * self.fixed.len();
         limits::working_on(format!("finding the implications between {} variables", bound / 2));
         let of_part = |part: &Part| {
@@ -41,7 +43,17 @@ impl Split {
                 implied.retain(|&to| to != from && (to.var() as usize) < part.asked);
                 implied.iter().map(|&to| part.outer(to).index() as u32).collect()
             };
-            if part.cnf.is_binary() { Ok(by_reach(part, outer)) } else { by_search(part, outer) }
+            let is_wanted = |&lit: &Lit| about.is_none_or(|it| it[part.outer(lit).var() as usize]);
+            let wanted = Lit::all(part.asked).filter(is_wanted).collect_vec();
+            if wanted.is_empty() {
+                Ok(Vec::new())
+            } else if part.cnf.is_binary() {
+                Ok(by_reach(part, outer))
+            } else if wanted.len() <= MAX_SINGLE && wanted.len() < 2 * part.asked {
+                Ok(one_by_one(part, &wanted, outer))
+            } else {
+                by_search(part, outer)
+            }
         };
         let found: Vec<_> = self.parts.par_iter().map(of_part).collect::<Result<_>>()?;
         let mut all = vec![Set::default(); bound];
@@ -67,24 +79,48 @@ fn by_reach(part: &Part, finish: impl Fn(Lit, &mut Vec<Lit>) -> Set + Sync) -> V
     literals.map(Lit::from_index).map_init(Vec::new, row).collect()
 }
 
-fn by_search(part: &Part, finish: impl Fn(Lit, &mut Vec<Lit>) -> Set) -> Result<Vec<Set>> {
-    let bytes = Matrix::bytes(2 * part.asked);
-    limits::afford(bytes, || format!("the pairs of {} linked variables", part.asked))?;
-    let most = (part.variables.len() / SHARED_FROM).clamp(1, rayon::current_num_threads());
-    let count = (2..=most).rfind(|&count| limits::fits(2.0 * bytes * count as f64)).unwrap_or(1);
-    let start = |seed: usize| Walker::new(part).wander(seed as u64, ROUNDS.div_ceil(count));
-    let mut walkers: Vec<_> = (0..count).into_par_iter().map(start).collect();
-    let (first, others) = walkers.split_at_mut(1);
-    others.iter().for_each(|other| first[0].seen.union_with(&other.seen));
-    first[0].seen.symmetrise();
-    others.iter_mut().for_each(|other| other.seen.union_with(&first[0].seen));
+/// What each of `wanted` implies, as the fixed literals under it, and the contrapositives.
+fn one_by_one(part: &Part, wanted: &[Lit], finish: impl Fn(Lit, &mut Vec<Lit>) -> Set) -> Vec<Set> {
+    let row = |&lit: &Lit| {
+        let mut finder = Finder::new(&part.cnf, &part.model);
+        finder.assume(&[lit]);
+        finder.assume_backbone((0..part.cnf.variables).map(|var| var < part.asked).collect());
+        finder.repair.assumptions().to_vec()
+    };
+    let rows: Vec<_> = wanted.par_iter().map(row).collect();
+    let pairs = wanted.iter().zip(&rows).flat_map(|(&from, row)| {
+        row.iter().flat_map(move |&to| [(from.index(), to), ((!to).index(), !from)])
+    });
+    let all = Lists::grouped(2 * part.cnf.variables, pairs);
+    let row = |lit: Lit| all.get(lit.index()).iter().copied().sorted().dedup().collect();
+    Lit::all(part.asked).map(|lit| finish(lit, &mut row(lit))).collect()
+}
 
-    let (order, next) = (consequences_first(part), AtomicUsize::new(0));
-    let known = vec![OnceLock::new(); 2 * part.asked];
-    walkers.into_par_iter().for_each(|mut walker| {
-        while let Some(&lit) = order.get(next.fetch_add(1, Ordering::Relaxed)) {
-            let implied = walker.consequences(lit, &known);
-            known[lit.index()].get_or_init(|| implied);
+fn by_search(part: &Part, finish: impl Fn(Lit, &mut Vec<Lit>) -> Set) -> Result<Vec<Set>> {
+    let literals = 2 * part.asked;
+    limits::afford(Matrix::bytes(literals), || {
+        format!("the pairs of {} linked variables", part.asked)
+    })?;
+    let count = (part.variables.len() / SHARED_FROM).clamp(1, rayon::current_num_threads());
+    let mut matrix = Matrix::new(literals);
+    let mut walkers: Vec<_> =
+        (0..count).into_par_iter().map(|seed| Walker::new(part, seed as u64)).collect();
+    let unseen = walk::cover(&mut walkers, &mut matrix);
+
+    // What a literal implies has no more unseen pairs than it has, so that is mostly done before it.
+    let mut order = consequences_first(part);
+    order.sort_by_key(|lit| unseen[lit.index()]);
+    let (seen, next) = (Seen::new(&mut matrix, &unseen), AtomicUsize::new(0));
+    let known = vec![OnceLock::new(); literals];
+    let is_taken = (0..literals).map(|_| AtomicBool::new(false)).collect_vec();
+    walkers.into_par_iter().for_each(|walker| {
+        let mut prover = Prover { walker, spent: vec![0; literals], urgent: Vec::new() };
+        let in_order = || order.get(next.fetch_add(1, Ordering::Relaxed)).copied();
+        while let Some(lit) = prover.urgent.pop().or_else(in_order) {
+            if !is_taken[lit.index()].swap(true, Ordering::Relaxed) {
+                let implied = prover.consequences(lit, &seen, &known);
+                known[lit.index()].get_or_init(|| implied);
+            }
         }
     });
     let rows = known.into_iter().map(|row| row.into_inner().unwrap_or_default());
@@ -102,93 +138,66 @@ fn consequences_first(part: &Part) -> Vec<Lit> {
 /// For each literal that is asked about and done, what it implies, ascending.
 type Known = [OnceLock<Vec<Lit>>];
 
-struct Walker {
-    finder: Finder,
-    /// The number of literals that are asked about. They have the lowest indexes.
-    literals: usize,
-    /// Which of them the current solution satisfies.
-    now: Vec<usize>,
-    /// Two of them have held together if either's row has the other.
-    seen: Matrix,
+struct Prover {
+    walker: Walker,
+    /// For each literal, the visits that searches for it have taken under other literals.
+    spent: Vec<u64>,
+    /// The literals that have cost more that way than their own turn will. They go next.
+    urgent: Vec<Lit>,
 }
 
-impl Walker {
-    fn new(part: &Part) -> Self {
-        let mut seen = Matrix::new(2 * part.asked);
-        let mut now = vec![0; seen.width];
-        let satisfied = Lit::all(part.asked).filter(|lit| lit.holds(&part.model));
-        satisfied.clone().for_each(|lit| matrix::flip(&mut now, lit.index()));
-        satisfied.for_each(|lit| seen.row_mut(lit.index()).copy_from_slice(&now));
-        Self { finder: Finder::new(&part.cnf, &part.model), literals: 2 * part.asked, now, seen }
-    }
-
-    /// Notes the pairs of the solution that the finder has just stepped to.
-    fn record(&mut self) {
-        let changed = self.finder.changed.iter().filter(|lit| lit.index() < self.literals);
-        for lit in changed.clone().flat_map(|&lit| [lit, !lit]) {
-            matrix::flip(&mut self.now, lit.index());
-        }
-        changed.for_each(|lit| matrix::or(self.seen.row_mut(lit.index()), &self.now));
-    }
-
-    /// Turns all variables on, then off, and so on, each time in a new order.
-    fn wander(mut self, seed: u64, rounds: usize) -> Self {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let mut variables: Vec<_> = (0..self.literals as Var / 2).collect();
-        for round in 0..rounds {
-            random.shuffle(&mut variables);
-            for &var in &variables {
-                if self.finder.nudge(Lit::new(var, round % 2 == 0)) {
-                    self.record();
-                }
-            }
-        }
-        self
-    }
-
+impl Prover {
     /// What `lit` implies, ascending: all that is asked about, and maybe more.
-    fn consequences(&mut self, lit: Lit, known: &Known) -> Vec<Lit> {
-        let possible = self.finder.assume(&[lit]);
-        debug_assert!(possible, "no variable that is asked about is fixed");
-        self.record();
-        let mut stack: Vec<_> = self.finder.repair.successors(lit).collect();
-        self.assume_all(&mut stack, known);
-        for word in 0..self.seen.width {
-            let mut unseen = !self.seen.row(lit.index())[word];
-            while unseen != 0 {
-                let other = Lit::from_index(word * WORD + unseen.trailing_zeros() as usize);
-                unseen &= unseen - 1;
-                if other.index() < self.literals && self.clashes(lit, other, known) {
-                    stack.push(!other);
-                    self.assume_all(&mut stack, known);
+    fn consequences(&mut self, lit: Lit, seen: &Seen, known: &Known) -> Vec<Lit> {
+        let mut open = seen.unseen_with(lit);
+        let mut implied = vec![lit];
+        open.retain(|&other| match known[other.index()].get() {
+            Some(row) => {
+                implied.extend(row.binary_search(&!lit).is_ok().then_some(!other));
+                false
+            }
+            None => other != !lit,
+        });
+        if !open.is_empty() {
+            let possible = self.walker.finder.assume(&[lit]);
+            debug_assert!(possible, "no variable that is asked about is fixed");
+            self.walker.record(seen);
+            implied.extend(self.walker.finder.repair.successors(lit));
+            self.assume_all(&mut implied, known);
+            // The strongest consequences come first, since they bring the others with them.
+            open.sort_by_key(|&other| Reverse(seen.unseen[(!other).index()]));
+            for other in open {
+                if self.clashes(lit, other, seen) {
+                    self.assume_all(&mut vec![!other], known);
                 }
             }
+            implied.extend(self.walker.finder.repair.assumptions());
         }
-        self.finder.repair.assumptions().iter().copied().sorted_unstable().collect()
+        implied.sort_unstable();
+        implied
     }
 
     /// Whether `other` cannot hold with the assumed `lit`, and this is news.
-    fn clashes(&mut self, lit: Lit, other: Lit, known: &Known) -> bool {
-        let repair = &self.finder.repair;
-        if repair.is_true(other)
-            || repair.is_assigned(other)
-            || matrix::has(self.seen.row(other.index()), lit.index())
-        {
+    fn clashes(&mut self, lit: Lit, other: Lit, seen: &Seen) -> bool {
+        let repair = &self.walker.finder.repair;
+        if repair.is_true(other) || repair.is_assigned(other) || seen.has(lit, other) {
             return false;
         }
-        if let Some(implied) = known[other.index()].get() {
-            return implied.binary_search(&!lit).is_ok();
-        }
-        let found = self.finder.find(&[other]);
+        let before = repair.visits();
+        let found = self.walker.finder.find(&[other]);
         if found {
-            self.record();
+            self.walker.record(seen);
+        }
+        self.spent[other.index()] += self.walker.finder.repair.visits() - before;
+        if self.spent[other.index()] > VISITS_FOR_A_PAIR * seen.unseen[other.index()] as u64 {
+            self.urgent.push(other);
         }
         !found
     }
 
     /// Assumes the implied literals on `stack`, and all that they are known to imply.
     fn assume_all(&mut self, stack: &mut Vec<Lit>, known: &Known) {
-        let repair = &mut self.finder.repair;
+        let repair = &mut self.walker.finder.repair;
         while let Some(lit) = stack.pop() {
             if repair.is_assigned(lit) {
                 continue;

@@ -9,9 +9,14 @@ use super::{
 };
 use crate::base::Result;
 
+/// The SAT solver gives shorter lists of reasons than a repair does, but each call sets a switch for
+/// every condition. Beyond this many it is asked only where the repair gives up.
+const MAX_SWITCHES: usize = 2000;
+
 /// Answers many questions about subsets of one theory. All conditions start active.
 pub(crate) struct Reasoner {
     encoder: Encoder,
+    variables: usize,
     active: Vec<bool>,
     method: Method,
 }
@@ -30,13 +35,24 @@ struct Clausal {
 }
 
 impl Reasoner {
+    /// A goal may be a proposition only if it is one of the theory's.
     pub(crate) fn new(theory: &Theory) -> Result<Self> {
-        let method = match Linear::of(theory) {
+        Self::for_goals(theory, &[])
+    }
+
+    /// The same, or one of `goals`.
+    pub(crate) fn for_goals(theory: &Theory, goals: &[Condition]) -> Result<Self> {
+        let mut encoder = Encoder::new(theory);
+        let has_gates = goals.iter().any(|it| matches!(it, Condition::Proposition(_)));
+        let method = match Linear::of(theory).filter(|_| !has_gates) {
             Some(linear) => Method::Elimination(linear),
-            None => Method::Clauses(Box::new(Clausal::new(Encoding::new(theory)?))),
+            None => {
+                let encoding = Encoding::by(&mut encoder, theory, goals)?;
+                Method::Clauses(Box::new(Clausal::new(encoding)))
+            }
         };
         let active = vec![true; theory.conditions.len()];
-        Ok(Self { encoder: Encoder::new(theory.domain_size), active, method })
+        Ok(Self { encoder, variables: theory.variables, active, method })
     }
 
     pub(crate) fn set_active(&mut self, condition: usize, active: bool) {
@@ -70,7 +86,9 @@ impl Reasoner {
                 Method::Clauses(clausal) => clausal.solve(&cube, &self.active),
             };
             match answer {
-                Ok(model) => return Verdict::Violated(self.encoder.coding.decode(&model)),
+                Ok(model) => {
+                    return Verdict::Violated(self.encoder.coding.decode(&model, self.variables));
+                }
                 Err(core) => support.extend(core),
             }
         }
@@ -83,7 +101,7 @@ impl Reasoner {
 impl Clausal {
     fn new(encoding: Encoding) -> Self {
         let cnf = &encoding.cnf;
-        let repair = Sat::solution(cnf).map(|model| Repair::new(cnf.clone(), &model));
+        let repair = Sat::solution(cnf).map(|model| Repair::new(cnf, &model));
         Self { encoding, repair, selectors: None }
     }
 
@@ -105,12 +123,18 @@ impl Clausal {
 
     /// A solution that satisfies `cube`, or conditions that rule one out.
     fn solve(&mut self, cube: &[Lit], active: &[bool]) -> Result<Vec<bool>, Vec<usize>> {
-        if let Some(repair) = &mut self.repair
-            && repair.attempt(cube) == Attempt::Found
-        {
-            let model = repair.model();
-            repair.undo();
-            return Ok(model);
+        if let Some(repair) = &mut self.repair {
+            let attempt = repair.attempt(cube);
+            if attempt == Attempt::Found {
+                let model = repair.model();
+                repair.undo();
+                return Ok(model);
+            } else if attempt == Attempt::Refuted
+                && active.len() > MAX_SWITCHES
+                && let Ok(core) = repair.refute(cube)
+            {
+                return Err(core.into_iter().filter_map(|it| self.encoding.owner(it)).collect());
+            }
         }
         let selectors = self.selectors();
         if selectors.solve(cube, |condition| active[condition]) {

@@ -60,18 +60,7 @@ impl Split {
 fn backbone(cnf: &Arc<Cnf>, model: &[bool], asked: &[bool]) -> Vec<Option<bool>> {
     let mut finder = Finder::new(cnf, model);
     cnf.forced(|_| true).into_iter().for_each(|(lit, _)| finder.repair.assume(lit));
-    let mut doubtful = asked.to_vec();
-    for (var, &value) in model.iter().enumerate() {
-        let lit = Lit::new(var as Var, value);
-        if !doubtful[var] {
-            continue;
-        }
-        if finder.find(&[!lit]) {
-            finder.changed.iter().for_each(|lit| doubtful[lit.var() as usize] = false);
-        } else {
-            finder.repair.assume(lit);
-        }
-    }
+    finder.assume_backbone(asked.to_vec());
     let mut fixed = vec![None; cnf.variables];
     finder
         .repair

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::{
     base::{Names, Result, limits},
-    csp::entailment::{Cnf, Lit},
+    csp::entailment::Lit,
 };
 
 /// A literal as DIMACS numbers it.
@@ -12,13 +12,18 @@ pub(crate) fn number(lit: Lit) -> i64 {
     (i64::from(lit.var()) + 1) * if lit.is_positive() { 1 } else { -1 }
 }
 
-/// Writes a formula that came in another format.
-pub(crate) fn write_cnf(out: &mut dyn Write, variables: &Names, cnf: &Cnf) -> Result<()> {
+/// Writes a formula of `count` clauses that came in another format.
+pub(crate) fn write_cnf(
+    out: &mut dyn Write,
+    variables: &Names,
+    count: usize,
+    clauses: impl IntoIterator<Item = impl AsRef<[Lit]>>,
+) -> Result<()> {
     for (name, var) in variables.iter().zip(1usize..) {
         writeln!(out, "c {var} {}", name.replace(['\n', '\r'], " "))?;
     }
-    writeln!(out, "p cnf {} {}", cnf.variables, cnf.clauses.len())?;
-    write_clauses(out, cnf.clauses.iter())
+    writeln!(out, "p cnf {} {count}", variables.len())?;
+    write_clauses(out, clauses)
 }
 
 /// Writes a line for each clause.

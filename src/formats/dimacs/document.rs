@@ -1,6 +1,6 @@
 //! A formula as a problem, for the commands that take any.
 
-use std::{io::Write, sync::LazyLock};
+use std::io::Write;
 
 use itertools::Itertools;
 
@@ -11,7 +11,7 @@ use crate::{
         Instance,
         entailment::{Condition, Lit, Literal, Theory},
     },
-    formats::document::{Document, without},
+    formats::document::{Document, booleans, without},
 };
 
 impl Formula {
@@ -30,8 +30,7 @@ impl Document for Formula {
     }
 
     fn domain(&self) -> &[String] {
-        static BOOLEANS: LazyLock<[String; 2]> = LazyLock::new(|| ["0".into(), "1".into()]);
-        &*BOOLEANS
+        booleans()
     }
 
     fn theory(&self) -> Theory {
@@ -58,7 +57,7 @@ impl Document for Formula {
     }
 
     fn read_condition(&self, source: &Source) -> Result<Condition> {
-        self.read_clause(source).map(Condition::Clause)
+        self.vocabulary().read_clause(source).map(Condition::Clause)
     }
 
     fn annotated(&self) -> Vec<bool> {

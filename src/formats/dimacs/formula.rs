@@ -8,7 +8,7 @@ use super::clauses::{number, write_clauses};
 use crate::{
     base::{Error, Lists, Names, Result, Source, setting},
     csp::entailment::{Cnf, Lit},
-    formats::csp::quote,
+    formats::{csp::quote, features::Vocabulary},
 };
 
 /// A formula, and the text that it came from.
@@ -37,6 +37,11 @@ impl Formula {
         let mut cnf = Cnf::new(self.names.len());
         self.clauses.iter().for_each(|clause| cnf.add(clause.iter().copied()));
         cnf
+    }
+
+    pub(crate) fn vocabulary(&self) -> Vocabulary<'_> {
+        let Self { source, names, helpers, .. } = self;
+        Vocabulary { source, names, helpers, has_numbers: true }
     }
 
     /// Whether any comment names a variable.

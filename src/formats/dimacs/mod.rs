@@ -1,16 +1,12 @@
 //! DIMACS CNF, with `c 7 Name` comments that name variables.
 
-mod atomic;
 mod clauses;
 mod document;
 mod formula;
 mod helpers;
 mod names;
-mod query;
 mod read;
-mod report;
 
-pub(crate) use atomic::AtomicSets;
 pub(crate) use clauses::{number, write_cnf};
 pub(crate) use formula::Formula;
 pub(crate) use read::read;

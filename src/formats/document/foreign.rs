@@ -4,9 +4,9 @@ use crate::base::{Error, Result, Source};
 
 const TO_OBO: &str = "convert an ontology to the OBO format, as `robot convert` does";
 const TO_EDGES: &str = "write its edges as CSV, with the headings `source` and `target`";
-const TO_DIMACS: &str = "export the model as DIMACS, as FeatureIDE and flamapy can";
+const TO_DIMACS: &str = "export the model as UVL or DIMACS, as FeatureIDE and flamapy can";
 const DOWNLOAD: &str = "download the file itself";
-const KNOWN: &str = "the formats are .csp, DIMACS, OBO, edge lists and .fd";
+const KNOWN: &str = "the formats are .csp, DIMACS, UVL, FeatureIDE's XML, OBO, edge lists and .fd";
 
 /// A format's name, and what to do with a file of it.
 type Foreign = (&'static str, &'static str);
@@ -20,14 +20,11 @@ const JSON_LD: Foreign = ("JSON-LD", TO_OBO);
 const DOT: Foreign = ("Graphviz DOT", TO_EDGES);
 const GRAPHML: Foreign = ("GraphML", TO_EDGES);
 const GML: Foreign = ("GML", TO_EDGES);
-const UVL: Foreign = ("UVL", TO_DIMACS);
 
 /// What an XML file is, by an element near its start.
-const ELEMENTS: [(&str, Foreign); 9] = [
+const ELEMENTS: [(&str, Foreign); 7] = [
     ("<rdf:RDF", RDF_XML),
     ("<Ontology", RDF_XML),
-    ("<featureModel", ("FeatureIDE's XML", TO_DIMACS)),
-    ("<extendedFeatureModel", ("FeatureIDE's XML", TO_DIMACS)),
     ("<feature_model", ("SXFM", TO_DIMACS)),
     ("<graphml", GRAPHML),
     ("<gexf", ("GEXF", TO_EDGES)),
@@ -56,7 +53,6 @@ pub(super) fn refuse_by_extension(source: &Source) -> Result<()> {
         Some("dot" | "gv") => DOT,
         Some("graphml") => GRAPHML,
         Some("gml") => GML,
-        Some("uvl") => UVL,
         _ => return Ok(()),
     };
     Err(refusal(source, found))
@@ -66,14 +62,39 @@ fn refusal(source: &Source, (format, advice): Foreign) -> Error {
     Error::input(format!("{} is {format}, which is not supported", source.name())).help(advice)
 }
 
-fn by_content(source: &Source) -> Option<Foreign> {
+/// The first two lines that are neither blank nor comments.
+pub(super) fn opening(source: &Source) -> Option<(&str, &str)> {
     let mut in_comment = false;
     let mut lines = source.lines().map(|(_, line)| line.trim()).filter(|line| {
         let skipped = in_comment || line.starts_with("/*");
         in_comment = skipped && !line.contains("*/");
         !(skipped || line.is_empty() || line.starts_with('#') || line.starts_with("//"))
     });
-    let (first, second) = (lines.next()?, lines.next().unwrap_or(""));
+    Some((lines.next()?, lines.next().unwrap_or("")))
+}
+
+/// The name of the first element, if the text starts as XML does.
+pub(super) fn root_element(source: &Source) -> Option<&str> {
+    let mut rest = source.text().trim_start();
+    while rest.starts_with("<?") || rest.starts_with("<!") {
+        let has_subset = rest.starts_with("<!DOCTYPE") && rest.split('>').next()?.contains('[');
+        let end = if rest.starts_with("<!--") {
+            "-->"
+        } else if has_subset {
+            "]>"
+        } else {
+            ">"
+        };
+        rest = rest.split_once(end)?.1.trim_start();
+    }
+    let (name, after) =
+        rest.strip_prefix('<')?.split_at(rest.find([' ', '\t', '\r', '\n', '>'])? - 1);
+    // An edge list of tags may start with `<html>,element`.
+    (!after.starts_with(">,") && !after.starts_with(">;")).then_some(name)
+}
+
+fn by_content(source: &Source) -> Option<Foreign> {
+    let (first, second) = opening(source)?;
     let head = &source.text()[..source.text().floor_char_boundary(HEAD)];
     let starts = |starts: &[&str]| starts.iter().any(|it| first.starts_with(it));
     let words: Vec<_> = first.split_whitespace().take(4).collect();
@@ -92,7 +113,6 @@ fn by_content(source: &Source) -> Option<Foreign> {
             Some(("Mermaid", TO_EDGES))
         }
         ["graph", "["] => Some(GML),
-        ["features"] | ["namespace", _] | ["imports"] | ["include"] if is_uvl(source) => Some(UVL),
         _ if is_dot(first, second) => Some(DOT),
         _ if starts(&["{", "["]) => json(head.trim_start()),
         _ => None,
@@ -105,14 +125,6 @@ fn markup(first: &str, head: &str) -> Option<Foreign> {
     let is_tag = first.ends_with('>') && !first.contains([',', ';', '\t']) || first.contains("=\"");
     let element = ELEMENTS.iter().find(|(name, _)| head.contains(name)).map(|it| it.1);
     if is_declared { element.or(Some(("XML", KNOWN))) } else { element.filter(|_| is_tag) }
-}
-
-fn is_uvl(source: &Source) -> bool {
-    let mut lines =
-        source.lines().map(|(_, line)| line.trim_end()).skip_while(|it| *it != "features");
-    lines
-        .find(|line| !matches!(*line, "" | "features"))
-        .is_some_and(|it| it.starts_with([' ', '\t']))
 }
 
 /// `digraph name {`, with the brace on either line.

@@ -1,7 +1,7 @@
 //! Tells the formats of input apart.
 
 use super::foreign;
-use crate::base::{Result, Source};
+use crate::base::{Error, Result, Source, setting};
 
 const DEPENDENCY_SIGNS: [&str; 9] =
     ["->", "=>", "→", "↔", "⇒", "⟶", ".attributes", ".helpers", "\"FunctionalDependency\""];
@@ -24,12 +24,23 @@ pub enum Format {
     /// Functional dependencies, or a Metanome result
     #[cfg_attr(feature = "cli", value(alias = "hyfd"))]
     Fd,
+    /// A feature model in the Universal Variability Language
+    Uvl,
+    /// A feature model in FeatureIDE's XML
+    #[cfg_attr(feature = "cli", value(name = "featureide"))]
+    FeatureIde,
 }
 
 impl Format {
     /// The `given` format, or else that of [`Self::of`]. Refuses a file in a known format that is not
     /// read.
     pub(crate) fn recognise(source: &Source, given: Option<Self>) -> Result<Option<Self>> {
+        if let Some(plain) = Self::of_opening(source) {
+            let Some(other) = given.filter(|&it| it != plain) else { return Ok(Some(plain)) };
+            let message =
+                format!("{} is {}, and not {}", source.name(), plain.noun(), other.noun());
+            return Err(Error::input(message).help(format!("leave out {}", setting("format"))));
+        }
         foreign::refuse_by_content(source)?;
         if given.is_some() {
             return Ok(given);
@@ -42,6 +53,21 @@ impl Format {
         Ok(format)
     }
 
+    /// The format of a text that can be in no other, whatever its file is called.
+    fn of_opening(source: &Source) -> Option<Self> {
+        let (first, _) = foreign::opening(source)?;
+        let first = first.split("//").next().unwrap_or(first);
+        match first.split_whitespace().collect::<Vec<_>>()[..] {
+            ["features" | "imports" | "include"] | ["namespace", _, ..] if has_tree(source) => {
+                Some(Self::Uvl)
+            }
+            _ => match foreign::root_element(source)? {
+                "featureModel" | "extendedFeatureModel" => Some(Self::FeatureIde),
+                _ => None,
+            },
+        }
+    }
+
     /// The format that a file's extension names, or else the one that its text looks like.
     pub(crate) fn of(source: &Source) -> Option<Self> {
         match source.extension().as_deref() {
@@ -50,6 +76,7 @@ impl Format {
             Some("obo") => Some(Self::Obo),
             Some("edges" | "csv" | "tsv") => Some(Self::Edges),
             Some("fd" | "hyfd") => Some(Self::Fd),
+            Some("uvl") => Some(Self::Uvl),
             _ => Self::of_text(source),
         }
     }
@@ -101,6 +128,11 @@ impl Format {
         }
     }
 
+    /// Whether the variables are features, which a product has or lacks.
+    pub(crate) fn has_features(self) -> bool {
+        matches!(self, Self::Dimacs | Self::Uvl | Self::FeatureIde)
+    }
+
     /// How a message refers to a file of this format.
     pub(crate) fn noun(self) -> &'static str {
         match self {
@@ -109,6 +141,8 @@ impl Format {
             Self::Obo => "an ontology",
             Self::Edges => "an edge list",
             Self::Fd => "a list of dependencies",
+            Self::Uvl => "a UVL model",
+            Self::FeatureIde => "a FeatureIDE model",
         }
     }
 }
@@ -118,4 +152,11 @@ fn is_dimacs(line: &str) -> bool {
     let mut words = line.split_whitespace();
     let clause = words.clone().all(|word| word.parse::<i64>().is_ok()) && line.ends_with(" 0");
     clause || words.next() == Some("p") && words.next().is_some_and(|it| it.ends_with("cnf"))
+}
+
+/// Whether an indented line follows the heading `features`.
+fn has_tree(source: &Source) -> bool {
+    let lines = source.lines().map(|(_, line)| line.split("//").next().unwrap_or(line).trim_end());
+    let mut lines = lines.skip_while(|&line| line != "features").skip(1);
+    lines.find(|line| !line.is_empty()).is_some_and(|line| line.starts_with([' ', '\t']))
 }

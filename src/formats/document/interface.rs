@@ -1,6 +1,6 @@
 //! What every job may ask of a problem, whatever its format.
 
-use std::io::Write;
+use std::{io::Write, sync::LazyLock};
 
 use super::ignored::Ignored;
 use crate::{
@@ -9,8 +9,14 @@ use crate::{
         Instance,
         entailment::{Condition, Theory},
     },
-    formats::{csp, dimacs::Formula},
+    formats::{csp, dimacs::Formula, features::FeatureModel},
 };
+
+/// The names of the values of a Boolean.
+pub(crate) fn booleans() -> &'static [String] {
+    static BOOLEANS: LazyLock<[String; 2]> = LazyLock::new(|| ["0".into(), "1".into()]);
+    &*BOOLEANS
+}
 
 /// A file of constraints. Its items are numbered in input order, as its theory's conditions are.
 pub(crate) trait Document: Send + Sync {
@@ -21,11 +27,15 @@ pub(crate) trait Document: Send + Sync {
 
     fn theory(&self) -> Theory;
 
-    /// The same items as constraints of a template, for every format but DIMACS.
+    /// The same items as constraints of a template, if the format has one.
     fn instance(&self) -> Option<&Instance>;
 
     /// The same items as clauses, for DIMACS.
     fn formula(&self) -> Option<&Formula> {
+        None
+    }
+
+    fn model(&self) -> Option<&FeatureModel> {
         None
     }
 

@@ -13,4 +13,4 @@ pub(super) use cut::without;
 pub use format::Format;
 pub(crate) use hierarchy::{Hierarchy, IS_A_TYPE, typed_name};
 pub(crate) use ignored::{Bearing, Ignored, Statement};
-pub(crate) use interface::Document;
+pub(crate) use interface::{Document, booleans};

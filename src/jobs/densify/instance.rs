@@ -26,6 +26,7 @@ pub(crate) fn dense_instance(
         ("width", options.width.is_some()),
         ("only", !options.only.is_empty()),
         ("about", !options.about.is_empty()),
+        ("assume", !options.assume.is_empty()),
         ("atomic_sets", options.atomic_sets),
     ];
     if let Some((name, _)) = for_dimacs.iter().find(|it| it.1) {
@@ -88,6 +89,10 @@ fn check_format(instance: &Instance, format: Format, prime: bool, to: OutputForm
 }
 
 fn only_for_dimacs(name: &str, format: Format) -> Error {
-    Error::input(format!("{} is for DIMACS, and this is {}", setting(name), format.noun()))
-        .help(format!("leave it out; {} takes csp, json or dot here", setting("to")))
+    Error::input(format!(
+        "{} is for DIMACS and feature models, and this is {}",
+        setting(name),
+        format.noun()
+    ))
+    .help(format!("leave it out; {} takes csp, json or dot here", setting("to")))
 }

@@ -2,12 +2,13 @@
 
 mod by_rules;
 mod by_template;
+mod conflict;
 mod formula;
 mod instance;
 mod options;
 
 pub(crate) use by_rules::{by_rules, by_rules_with_report};
-pub(crate) use by_template::{Implicates, Method, by_template, implicates};
+pub(crate) use by_template::{Implicates, Method, by_template, implicates, implicates_about};
 pub(crate) use formula::DenseFormula;
 pub(crate) use instance::{dense_instance, write_instance};
 pub use options::DensifyOptions;

@@ -7,7 +7,8 @@ use crate::{
 };
 
 options! {
-    /// What [`Problem::densify`](crate::Problem::densify) computes.
+    /// What [`Problem::densify`](crate::Problem::densify) computes. What is for DIMACS is for feature
+    /// models too.
     pub struct DensifyOptions {
         /// Leaves out tautologies, mirror images and constraints that one other implies.
         prime: bool,
@@ -20,6 +21,8 @@ options! {
         only: Vec<String>,
         /// DIMACS: only the implicates that mention one of these variables.
         about: Vec<String>,
+        /// DIMACS: densifies as if these variables were true, or false if they have a `-` in front.
+        assume: Vec<String>,
         /// DIMACS: writes the atomic sets and their opposites in place of the implicates.
         atomic_sets: bool,
         /// The form in which the result will be written, so that an unfit one is refused before the

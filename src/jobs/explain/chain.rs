@@ -6,7 +6,7 @@ use ahash::AHashMap;
 use itertools::Itertools;
 
 use super::{
-    Proof, Step, location, premises,
+    Proof, Step, cite, location, premises,
     trace::{Inference, Order, Tracer, violation},
 };
 use crate::{
@@ -71,35 +71,48 @@ impl Writer<'_> {
         let (encoding, coding) = (self.encoding, self.coding);
         let literals = (0..self.items.len()).flat_map(|it| encoding.clauses(it)).flatten();
         let variables = literals.map(|lit| lit.var() / coding.width() as Var).unique();
+        let count = self.document.variables().len();
+        let variables = variables.filter(|&var| (var as usize) < count);
         variables.take(MAX_SPLITS).find_map(|var| {
             let refute = |value| self.tracer.refute(&[supposed, &[coding.is(var, value)]].concat());
             coding.values().map(refute).collect()
         })
     }
 
-    /// Adds the steps of a refutation, and gives the index of its contradiction.
+    /// Adds the steps of a refutation, and gives the index of its contradiction. A gate gets no step:
+    /// what it rests on passes to the steps that rest on it.
     fn add_case(&mut self, refutation: &[Inference]) -> usize {
-        let mut steps = AHashMap::new();
+        let mut known = AHashMap::<Lit, Grounds>::new();
+        let variables = self.document.variables().len() * self.coding.width();
         for &inference in refutation {
-            let fact =
-                inference.lit.map_or_else(|| "contradiction".to_owned(), |lit| self.show(lit));
-            let premises = self.tracer.grounds(inference).map(|lit| steps[&lit]).collect();
-            let item =
-                inference.clause.and_then(|it| self.encoding.owner(it)).map(|it| self.items[it]);
-            let reason = match (inference.clause, item) {
-                (None, _) => "supposed".to_owned(),
-                (_, None) => "a variable has one value".to_owned(),
-                (_, Some(item)) => self.document.show(item),
-            };
-            let location = item.and_then(|item| location(self.document, item));
-            steps.extend(inference.lit.map(|lit| (lit, self.proof.steps.len())));
-            self.proof.steps.push(Step { fact, reason, location, premises });
+            let mut grounds = Grounds::of(self.tracer.grounds(inference).map(|lit| &known[&lit]));
+            grounds.items.extend(
+                inference.clause.and_then(|it| self.encoding.owner(it)).map(|it| self.items[it]),
+            );
+            grounds.is_supposed |= inference.clause.is_none();
+            if inference.lit.is_none_or(|lit| (lit.var() as usize) < variables) {
+                let fact =
+                    inference.lit.map_or_else(|| "contradiction".to_owned(), |it| self.show(it));
+                grounds = self.add_step(fact, grounds);
+            }
+            known.extend(inference.lit.map(|lit| (lit, grounds)));
         }
         if let Some(lit) = refutation.last().and_then(|last| last.lit) {
-            let both = vec![steps[&!lit], steps[&lit]];
-            self.proof.steps.push(Step::new("contradiction", "a variable has one value", both));
+            self.add_step("contradiction".to_owned(), Grounds::of([&known[&!lit], &known[&lit]]));
         }
         self.proof.steps.len() - 1
+    }
+
+    /// Gives the grounds that the new step is for others.
+    fn add_step(&mut self, fact: String, grounds: Grounds) -> Grounds {
+        let items = grounds.items.iter().unique().map(|&item| cite(self.document, item));
+        let reason = match items.chain(grounds.is_supposed.then(|| "supposed".into())).join("; ") {
+            none if none.is_empty() => "a variable has one value".to_owned(),
+            some => some,
+        };
+        let location = grounds.items.first().and_then(|&item| location(self.document, item));
+        self.proof.steps.push(Step { fact, reason, location, premises: grounds.steps });
+        Grounds { steps: vec![self.proof.steps.len() - 1], ..Grounds::default() }
     }
 
     fn show(&self, lit: Lit) -> String {
@@ -109,6 +122,28 @@ impl Writer<'_> {
             _ => (lit.var() % width, if lit.is_positive() { "=" } else { "≠" }),
         };
         let name = csp::quote(self.document.variables().name(lit.var() / width));
-        format!("{name} {sign} {}", self.document.domain()[value as usize])
+        match self.document.model() {
+            Some(_) => format!("{name} is {}selected", if lit.is_positive() { "" } else { "not " }),
+            None => format!("{name} {sign} {}", self.document.domain()[value as usize]),
+        }
+    }
+}
+
+/// What a literal rests on.
+#[derive(Default)]
+struct Grounds {
+    steps: Vec<usize>,
+    items: Vec<usize>,
+    is_supposed: bool,
+}
+
+impl Grounds {
+    fn of<'a>(parts: impl IntoIterator<Item = &'a Self>) -> Self {
+        let parts = Vec::from_iter(parts);
+        Self {
+            steps: parts.iter().flat_map(|it| &it.steps).copied().unique().collect(),
+            items: parts.iter().flat_map(|it| &it.items).copied().unique().collect(),
+            is_supposed: parts.iter().any(|it| it.is_supposed),
+        }
     }
 }

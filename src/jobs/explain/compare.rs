@@ -8,7 +8,7 @@ use crate::{
     base::{Error, Lists, Names, Result, Warning, counted, limits, setting},
     csp::{
         Element, Var,
-        entailment::{Condition, Encoding, Lit, Reasoner, Theory, Verdict},
+        entailment::{Coding, Condition, Encoding, Lit, Reasoner, Theory, Verdict},
     },
     formats::{
         csp,
@@ -41,24 +41,26 @@ pub(crate) struct Difference {
 impl<'a> Pair<'a> {
     /// Matches variables by name or, if one of two DIMACS formulas has no names, by number.
     pub(crate) fn new(first: &'a dyn Document, second: &'a dyn Document) -> Result<Self> {
-        if first.domain().len() != second.domain().len() {
+        let hides = |it: &dyn Document| {
+            it.model().is_some() || it.formula().is_some_and(|it| it.hides_helpers)
+        };
+        Self::matched([first, second], hides(first) || hides(second))
+    }
+
+    /// The same, to compare products.
+    pub(crate) fn of_products(first: &'a dyn Document, second: &'a dyn Document) -> Result<Self> {
+        Self::matched([first, second], true)
+    }
+
+    fn matched(documents: [&'a dyn Document; 2], by_products: bool) -> Result<Self> {
+        if documents[0].domain().len() != documents[1].domain().len() {
             return Err(Error::input("the two problems have different domains"));
         }
-        let documents = [first, second];
-        let by_products =
-            documents.iter().any(|it| it.formula().is_some_and(|it| it.hides_helpers));
         let (variables, numbers) = match_variables(documents, by_products);
         let theories = [0, 1].map(|side| {
             let mut theory = Theory { variables: variables.len(), ..documents[side].theory() };
             let rename = |var: &mut Var| *var = numbers[side][*var as usize];
-            for condition in &mut theory.conditions {
-                match condition {
-                    Condition::Table(_, scope) => scope.iter_mut().for_each(rename),
-                    Condition::Clause(clause) => {
-                        clause.iter_mut().map(|it| &mut it.0).for_each(rename)
-                    }
-                }
-            }
+            theory.conditions.iter_mut().for_each(|condition| condition.rename(rename));
             theory
         });
         let mut pair = Self { variables, documents, numbers, theories, by_products };
@@ -73,9 +75,15 @@ impl<'a> Pair<'a> {
     /// For each variable of the pair, whether problem `side` has it as a helper.
     fn helpers(&self, side: usize) -> Vec<bool> {
         let mut marks = vec![false; self.variables.len()];
-        let own = self.documents[side].formula().map_or(&[][..], |it| it.helpers());
-        self.numbers[side].iter().zip(own).for_each(|(&var, &mark)| marks[var as usize] = mark);
+        let own = own_helpers(self.documents, side);
+        self.numbers[side].iter().zip(own).for_each(|(&var, mark)| marks[var as usize] = mark);
         marks
+    }
+
+    /// For each variable of problem `side` that is no helper, its number in the pair.
+    pub(crate) fn features(&self, side: usize) -> Vec<Option<Var>> {
+        let helpers = self.helpers(side);
+        self.numbers[side].iter().map(|&var| Some(var).filter(|_| !helpers[var as usize])).collect()
     }
 
     fn features_only_in(&self, side: usize) -> Vec<Var> {
@@ -135,8 +143,11 @@ impl<'a> Pair<'a> {
         ));
         // Two versions of one file share most of their clauses, and those need no test.
         let encodings = [Encoding::new(premises)?, Encoding::new(goals)?];
-        let given: AHashSet<_> = encodings[0].cnf.clauses.iter().collect();
-        let mut reasoner = Reasoner::new(premises)?;
+        // The gates of the two encodings have nothing to do with each other.
+        let size = premises.variables * Coding(premises.domain_size).width();
+        let is_plain = |clause: &&[Lit]| clause.iter().all(|lit| (lit.var() as usize) < size);
+        let given: AHashSet<_> = encodings[0].cnf.clauses.iter().filter(is_plain).collect();
+        let mut reasoner = Reasoner::for_goals(premises, &goals.conditions)?;
         if reasoner.implies(&Condition::Clause(Vec::new())) {
             return Ok(None);
         }
@@ -148,7 +159,9 @@ impl<'a> Pair<'a> {
             {
                 let helpers = self.helpers(1 - side);
                 let mut literals = encodings[1].clauses(item).flatten();
-                if self.by_products && literals.any(|lit| helpers[lit.var() as usize]) {
+                if self.by_products
+                    && literals.any(|lit| helpers.get(lit.var() as usize) == Some(&true))
+                {
                     return Ok(difference_of_products(&encodings, [&self.helpers(side), &helpers]));
                 }
                 return Ok(Some(Difference { solution, item }));
@@ -163,11 +176,13 @@ impl<'a> Pair<'a> {
         let is_shown = |&var: &usize| !self.by_products || !helpers.iter().any(|it| it[var]);
         let shown = (0..self.variables.len()).filter(is_shown).collect_vec();
         let names = shown.iter().map(|&var| self.variables.name(var as Var)).collect();
-        Solution::new(
+        let solution = Solution::new(
             &names,
             self.documents[side].domain(),
             &shown.iter().map(|&var| values[var]).collect_vec(),
-        )
+        );
+        let has_model = self.documents.iter().any(|it| it.model().is_some());
+        if has_model { solution.into_product() } else { solution }
     }
 
     /// An item of problem `side`, or the clause that rules out a feature that it lacks.
@@ -179,6 +194,14 @@ impl<'a> Pair<'a> {
             _ => self.documents[side].show(item),
         }
     }
+}
+
+/// Marks the helpers of a formula. What a feature model beside it has as a feature is none.
+fn own_helpers(documents: [&dyn Document; 2], side: usize) -> Vec<bool> {
+    let (own, other) = (documents[side], documents[1 - side]);
+    let is_feature = |name| other.model().is_some() && other.variables().find(name).is_some();
+    let marks = own.formula().map_or(&[][..], |it| it.helpers()).iter().zip(own.variables().iter());
+    marks.map(|(&mark, name)| mark && !is_feature(name)).collect()
 }
 
 /// The variables of both problems, and the numbers that each one's own have among them.
@@ -196,11 +219,11 @@ fn match_variables(documents: [&dyn Document; 2], by_products: bool) -> (Names, 
     let mut variables = Names::default();
     let numbers = [0, 1].map(|side| {
         let own_type = types.and(documents[side].link_type()).filter(|&it| it != IS_A_TYPE);
-        let helpers = documents[side].formula().filter(|_| by_products).map(|it| it.helpers());
+        let helpers = if by_products { own_helpers(documents, side) } else { Vec::new() };
         let number = |(var, name): (usize, &str)| match own_type {
             Some(own) => variables.intern(&typed_name(name, own)),
             // No name has a line end, so a helper never meets a feature.
-            None if helpers.is_some_and(|it| it[var]) => variables.intern(&format!("\n{name}")),
+            None if helpers.get(var) == Some(&true) => variables.intern(&format!("\n{name}")),
             None => variables.intern(name),
         };
         names[side].iter().enumerate().map(number).collect()
@@ -214,7 +237,8 @@ fn difference_of_products(
     [ours, helpers]: [&[bool]; 2],
 ) -> Option<Difference> {
     limits::working_on("comparing products");
-    let size = helpers.len();
+    let (shown, size) = (helpers.len(), premises.cnf.variables);
+    let ours = [ours, &vec![true; size - shown]].concat();
     let apart = |lit: &Lit| match helpers[lit.var() as usize] {
         true => Lit::new(lit.var() + size as Var, lit.is_positive()),
         false => *lit,
@@ -222,7 +246,7 @@ fn difference_of_products(
     let mut renamed = Lists::default();
     goals.cnf.clauses.iter().for_each(|clause| renamed.push(clause.iter().map(apart).sorted()));
     let (model, clause) =
-        products::difference(&premises.cnf.clauses, &renamed, &[ours, helpers].concat())?;
-    let solution = model[..size].iter().map(|&value| Element::from(value)).collect();
+        products::difference(&premises.cnf.clauses, &renamed, &[&ours, helpers].concat())?;
+    let solution = model[..shown].iter().map(|&value| Element::from(value)).collect();
     Some(Difference { solution, item: goals.owner(clause)? })
 }

@@ -19,10 +19,12 @@ mod windows;
 pub(crate) use caveat::Caveat;
 pub(crate) use compare::{Difference, Pair};
 pub(crate) use premises::reasons;
-pub(crate) use proof::NO_SOLUTION;
 use proof::{INPUT, location};
+pub(crate) use proof::{Method, NO_SOLUTION, cite};
 pub use proof::{Proof, Step};
 pub use solution::Solution;
+
+use std::slice;
 
 use itertools::Itertools;
 
@@ -42,27 +44,6 @@ pub(crate) enum Explanation {
     Implied(Method, Proof),
 }
 
-/// What kind of steps a proof has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Method {
-    /// Each is a constraint that a rule derives.
-    Rules,
-    /// Each is a value that a constraint forces, once the goal is supposed to fail.
-    Chain,
-    /// The input constraints that imply the goal, none of them spare, and then the goal.
-    Premises,
-}
-
-impl Method {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Rules => "rules",
-            Self::Chain => "chain",
-            Self::Premises => "premises",
-        }
-    }
-}
-
 /// Explains `goal`, which is written `label`. The empty clause asks why there is no solution.
 ///
 /// The proof uses `rules` if they are given and derive the goal.
@@ -74,7 +55,7 @@ pub(crate) fn explain(
 ) -> Result<Explanation> {
     limits::working_on(format!("explaining {label}"));
     let theory = document.theory();
-    let mut reasoner = Reasoner::new(&theory)?;
+    let mut reasoner = Reasoner::for_goals(&theory, slice::from_ref(goal))?;
     if !reasoner.implies(goal)
         && let Verdict::Violated(solution) = reasoner.test(goal)
     {
@@ -97,10 +78,8 @@ pub(crate) fn from_the_others(
     label: &str,
 ) -> Result<Option<(Method, Proof)>> {
     let theory = document.theory();
-    let scope = |condition: &Condition| match condition {
-        Condition::Table(_, scope) => scope.iter().copied().sorted().dedup().collect_vec(),
-        Condition::Clause(clause) => clause.iter().map(|it| it.0).sorted().dedup().collect(),
-    };
+    let scope =
+        |condition: &Condition| condition.scope().into_iter().sorted().dedup().collect_vec();
     let wanted = scope(goal);
     let near = theory.conditions.iter().positions(|it| scope(it) == wanted).collect_vec();
     if near.is_empty() {
@@ -118,7 +97,7 @@ pub(crate) fn from_the_others(
     let others =
         (0..theory.conditions.len()).filter(|it| same.binary_search(it).is_err()).collect_vec();
     let rest = premises::part(&theory, &others, None);
-    let mut reasoner = Reasoner::new(&rest)?;
+    let mut reasoner = Reasoner::for_goals(&rest, slice::from_ref(goal))?;
     if !reasoner.implies(goal) {
         return Ok(None);
     }
@@ -142,7 +121,7 @@ fn prove(
     }
     let input = |&item: &usize| Step {
         location: location(document, item),
-        ..Step::new(document.show(item), INPUT, vec![])
+        ..Step::new(cite(document, item), INPUT, vec![])
     };
     let mut steps: Vec<_> = items.iter().map(input).collect();
     steps.push(Step::new(label, "from these constraints together", (0..items.len()).collect()));

@@ -29,7 +29,9 @@ pub(crate) fn reasons(theory: &Theory, kept: &[bool]) -> Result<Vec<(usize, Vec<
         }
         let reasoner = match &mut reasoner {
             Some(reasoner) => reasoner,
-            none => none.insert(Reasoner::new(&part(theory, &staying, None))?),
+            none => {
+                none.insert(Reasoner::for_goals(&part(theory, &staying, None), &theory.conditions)?)
+            }
         };
         let goal = &theory.conditions[dropped];
         let support = core(reasoner, goal).into_iter().map(|at| staying[at]).collect_vec();
@@ -74,7 +76,7 @@ fn core(reasoner: &mut Reasoner, goal: &Condition) -> Vec<usize> {
 
 /// Drops, last first, each of `items` that `goal` follows without.
 fn trim(theory: &Theory, items: &[usize], goal: &Condition) -> Result<Vec<usize>> {
-    let mut reasoner = Reasoner::new(&part(theory, items, None))?;
+    let mut reasoner = Reasoner::for_goals(&part(theory, items, None), std::slice::from_ref(goal))?;
     let needed = |&at: &usize| {
         reasoner.set_active(at, false);
         let needed = !reasoner.implies(goal);

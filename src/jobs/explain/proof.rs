@@ -11,6 +11,8 @@ use crate::{
 
 /// A branch below this depth is continued as a tree of its own, so that lines stay short.
 const MAX_INDENT: usize = 16;
+/// The most characters of a constraint that a step shows.
+const MAX_CITED: usize = 300;
 
 /// How a proof words the empty clause.
 pub(crate) const NO_SOLUTION: &str = "no solution";
@@ -20,6 +22,36 @@ pub(super) const INPUT: &str = "input";
 /// Where an item of the input is written.
 pub(super) fn location(document: &dyn Document, item: usize) -> Option<String> {
     document.place(item).map(|span| span.to_string())
+}
+
+/// An item as a proof cites it. A feature model's constraint can be a page long, and is cut short.
+pub(crate) fn cite(document: &dyn Document, item: usize) -> String {
+    let text = document.show(item);
+    match text.char_indices().nth(MAX_CITED).filter(|_| document.model().is_some()) {
+        Some((end, _)) => format!("{} …", &text[..end]),
+        None => text,
+    }
+}
+
+/// What kind of steps a proof has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// Each is a constraint that a rule derives.
+    Rules,
+    /// Each is a value that a constraint forces, once the goal is supposed to fail.
+    Chain,
+    /// The input constraints that imply the goal, none of them spare, and then the goal.
+    Premises,
+}
+
+impl Method {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Rules => "rules",
+            Self::Chain => "chain",
+            Self::Premises => "premises",
+        }
+    }
 }
 
 /// One fact, and what it follows from.
@@ -88,8 +120,11 @@ impl Proof {
         Ok(())
     }
 
-    /// Writes the steps in order, one a line, which suits a chain better than a tree does.
-    pub(crate) fn write_list(&self, out: &mut dyn Write) -> Result<()> {
+    /// Writes a tree, or for a chain the steps in order, one a line.
+    pub(crate) fn write_as(&self, out: &mut dyn Write, method: Method) -> Result<()> {
+        if method != Method::Chain {
+            return self.write_text(out);
+        }
         let mut steps = self.steps.iter();
         Ok(steps.try_for_each(|step| writeln!(out, "{}  [{}]", step.fact, step.justification()))?)
     }

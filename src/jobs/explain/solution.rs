@@ -2,21 +2,39 @@
 
 use std::fmt;
 
+use itertools::Itertools;
+
 use crate::{base::Names, csp::Element, formats::csp};
 
-/// A value for each variable. `Display` gives `name = value`, one a line.
+/// A value for each variable. `Display` gives `name = value`, one a line; for a product of a feature
+/// model, it gives the selected features on one line.
 #[derive(Clone, Debug)]
-pub struct Solution(Vec<(String, String)>);
+pub struct Solution {
+    values: Vec<(String, String)>,
+    is_product: bool,
+}
 
 impl Solution {
     pub(crate) fn new(variables: &Names, domain: &[String], values: &[Element]) -> Self {
         let values = values.iter().map(|&value| domain[usize::from(value)].clone());
-        Self(variables.iter().map(str::to_owned).zip(values).collect())
+        Self {
+            values: variables.iter().map(str::to_owned).zip(values).collect(),
+            is_product: false,
+        }
+    }
+
+    pub(crate) fn into_product(self) -> Self {
+        Self { is_product: true, ..self }
+    }
+
+    /// The features of a product.
+    pub(crate) fn selected(&self) -> impl Iterator<Item = &str> {
+        self.iter().filter(|it| it.1 == "1").map(|it| it.0)
     }
 
     /// Each variable with its value.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+        self.values.iter().map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
     pub(crate) fn to_json(&self) -> serde_json::Value {
@@ -26,6 +44,9 @@ impl Solution {
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_product {
+            return writeln!(f, "{}", self.selected().map(csp::quote).format(", "));
+        }
         self.iter().try_for_each(|(name, value)| writeln!(f, "{} = {value}", csp::quote(name)))
     }
 }

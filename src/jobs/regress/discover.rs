@@ -138,6 +138,12 @@ impl Folder<'_> {
         }
         let claimed = |file: &str, stem: &str| self.has(stem, "args") || mentioned.contains(file);
         let mut has_instances = false;
+        // A feature model is a case only if it has an expected file of its own.
+        for (file, stem) in with_extension(self.files, "uvl") {
+            if !PROBLEMS.iter().chain(&DEPENDENCIES).any(|other| self.has(stem, other)) {
+                self.add_instance(file, stem, "uvl", true, cases);
+            }
+        }
         for extension in PROBLEMS.into_iter().chain(DEPENDENCIES) {
             for (file, stem) in with_extension(self.files, extension) {
                 has_instances |= extension == "csp";

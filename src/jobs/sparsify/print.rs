@@ -43,7 +43,7 @@ impl Printer {
             (Problem(Format::Csp), "csp", document.instance().is_some()),
             (Problem(Format::Dimacs), "dimacs", document.domain().len() == 2),
             (Json, "json", true),
-            (Dot, "dot", true),
+            (Dot, "dot", document.model().is_none()),
         ];
         let others = others.into_iter().filter(|it| it.2 && it.0 != Problem(own)).collect_vec();
         if to != Text && !to.is_counts() && others.iter().all(|it| it.0 != to) {
@@ -73,11 +73,10 @@ impl Printer {
             (OutputFormat::Counts | OutputFormat::JsonCounts, _) => self.write_sizes(out, review),
             (OutputFormat::Json, _) => self.write_json(out, review, reasons.unwrap_or_default()),
             (OutputFormat::Dot, _) => self.write_dot(out, review),
-            (OutputFormat::Problem(Format::Dimacs), _) => dimacs::write_cnf(
-                out,
-                review.input.variables(),
-                &Encoding::new(&review.theory())?.cnf,
-            ),
+            (OutputFormat::Problem(Format::Dimacs), _) => {
+                let clauses = review.theory().plain_cnf()?.clauses;
+                dimacs::write_cnf(out, review.input.variables(), clauses.len(), clauses.iter())
+            }
             (OutputFormat::Problem(Format::Csp), Some(instance)) => {
                 instance.write_subset(out, review.kept)
             }
@@ -109,6 +108,9 @@ impl Printer {
             relations
                 .map(|(at, it)| (it.name.clone(), counts.get(&at).copied().unwrap_or(0)))
                 .collect()
+        } else if let Some(model) = review.pool().model() {
+            let kept = review.kept[model.tree_items()..].iter().filter(|&&it| it);
+            vec![("constraints".to_owned(), kept.count())]
         } else {
             let widths =
                 Encoding::new(&review.theory())?.cnf.clauses.iter().counts_by(<[Lit]>::len);
@@ -147,7 +149,14 @@ impl Printer {
 
     fn describe(&self, document: &dyn Document, item: usize, condition: &Condition) -> Value {
         let (text, names) = (document.show(item), document.variables());
+        let in_model = || {
+            let (location, tree) =
+                (document.place(item), document.model().map(|it| it.tree_items()));
+            json!({"text": text, "location": location.map(|it| it.to_string()), "in_tree": Some(item) < tree})
+        };
         match condition {
+            Condition::Proposition(_) => in_model(),
+            Condition::Clause(_) if document.model().is_some() => in_model(),
             Condition::Table(relation, scope) => {
                 let scope = scope.iter().map(|&var| names.name(var)).collect_vec();
                 json!({"text": text, "relation": relation.name, "scope": scope})
@@ -174,7 +183,7 @@ impl Printer {
         }
         let clauses = entries.iter().filter_map(|entry| match &entry.condition {
             Condition::Clause(clause) => Some((&clause[..], entry.origin)),
-            Condition::Table(..) => None,
+            Condition::Table(..) | Condition::Proposition(_) => None,
         });
         let arrow = if self.own == Format::Fd { "determines" } else { "requires" };
         dot::write_clauses(out, review.input.variables(), arrow, clauses)
@@ -190,8 +199,8 @@ pub(super) fn write_reasons(
     let entries = review.entries();
     for (dropped, support) in reasons {
         let verdict = if support.is_empty() { "always holds" } else { "follows from" };
-        writeln!(out, "{}  {verdict}", entries[*dropped].show())?;
-        support.iter().try_for_each(|&kept| writeln!(out, "    {}", entries[kept].show()))?;
+        writeln!(out, "{}  {verdict}", entries[*dropped].cite())?;
+        support.iter().try_for_each(|&kept| writeln!(out, "    {}", entries[kept].cite()))?;
     }
     Ok(())
 }

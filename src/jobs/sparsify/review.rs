@@ -1,5 +1,7 @@
 //! Compares a result with the input: what stayed, what is new and what was dropped.
 
+use std::sync::Arc;
+
 use ahash::AHashMap;
 use itertools::Itertools;
 
@@ -7,7 +9,7 @@ use crate::{
     base::Result,
     csp::{
         Var,
-        entailment::{Condition, Literal, Theory},
+        entailment::{Condition, Literal, Proposition, Theory},
     },
     formats::{document::Document, dot::Origin},
     implications::Candidates,
@@ -38,11 +40,13 @@ pub(super) type Reason = (usize, Vec<usize>);
 enum Spelling {
     Table(String, Vec<Var>),
     Clause(Vec<Literal>),
+    Proposition(Arc<Proposition>),
 }
 
 fn spelling(condition: &Condition) -> Spelling {
     match condition {
         Condition::Table(relation, scope) => Spelling::Table(relation.name.clone(), scope.clone()),
+        Condition::Proposition(it) => Spelling::Proposition(it.clone()),
         Condition::Clause(clause) => {
             Spelling::Clause(clause.iter().copied().sorted().dedup().collect())
         }
@@ -118,5 +122,14 @@ impl<'a> Review<'a> {
 impl Entry<'_> {
     pub(super) fn show(&self) -> String {
         self.document.show(self.item)
+    }
+
+    /// The same in a list of reasons, where an item of a feature model has its place.
+    pub(super) fn cite(&self) -> String {
+        let text = explain::cite(self.document, self.item);
+        match self.document.place(self.item).filter(|_| self.document.model().is_some()) {
+            Some(place) => format!("{place}: {text}"),
+            None => text,
+        }
     }
 }

@@ -53,7 +53,7 @@ impl<'a> Setup<'a> {
         let is_hierarchy = matches!(format, Format::Obo | Format::Edges);
         let unfit = [
             ("keep_annotated", options.keep_annotated && !is_hierarchy),
-            ("from dense", is_dense && format == Format::Fd),
+            ("from dense", is_dense && (format == Format::Fd || input.document.model().is_some())),
             ("by rules", options.by == Some(By::Rules) && input.document.instance().is_none()),
         ];
         if let Some((name, _)) = unfit.iter().find(|it| it.1) {

@@ -35,7 +35,7 @@ impl Search {
         let model = split.model.take().or_else(|| Sat::solution(cnf)).unwrap_or_default();
         let mut always = FixedBitSet::with_capacity(2 * cnf.variables);
         always.extend(split.units().map(Lit::index));
-        let implications = split.implications()?;
+        let implications = split.implications(None)?;
         Ok(Some(Self { cnf: cnf.clone(), coding, model, always, implications }))
     }
 
@@ -93,7 +93,7 @@ impl Sampler {
         let mut random = fastrand::Rng::with_seed(0);
         for _ in 0..RANDOM_SAMPLES.min(4 * variables) {
             for _ in 0..variables.div_ceil(2) {
-                sampler.finder.nudge(Lit::from_index(random.usize(..2 * variables)));
+                sampler.finder.nudge(&[Lit::from_index(random.usize(..2 * variables))]);
             }
             sampler.remember();
         }

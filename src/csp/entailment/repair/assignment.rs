@@ -3,7 +3,7 @@
 //! Every variable always has a value. One that the search has *assigned* keeps it until it is
 //! unassigned. Any other has its value from the *base*, the last solution that was accepted.
 
-use super::conflict_set::ConflictSet;
+use super::clauses::ClauseRef;
 use crate::csp::entailment::Lit;
 
 /// The flags of a literal: it is true now,
@@ -13,11 +13,36 @@ const ASSIGNED: u8 = 2;
 /// it is true in the base.
 const IN_BASE: u8 = 4;
 
+/// Why a literal is assigned.
+#[derive(Clone, Copy)]
+pub(super) struct Reason {
+    /// The number of the last decision that it depends on, from 1; 0 if there is none.
+    pub level: u32,
+    clause: ClauseRef,
+}
+
+impl Reason {
+    pub(super) const ASSUMED: Self = Self::decided(0);
+
+    pub(super) const fn decided(level: u32) -> Self {
+        Self { level, clause: ClauseRef::MAX }
+    }
+
+    pub(super) fn forced(level: u32, clause: ClauseRef) -> Self {
+        Self { level, clause }
+    }
+
+    /// The clause that forces the literal, unless that is assumed or decided.
+    pub(super) fn clause(self) -> Option<ClauseRef> {
+        Some(self.clause).filter(|&it| it != ClauseRef::MAX)
+    }
+}
+
 pub(super) struct Assignment {
     /// By literal.
     flags: Vec<u8>,
-    /// For each assigned variable, the decisions that its value depends on.
-    reasons: Vec<ConflictSet>,
+    /// By variable, for those that are assigned.
+    reasons: Vec<Reason>,
     /// The assigned literals, in order.
     trail: Vec<Lit>,
 }
@@ -31,7 +56,7 @@ impl Assignment {
     pub(super) fn new(variables: usize, base: &[bool]) -> Self {
         Self {
             flags: Lit::all(variables).map(|lit| unassigned(lit.holds(base))).collect(),
-            reasons: vec![ConflictSet::EMPTY; variables],
+            reasons: vec![Reason::ASSUMED; variables],
             trail: Vec::new(),
         }
     }
@@ -57,9 +82,8 @@ impl Assignment {
         self.flags[lit.index()] & (TRUE | IN_BASE) == TRUE | IN_BASE
     }
 
-    /// The decisions that the value of an assigned literal depends on.
     #[inline]
-    pub(super) fn reason(&self, lit: Lit) -> ConflictSet {
+    pub(super) fn reason(&self, lit: Lit) -> Reason {
         self.reasons[lit.var() as usize]
     }
 
@@ -75,7 +99,7 @@ impl Assignment {
 
     /// Makes a literal true whose variable is not assigned.
     #[inline]
-    pub(super) fn assign(&mut self, lit: Lit, reason: ConflictSet) {
+    pub(super) fn assign(&mut self, lit: Lit, reason: Reason) {
         self.flags[lit.index()] |= TRUE | ASSIGNED;
         let negation = &mut self.flags[(!lit).index()];
         *negation = (*negation & IN_BASE) | ASSIGNED;
@@ -83,15 +107,16 @@ impl Assignment {
         self.trail.push(lit);
     }
 
-    /// Makes a literal true, or gives the conflict if it is assigned false.
-    #[inline]
-    pub(super) fn imply(&mut self, lit: Lit, reason: ConflictSet) -> Result<(), ConflictSet> {
-        if !self.is_assigned(lit) {
-            self.assign(lit, reason);
-        } else if !self.is_true(lit) {
-            return Err(reason | self.reason(lit));
+    /// Unassigns the literals from `start` on that depend on the decision at `level` or a later one.
+    pub(super) fn retract(&mut self, start: usize, level: u32) {
+        let mut length = start;
+        for at in start..self.trail.len() {
+            if self.reason(self.trail[at]).level < level {
+                self.trail.swap(length, at);
+                length += 1;
+            }
         }
-        Ok(())
+        self.backtrack(length);
     }
 
     /// Shortens the trail to `length`. The variables that leave it get their base values back.

@@ -1,34 +1,41 @@
 //! Turns one solution into another that satisfies some literals, by flipping few variables.
 //!
 //! A SAT call assigns every variable. Here only the clauses that a flip violates are looked at, so
-//! a question costs what it touches. The search learns no clauses, and gives up soon.
+//! a question costs what it touches. The search keeps no learnt clauses, and gives up soon.
 //!
 //! A caller first *assumes* literals that are true already and must stay so. It then makes an
 //! *attempt*, and either *accepts* the new solution as the base of later attempts, or *undoes* it.
 
 mod assignment;
-mod conflict_set;
+mod clauses;
 mod search;
-
-use std::sync::Arc;
 
 pub(super) use search::Attempt;
 
 use super::{Cnf, Lit};
 use crate::base::limits;
-use conflict_set::ConflictSet;
+use assignment::Reason;
 use search::Search;
+
+/// A question is better left to the SAT solver after this many visits to clauses,
+const PATIENCE: u64 = 4000;
+/// and this many more for each clause, since the cost of its call grows with the formula.
+const PATIENCE_FOR_A_CLAUSE: u64 = 4;
+/// A question that needs no answer gets this share of that.
+const HASTE: u64 = 16;
 
 pub(super) struct Repair {
     search: Search,
     /// The number of assumptions, which are the start of the trail.
     assumed: usize,
+    patience: u64,
 }
 
 impl Repair {
     /// Starts from `model`, a solution of `cnf`.
-    pub(super) fn new(cnf: Arc<Cnf>, model: &[bool]) -> Self {
-        Self { search: Search::new(cnf, model), assumed: 0 }
+    pub(super) fn new(cnf: &Cnf, model: &[bool]) -> Self {
+        let patience = PATIENCE + PATIENCE_FOR_A_CLAUSE * cnf.clauses.len() as u64;
+        Self { search: Search::new(cnf, model), assumed: 0, patience }
     }
 
     #[inline]
@@ -53,7 +60,7 @@ impl Repair {
 
     /// A disabled clause may be violated, but not by a solution that is accepted.
     pub(super) fn set_enabled(&mut self, clause: usize, enabled: bool) {
-        self.search.disabled[clause] = !enabled;
+        self.search.clauses.set_enabled(clause, enabled);
     }
 
     /// Keeps a true literal true until the assumptions are cleared. No attempt may stand.
@@ -61,7 +68,7 @@ impl Repair {
     pub(super) fn assume(&mut self, lit: Lit) {
         debug_assert!(self.is_true(lit) && self.assumed == self.search.assignment.trail().len());
         if !self.is_assigned(lit) {
-            self.search.assignment.assign(lit, ConflictSet::EMPTY);
+            self.search.assignment.assign(lit, Reason::ASSUMED);
             self.assumed += 1;
         }
     }
@@ -78,19 +85,43 @@ impl Repair {
     /// Looks for a solution with `wanted` and the assumptions. One that is found stands until
     /// [`Self::accept`] or [`Self::undo`].
     pub(super) fn attempt(&mut self, wanted: &[Lit]) -> Attempt {
+        self.attempt_within(wanted, self.patience)
+    }
+
+    /// The same, if that is easy.
+    pub(super) fn attempt_briefly(&mut self, wanted: &[Lit]) -> Attempt {
+        self.attempt_within(wanted, self.patience / HASTE)
+    }
+
+    fn attempt_within(&mut self, wanted: &[Lit], patience: u64) -> Attempt {
         limits::checkpoint();
-        let attempt = self.search.solve(wanted);
+        let attempt = self.search.solve(wanted, patience);
         if attempt != Attempt::Found {
             self.undo();
         }
         attempt
     }
 
+    /// The numbers of clauses that rule `wanted` out under the assumptions, or how the attempt ended
+    /// instead. No attempt stands afterwards.
+    pub(super) fn refute(&mut self, wanted: &[Lit]) -> Result<Vec<usize>, Attempt> {
+        limits::checkpoint();
+        let attempt = self.search.solve(wanted, self.patience);
+        let core = (attempt == Attempt::Refuted).then(|| self.search.core());
+        self.undo();
+        core.ok_or(attempt)
+    }
+
+    /// The work so far, in visits to clauses.
+    pub(super) fn visits(&self) -> u64 {
+        self.search.visits
+    }
+
     /// Takes a solution from elsewhere, as if an attempt had found it.
     pub(super) fn adopt(&mut self, model: &[bool]) {
         for lit in (0..).zip(model).map(|(var, &value)| Lit::new(var, value)) {
             if !self.is_true(lit) {
-                self.search.assignment.assign(lit, ConflictSet::EMPTY);
+                self.search.assignment.assign(lit, Reason::ASSUMED);
             }
         }
     }

@@ -29,6 +29,16 @@ pub(crate) struct Implicates {
 
 /// The prime implicates of at most `width` literals, over the variables that `only` marks.
 pub(crate) fn implicates(cnf: &Cnf, width: usize, only: Option<&[bool]>) -> Result<Implicates> {
+    implicates_about(cnf, width, only, None)
+}
+
+/// The same, where those of two literals may be left out that mention no variable that `about` marks.
+pub(crate) fn implicates_about(
+    cnf: &Cnf,
+    width: usize,
+    only: Option<&[bool]>,
+    about: Option<&[bool]>,
+) -> Result<Implicates> {
     let asked = only.map_or_else(|| vec![true; cnf.variables], <[bool]>::to_vec);
     let mut found = Implicates { width, ..Implicates::default() };
     let Some(split) = Split::new(&Arc::new(cnf.clone()), &asked) else { return Ok(found) };
@@ -36,7 +46,7 @@ pub(crate) fn implicates(cnf: &Cnf, width: usize, only: Option<&[bool]>) -> Resu
     found.parts = (split.parts.len(), split.parts.iter().filter(|it| it.cnf.is_binary()).count());
     found.units = split.units().filter(|lit| width > 0 && asked[lit.var() as usize]).collect();
     if width >= 2 {
-        found.implications = split.implications()?;
+        found.implications = split.implications(about.filter(|_| width == 2))?;
     }
     // Resolving binary clauses never gives a longer one.
     for part in split.parts.iter().filter(|part| width > 2 && !part.cnf.is_binary()) {
@@ -55,6 +65,13 @@ impl Implicates {
             2 => self.implications.iter().map(Set::len).sum::<usize>() / 2,
             _ => self.wide.iter().filter(|clause| clause.len() == width).count(),
         }
+    }
+
+    /// Whether `from` can hold, and `to` holds whenever it does. The width is at least 2.
+    pub(crate) fn forces(&self, from: Lit, to: Lit) -> bool {
+        let is_unit = |lit: Lit| self.units.binary_search(&lit).is_ok();
+        let follows = || is_unit(to) || self.implications[from.index()].contains(to.index() as u32);
+        self.satisfiable && !is_unit(!from) && follows()
     }
 
     /// All of them, by width and then by literals.

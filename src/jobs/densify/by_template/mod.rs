@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use class::Class;
 pub(crate) use class::Method;
-pub(crate) use implicates::{Implicates, implicates};
+pub(crate) use implicates::{Implicates, implicates, implicates_about};
 use tables::{Table, Tables};
 
 use crate::{

@@ -4,6 +4,7 @@
 //! implicates. The core variables make one set, and the dead ones another.
 
 use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
 
 use crate::{
     base::limits,
@@ -18,34 +19,41 @@ pub(crate) struct AtomicSets {
 }
 
 impl AtomicSets {
-    /// The sets of the variables that `asked` marks, from all the prime implicates among those of up
-    /// to two literals, in ascending order. With no solution there are none.
+    /// The sets of the variables that `asked` marks, from prime implicates of up to two literals, in
+    /// ascending order. A set and its opposite are whole if all those at one member are given.
+    /// With no solution there are none.
     pub(crate) fn of(asked: &[bool], implicates: impl Iterator<Item: AsRef<[Lit]>>) -> Self {
-        let mut first_equal = (0..asked.len() as Var).collect_vec();
-        let (mut fixed, mut opposites) = ([None; 2], Vec::new());
+        let (mut equal, mut fixed) = (UnionFind::new(2 * asked.len()), [None; 2]);
         // For each literal, the last variable that was seen to imply it.
         let mut implied_by = vec![None; 2 * asked.len()];
         for clause in implicates {
             limits::checkpoint();
             match *clause.as_ref() {
-                [] => return Self { sets: Vec::new(), opposites },
+                [] => return Self { sets: Vec::new(), opposites: Vec::new() },
                 [unit] => {
-                    let first = fixed[usize::from(unit.is_positive())].get_or_insert(unit.var());
-                    first_equal[unit.var() as usize] = *first;
+                    let own = Lit::new(unit.var(), true).index();
+                    equal.union(own, *fixed[usize::from(unit.is_positive())].get_or_insert(own));
                 }
-                [a, _] if first_equal[a.var() as usize] != a.var() => {}
                 [a, b] if !a.is_positive() => implied_by[b.index()] = Some(a.var()),
-                [a, b] if implied_by[(!b).index()] != Some(a.var()) => {}
-                [a, b] if b.is_positive() => opposites.push([a.var(), b.var()]),
-                [a, b] => first_equal[b.var() as usize] = a.var(),
+                [a, b] if implied_by[(!b).index()] == Some(a.var()) => {
+                    equal.union(a.index(), (!b).index());
+                    equal.union((!a).index(), b.index());
+                }
+                [_, _] => {}
                 _ => break,
             }
         }
-        opposites.retain(|&[_, second]| first_equal[second as usize] == second);
-        let members = asked.iter().positions(|&it| it).map(|var| var as Var);
-        let members = members.sorted_by_key(|&var| first_equal[var as usize]).collect_vec();
-        let sets = members.chunk_by(|&a, &b| first_equal[a as usize] == first_equal[b as usize]);
-        Self { sets: sets.map(<[Var]>::to_vec).collect(), opposites }
+        let classes = equal.into_labeling();
+        let class = |var: Var, value: bool| classes[Lit::new(var, value).index()];
+        let (mut sets, mut set_of) = (Vec::<Vec<Var>>::new(), vec![None; classes.len()]);
+        for var in asked.iter().positions(|&it| it).map(|var| var as Var) {
+            let set = *set_of[class(var, true)].get_or_insert(sets.len());
+            sets.resize_with(sets.len().max(set + 1), Vec::new);
+            sets[set].push(var);
+        }
+        let pair = |set: &Vec<Var>| Some([set[0], sets[set_of[class(set[0], false)]?][0]]);
+        let opposites = sets.iter().filter_map(pair).filter(|[a, b]| a < b).collect();
+        Self { sets, opposites }
     }
 
     /// Keeps the sets with a member that `about` marks, and the pairs that have such a set.

@@ -6,10 +6,13 @@ use ahash::AHashSet;
 use itertools::Itertools;
 use serde::Serialize;
 
-use super::{atomic::AtomicSets, formula::Formula};
+use super::{atomic::AtomicSets, vocabulary::Vocabulary};
 use crate::{
     base::{Result, limits},
-    csp::{Var, entailment::Lit},
+    csp::{
+        Var,
+        entailment::{Cnf, Lit},
+    },
     formats::{
         csp::quote,
         dot::{self, Edge, Node, Origin},
@@ -19,10 +22,10 @@ use crate::{
 };
 
 /// The kinds of implicate with one or two literals, in the order of output.
-const KINDS: [&str; 5] = ["core", "dead", "requires", "excludes", "either"];
+pub(crate) const KINDS: [&str; 5] = ["core", "dead", "requires", "excludes", "either"];
 
 /// The kind of a clause and its variables. Of `requires`, the first requires the second.
-fn fact(clause: &[Lit]) -> Option<(&'static str, Var, Option<Var>)> {
+pub(crate) fn fact(clause: &[Lit]) -> Option<(&'static str, Var, Option<Var>)> {
     Some(match *clause {
         [only] => (if only.is_positive() { "core" } else { "dead" }, only.var(), None),
         [a, b] => match (a.is_positive(), b.is_positive()) {
@@ -35,6 +38,17 @@ fn fact(clause: &[Lit]) -> Option<(&'static str, Var, Option<Var>)> {
     })
 }
 
+/// What is reported beside the prime implicates.
+#[derive(Default)]
+pub(crate) struct Findings {
+    /// If the implicates are wide enough to tell.
+    pub sets: Option<AtomicSets>,
+    /// The same, and only for a feature model.
+    pub false_optional: Option<Vec<Var>>,
+    /// The fewest assumptions that no solution meets, if there are such.
+    pub conflict: Vec<Lit>,
+}
+
 /// The JSON form of the prime implicates.
 #[derive(Serialize)]
 struct Report<'a, Single, Pairs, Wider> {
@@ -45,10 +59,20 @@ struct Report<'a, Single, Pairs, Wider> {
     excludes: Pairs,
     either: Pairs,
     wider: Wider,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    false_optional: Option<Vec<&'a str>>,
     #[serde(flatten)]
     sets: Option<NamedSets<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     helpers: Vec<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    conflict: Option<Conflict<'a>>,
+}
+
+#[derive(Serialize)]
+struct Conflict<'a> {
+    selected: Vec<&'a str>,
+    deselected: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -79,7 +103,7 @@ fn layout(depth: usize, _: json::Bracket) -> Spacing {
     }
 }
 
-impl Formula {
+impl Vocabulary<'_> {
     fn named(&self, found: &AtomicSets) -> NamedSets<'_> {
         let name = |&var: &Var| self.names.name(var);
         NamedSets {
@@ -100,10 +124,14 @@ impl Formula {
     /// Rows of `kind,feature,other` that tie each set's first member to the others, and to its
     /// opposite.
     pub(crate) fn write_sets_csv(&self, out: &mut dyn Write, found: &AtomicSets) -> Result<()> {
+        writeln!(out, "kind,feature,other")?;
+        self.write_set_rows(out, found)
+    }
+
+    fn write_set_rows(&self, out: &mut dyn Write, found: &AtomicSets) -> Result<()> {
         let NamedSets { atomic_sets, opposites } = self.named(found);
         let equal =
             atomic_sets.iter().flat_map(|set| set[1..].iter().map(|&it| ("atomic", [set[0], it])));
-        writeln!(out, "kind,feature,other")?;
         for (kind, [first, other]) in equal.chain(opposites.into_iter().map(|it| ("opposite", it)))
         {
             writeln!(out, "{kind},{},{}", cell(first), cell(other))?;
@@ -123,9 +151,15 @@ impl Formula {
 }
 
 /// Each writer takes a function that lists the same prime implicates, by width, whenever it is called.
-impl Formula {
-    /// Rows of `kind,feature,other`. No implicate has more than two literals.
-    pub(crate) fn write_csv<I>(&self, out: &mut dyn Write, clauses: impl Fn() -> I) -> Result<()>
+impl Vocabulary<'_> {
+    /// Rows of `kind,feature,other`. No implicate has more than two literals. A feature model has
+    /// rows for its false-optional features and atomic sets too.
+    pub(crate) fn write_csv<I>(
+        &self,
+        out: &mut dyn Write,
+        clauses: impl Fn() -> I,
+        findings: &Findings,
+    ) -> Result<()>
     where
         I: Iterator<Item: AsRef<[Lit]>>,
     {
@@ -140,16 +174,27 @@ impl Formula {
                 writeln!(out, "{kind},{},{other}", cells[first as usize])?;
             }
         }
-        Ok(())
+        for lit in &findings.conflict {
+            let value = if lit.is_positive() { "selected" } else { "deselected" };
+            writeln!(out, "conflict,{},{value}", cells[lit.var() as usize])?;
+        }
+        let Some((features, sets)) = findings.false_optional.as_ref().zip(findings.sets.as_ref())
+        else {
+            return Ok(());
+        };
+        features
+            .iter()
+            .try_for_each(|&it| writeln!(out, "false_optional,{},", cells[it as usize]))?;
+        self.write_set_rows(out, sets)
     }
 
-    /// An object with a list for each kind, `wider` for the implicates of more literals, the atomic
-    /// `sets` if they are given, and the helpers among the variables that `asked` marks.
+    /// An object with a list for each kind, `wider` for the implicates of more literals, the
+    /// `findings`, and the helpers among the variables that `asked` marks.
     pub(crate) fn write_json<I>(
         &self,
         out: &mut dyn Write,
         clauses: impl Fn() -> I,
-        sets: Option<&AtomicSets>,
+        findings: &Findings,
         asked: &[bool],
     ) -> Result<()>
     where
@@ -167,7 +212,19 @@ impl Formula {
             });
             WideClause { if_all, then_any }
         };
-        let helpers = self.names.iter().enumerate().filter(|it| asked[it.0] && self.helpers[it.0]);
+        let helpers =
+            self.names.iter().enumerate().filter(|it| asked[it.0] && self.is_helper(it.0 as Var));
+        let named = |features: &Vec<Var>| features.iter().map(|&it| self.names.name(it)).collect();
+        let assumed = |value: bool| {
+            named(
+                &findings
+                    .conflict
+                    .iter()
+                    .filter(|it| it.is_positive() == value)
+                    .map(|it| it.var())
+                    .collect(),
+            )
+        };
         let report = Report {
             satisfiable: !unsatisfiable(clauses()),
             core: single("core"),
@@ -176,19 +233,28 @@ impl Formula {
             excludes: pairs("excludes"),
             either: pairs("either"),
             wider: Streamed(|| clauses().filter(|clause| clause.as_ref().len() > 2).map(wide)),
-            sets: sets.map(|sets| self.named(sets)),
+            false_optional: findings.false_optional.as_ref().map(named),
+            sets: findings.sets.as_ref().map(|sets| self.named(sets)),
+            conflict: findings
+                .conflict
+                .first()
+                .map(|_| Conflict { selected: assumed(true), deselected: assumed(false) }),
             helpers: helpers.map(|it| it.1).collect(),
         };
         json::write(out, layout, &report)?;
         Ok(writeln!(out)?)
     }
 
-    /// Draws the features that the implicates mention. None has more than two literals.
-    pub(crate) fn write_dot<I>(&self, out: &mut dyn Write, clauses: impl Fn() -> I) -> Result<()>
+    /// Draws the features that the implicates of `cnf` mention. None has more than two literals.
+    pub(crate) fn write_dot<I>(
+        &self,
+        out: &mut dyn Write,
+        cnf: &Cnf,
+        clauses: impl Fn() -> I,
+    ) -> Result<()>
     where
         I: Iterator<Item: AsRef<[Lit]>>,
     {
-        let cnf = self.cnf();
         let given: AHashSet<_> = cnf.clauses.iter().collect();
         let (mut nodes, mut edges, mut ids) = (Vec::new(), Vec::new(), vec![None; cnf.variables]);
         if unsatisfiable(clauses()) {
@@ -221,7 +287,7 @@ fn unsatisfiable(mut clauses: impl Iterator<Item: AsRef<[Lit]>>) -> bool {
 }
 
 /// The facts of one kind. Clauses come by width, so the wider ones are not looked at.
-fn facts(
+pub(super) fn facts(
     clauses: impl Iterator<Item: AsRef<[Lit]>>,
     kind: &str,
 ) -> impl Iterator<Item = (Var, Option<Var>)> {
