@@ -1,5 +1,6 @@
-//! Feature models against Strong4VM, and the template methods on large seeded instances.
+//! Feature models against Strong4VM and flamapy, and the template methods on large seeded instances.
 
+mod features;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -20,6 +21,8 @@ const LARGEST: &str = "automotive02_v1";
 
 fn main() {
     densify_models();
+    features::against_flamapy();
+    features::kconfig();
     println!("\n{:<34} {:>9} {:>8}  result", "case", "seconds", "MB");
     for name in [COMPARED[5], LARGEST] {
         let case = format!("sparsify {name}");

@@ -3,6 +3,7 @@
 mod dependencies;
 mod dimacs;
 mod edges;
+mod features;
 mod ontologies;
 mod others;
 mod random;

@@ -16,11 +16,9 @@ fn other_formats_are_refused_by_name() {
         ("Prefix: : <urn:x#>\nClass: a", "Manchester"),
         ("{\n  \"graphs\" : [ {", "OBO Graphs"),
         ("[{\"a\": 1, \"b\": 2}]", "JSON"),
-        ("namespace n\n\nfeatures\n\tRoot\nconstraints\n\ta => b", "UVL"),
-        ("<featureModel>\n<struct>", "FeatureIDE"),
+        ("<!-- a -> b -->\n<feature_model name=\"x\">", "SXFM"),
         ("<!DOCTYPE html>\n<html lang=\"en\">", "HTML"),
         ("graph TD\n  a --> b", "Mermaid"),
-        ("PK\x03\x04\x14\0a.obo", "zip archive"),
         ("PK\x03\x04\x14\0xl/workbook.xml", "Excel workbook"),
         ("BZh91AY&SY", "bzip2"),
     ] {

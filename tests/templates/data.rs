@@ -85,3 +85,32 @@ fn ontologies_have_their_known_closures_and_reductions() {
         assert_eq!(["is_a:", "disjoint_from:"].map(count), kept, "{ontology}");
     }
 }
+
+#[test]
+#[ignore = "needs DENSIFY_DATA"]
+fn uvl_models_have_their_known_anomalies_and_equal_their_twins() {
+    for (name, anomalies, constraints) in [
+        ("berkeleydb", [14, 6, 15, 7], 145),
+        ("e_shop", [50, 0, 0, 57], 0),
+        ("financialservices01", [22, 0, 1, 645], 1050),
+        ("busybox-1.18.0", [23, 18, 3, 792], 123),
+        ("automotive01", [100, 195, 9, 1672], 1993),
+        ("linux-2.6.33.3", [146, 310, 143, 5646], 2572),
+    ] {
+        let file = |extension| data(&format!("feature-models/{name}.{extension}"));
+        let [uvl, dimacs, xml] = ["uvl", "dimacs", "xml"].map(|it| file(it).display().to_string());
+        let scratch = Scratch::new();
+        for model in [&uvl].into_iter().chain(file("xml").exists().then_some(&xml)) {
+            let found: serde_json::Value = scratch.run(&[model, "--json"]).ok().parse().unwrap();
+            let kinds = ["core", "dead", "false_optional", "atomic_sets"];
+            assert_eq!(kinds.map(|it| found[it].as_array().unwrap().len()), anomalies, "{model}");
+            let count = scratch.run(&["sparsify", model, "--count"]).ok();
+            assert_eq!(count, format!("constraints\t{constraints}\n"), "{model}");
+            scratch.run(&["sparsify", model, "-o", "sparse"]).ok();
+            scratch.run(&[model, "--to", "dimacs", "-o", "dense"]).ok();
+            for twin in [&dimacs, &uvl, "sparse", "dense"] {
+                assert_eq!(scratch.run(&["equiv", model, twin]).ok(), "yes\n", "{model} {twin}");
+            }
+        }
+    }
+}

@@ -52,13 +52,20 @@ impl Matrix {
         let width = self.width;
         for (a, b) in (0..width).flat_map(|a| (0..=a).map(move |b| (a, b))) {
             limits::checkpoint();
-            let blocks = [(a, b), (b, a)].map(|(row, column)| {
-                std::array::from_fn(|at| self.words[(row * WORD + at) * width + column])
-            });
-            for (side, (row, column)) in [(a, b), (b, a)].into_iter().enumerate() {
-                for (at, across) in transposed(blocks[1 - side]).into_iter().enumerate() {
-                    self.words[(row * WORD + at) * width + column] =
-                        combine(blocks[side][at], across);
+            let starts = [a * WORD * width + b, b * WORD * width + a];
+            let mut blocks = [[0; WORD]; 2];
+            for (block, start) in blocks.iter_mut().zip(starts) {
+                block
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(at, it)| *it = self.words[start + at * width]);
+            }
+            if blocks.as_flattened().iter().all(|&word| word == !0) {
+                continue;
+            }
+            for (side, start) in starts.into_iter().enumerate() {
+                for (at, across) in transposed(blocks[1 - side]).iter().enumerate() {
+                    self.words[start + at * width] = combine(blocks[side][at], *across);
                 }
             }
         }

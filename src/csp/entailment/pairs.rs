@@ -27,6 +27,8 @@ use crate::base::{Lists, Result, Set, limits};
 
 /// A part with fewer variables is not worth a second thread.
 const SHARED_FROM: usize = 400;
+/// A search takes a thread for each this many clauses.
+const CLAUSES_FOR_A_THREAD: usize = 1000;
 /// If no more literals of a part are wanted, each gets a search of its own, and there is no walk.
 const MAX_SINGLE: usize = 32;
 
@@ -101,7 +103,8 @@ fn by_search(part: &Part, finish: impl Fn(Lit, &mut Vec<Lit>) -> Set) -> Result<
     limits::afford(Matrix::bytes(literals), || {
         format!("the pairs of {} linked variables", part.asked)
     })?;
-    let count = (part.variables.len() / SHARED_FROM).clamp(1, rayon::current_num_threads());
+    let count =
+        (part.cnf.clauses.len() / CLAUSES_FOR_A_THREAD).clamp(1, rayon::current_num_threads());
     let mut matrix = Matrix::new(literals);
     let mut walkers: Vec<_> =
         (0..count).into_par_iter().map(|seed| Walker::new(part, seed as u64)).collect();

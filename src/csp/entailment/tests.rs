@@ -85,6 +85,149 @@ pub(crate) fn holds(condition: &Condition, values: &[Element]) -> bool {
         Condition::Clause(clause) => {
             clause.iter().any(|&(v, sign)| values[v as usize] == u8::from(sign))
         }
+        Condition::Proposition(proposition) => evaluate(proposition, proposition.root(), values),
+    }
+}
+
+fn evaluate(whole: &Proposition, node: usize, values: &[Element]) -> bool {
+    let operands = whole.operands(node).map(|it| evaluate(whole, it, values)).collect_vec();
+    let count = operands.iter().filter(|&&it| it).count();
+    match whole.connective(node) {
+        Connective::Var(var) => values[var as usize] == 1,
+        Connective::Not => count == 0,
+        Connective::And => count == operands.len(),
+        Connective::Or => count > 0,
+        Connective::Iff => count != 1,
+        Connective::Between(least, most) => (least..=most).contains(&(count as u32)),
+    }
+}
+
+fn push_proposition(random: &mut Rng, onto: &mut Proposition, variables: usize, depth: usize) {
+    let (connective, operands) = match random.usize(..if depth == 0 { 1 } else { 7 }) {
+        0 | 1 => return onto.push_literal(random.u32(..variables as Var), random.bool()),
+        2 => (Connective::Not, 1),
+        3 => (Connective::And, random.usize(..4)),
+        4 => (Connective::Or, random.usize(1..5)),
+        5 => (Connective::Iff, 2),
+        _ => (Connective::Between(random.u32(..4), random.u32(1..6)), random.usize(1..8)),
+    };
+    (0..operands).for_each(|_| push_proposition(random, onto, variables, depth - 1));
+    onto.apply(connective, operands);
+}
+
+/// Random propositions of every connective, most of which hold in one assignment.
+fn propositions(random: &mut Rng, variables: usize) -> Theory {
+    let (planted, count) =
+        ((0..variables).map(|_| random.u8(..2)).collect_vec(), random.usize(..8));
+    let draw = |_| {
+        let mut proposition = Proposition::default();
+        let depth = random.usize(1..6);
+        push_proposition(random, &mut proposition, variables, depth);
+        Some(Condition::Proposition(Arc::new(proposition)))
+            .filter(|it| holds(it, &planted) || random.u8(..8) == 0)
+    };
+    Theory { variables, domain_size: 2, conditions: (0..count).filter_map(draw).collect() }
+}
+
+#[test]
+fn propositions_keep_their_meaning_as_clauses_and_go_from_the_last() {
+    let random = &mut Rng::with_seed(7);
+    for variables in (1..=6).cycle().take(600) {
+        let theory = propositions(random, variables);
+        let all = solutions(&theory, |_| true);
+        let clause = |it: &[Lit]| Condition::Clause(it.iter().map(|&lit| lit.into()).collect());
+        let conditions = theory.plain_cnf().unwrap().clauses.iter().map(clause).collect();
+        assert_eq!(solutions(&Theory { conditions, ..theory }, |_| true), all);
+
+        let goals = propositions(random, variables).conditions;
+        let mut reasoner = Reasoner::for_goals(&theory, &goals).unwrap();
+        for goal in &goals {
+            assert_eq!(reasoner.implies(goal), all.iter().all(|it| holds(goal, it)));
+        }
+        let mut kept = vec![true; theory.conditions.len()];
+        for at in (0..kept.len()).rev() {
+            kept[at] = solutions(&theory, |it| kept[it] && it != at) != all;
+        }
+        assert!(all.is_empty() || theory.irredundant(&[]).unwrap() == kept);
+    }
+}
+
+#[test]
+fn a_smallest_conflict_is_as_small_as_any_subset() {
+    let random = &mut Rng::with_seed(8);
+    for _ in 0..400 {
+        let theory = formula(random, 8, 4);
+        let (all, cnf) = (solutions(&theory, |_| true), Encoding::new(&theory).unwrap().cnf);
+        let assumed = (0..9).map(|_| Lit::from_index(random.usize(..16))).collect_vec();
+        let clashes = |some: &[Lit]| {
+            !all.iter().any(|it| {
+                some.iter().all(|lit| it[lit.var() as usize] == u8::from(lit.is_positive()))
+            })
+        };
+        if let Some(first) = assumed.iter().copied().powerset().find(|it| clashes(it)) {
+            let found = smallest_conflict(&cnf, &assumed);
+            assert!(clashes(&found) && found.len() == first.len(), "{found:?} {first:?}");
+        }
+    }
+}
+
+/// Like a Kconfig model: options that need one of a few busy ones, in many redundant ways.
+fn options(seed: u64) -> Theory {
+    let mut random = Rng::with_seed(seed);
+    let mut conditions = Vec::new();
+    for own in 6..260 {
+        for _ in 0..random.usize(1..6) {
+            let busy = (random.u32(..6), random.u8(..4) > 0);
+            let more = (0..random.usize(..3)).map(|_| (random.u32(..own), random.u8(..5) > 0));
+            conditions
+                .push(Condition::Clause([(own, false), busy].into_iter().chain(more).collect()));
+        }
+    }
+    random.shuffle(&mut conditions);
+    Theory { variables: 260, domain_size: 2, conditions }
+}
+
+#[test]
+fn walks_and_single_searches_find_the_implications_that_sat_calls_do() {
+    for seed in 0..3 {
+        let cnf = Encoding::new(&options(seed)).unwrap().cnf;
+        let asked = (0..cnf.variables).map(|var| var % 5 != 4).collect_vec();
+        let about = (0..cnf.variables).map(|var| var % 50 == 1).collect_vec();
+        let (split, mut sat) = (Split::new(&cnf, &asked).unwrap(), Sat::of(&cnf));
+        let [all, some] = [None, Some(&about[..])].map(|it| split.implications(it).unwrap());
+        let is_asked = Lit::all(cnf.variables).filter(|lit| asked[lit.var() as usize]);
+        let free = is_asked.filter(|&lit| sat.solve([lit]) && sat.solve([!lit])).collect_vec();
+        for (&a, &b) in iproduct!(free.iter().step_by(3), &free).filter(|(a, b)| a.var() != b.var())
+        {
+            let (follows, to) = (!sat.solve([a, !b]), b.index() as u32);
+            assert_eq!(all[a.index()].contains(to), follows);
+            let is_wanted = about[a.var() as usize] || about[b.var() as usize];
+            assert!(!is_wanted || some[a.index()].contains(to) == follows);
+        }
+    }
+}
+
+#[test]
+fn a_survey_gives_the_fates_that_single_tests_do() {
+    use super::{repair::Repair, selector::Fate, survey::Survey};
+    for seed in 0..3 {
+        let encoding = Encoding::new(&options(seed)).unwrap();
+        let (model, all) =
+            (Sat::solution(&encoding.cnf).unwrap(), (0..encoding.conditions()).collect_vec());
+        let start = || Repair::new(&encoding.cnf, &model);
+        let (mut survey, mut repair) = (Survey::new(&encoding, &all, start), start());
+        let mut fates = vec![Fate::Open; all.len()];
+        let mut selectors = selector::Selectors::new(&encoding, &fates);
+        for &at in all.iter().rev() {
+            let violations =
+                encoding.clauses(at).map(|it| it.iter().map(|&lit| !lit).collect_vec());
+            let is_needed =
+                violations.into_iter().any(|cube| selectors.solve(&cube, |it| it != at));
+            fates[at] = survey.fate(at, &mut repair, &fates);
+            assert_eq!(fates[at], if is_needed { Fate::Kept } else { Fate::Dropped });
+            encoding.range(at).for_each(|number| repair.set_enabled(number, is_needed));
+            selectors.settle(&fates);
+        }
     }
 }
 
@@ -203,7 +346,7 @@ fn larger_formulas_are_sparsified_as_plain_sat_calls_confirm() {
         let kept = theory.irredundant(&[]).unwrap();
         let clause = |at: usize| match &theory.conditions[at] {
             Condition::Clause(clause) => clause.iter().map(|&it| Lit::from(it)),
-            Condition::Table(..) => unreachable!("a formula has only clauses"),
+            _ => unreachable!("a formula has only clauses"),
         };
         for at in 0..kept.len() {
             let mut sat = Sat::new(theory.variables);

@@ -25,6 +25,8 @@ const LITERALS_FOR_A_PAIR: usize = 16;
 const VISITS_FOR_A_LITERAL: u64 = 8;
 /// About what it takes to settle a pair by a search of its own. The walk ends when it costs more.
 pub(super) const VISITS_FOR_A_PAIR: u64 = 64;
+/// A pass over this many bits of the matrix takes as long as a visit.
+const BITS_FOR_A_VISIT: usize = 1024;
 
 /// The matrix as threads share it. Two literals have held together if either's row has the other.
 pub(super) struct Seen<'a> {
@@ -83,9 +85,9 @@ pub(super) fn cover(walkers: &mut [Walker], matrix: &mut Matrix) -> Vec<usize> {
         unseen = (0..literals).into_par_iter().with_min_len(1024).map(count).collect();
         let left: usize = unseen.iter().sum();
         limits::working_on(format!("looking for solutions with {} pairs of literals", left / 2));
-        let all: u64 = walkers.iter().map(|walker| walker.finder.repair.visits()).sum();
-        // Counting takes about a visit for each 1,024 pairs.
-        let cost = all - std::mem::replace(&mut visits, all) + (literals * literals / 1024) as u64;
+        let all: u64 = walkers.iter().map(|it| it.finder.repair.visits() + it.work).sum();
+        let cost = all - std::mem::replace(&mut visits, all)
+            + (literals * literals / BITS_FOR_A_VISIT) as u64;
         if ((before - left).min(left) / 2) as u64 * VISITS_FOR_A_PAIR <= cost {
             return unseen;
         }
@@ -100,6 +102,8 @@ pub(super) struct Walker {
     /// Which of them the current solution satisfies.
     now: Vec<usize>,
     random: fastrand::Rng,
+    /// What the walk has cost beside the visits of its searches, in the same unit.
+    work: u64,
 }
 
 impl Walker {
@@ -109,7 +113,7 @@ impl Walker {
         let satisfied = Lit::all(part.asked).filter(|lit| lit.holds(&part.model));
         satisfied.for_each(|lit| matrix::flip(&mut now, lit.index()));
         let random = fastrand::Rng::with_seed(seed);
-        Self { finder: Finder::new(&part.cnf, &part.model), literals, now, random }
+        Self { finder: Finder::new(&part.cnf, &part.model), literals, now, random, work: 0 }
     }
 
     /// Notes the pairs of the solution that the finder has just stepped to.
@@ -120,11 +124,13 @@ impl Walker {
         }
         for &lit in changed.filter(|lit| seen.unseen[lit.index()] > 0) {
             matrix::or(&mut seen.row(lit), &self.now);
+            self.work += 1 + (self.literals / BITS_FOR_A_VISIT) as u64;
         }
     }
 
     /// Steps to a solution with `wanted`, if that is easy. Gives whether the solution has it.
     fn try_for(&mut self, wanted: &[Lit], seen: &Seen) -> bool {
+        self.work += 2;
         if self.finder.nudge(wanted) {
             self.record(seen);
         }

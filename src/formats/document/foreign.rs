@@ -120,7 +120,9 @@ fn by_content(source: &Source) -> Option<Foreign> {
 }
 
 fn markup(first: &str, head: &str) -> Option<Foreign> {
-    let is_declared = first.starts_with("<?xml") || first.to_lowercase().starts_with("<!doctype");
+    let is_declared = first.starts_with("<!--")
+        || first.starts_with("<?xml")
+        || first.to_lowercase().starts_with("<!doctype");
     // An edge list of tags may start with `<html>,element`.
     let is_tag = first.ends_with('>') && !first.contains([',', ';', '\t']) || first.contains("=\"");
     let element = ELEMENTS.iter().find(|(name, _)| head.contains(name)).map(|it| it.1);
