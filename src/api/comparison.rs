@@ -6,7 +6,8 @@ use serde_json::json;
 
 use super::Problem;
 use crate::{
-    base::{Result, Warning},
+    base::{Error, Result, Warning},
+    formats::{document::Document, xcsp3::Xcsp},
     jobs::{
         explain::{Caveat, Difference, Pair, Solution},
         output::OutputFormat,
@@ -50,7 +51,15 @@ impl Problem {
 
 /// Tests that each of the problems numbered `sides` implies the other.
 fn compare(problems: [&Problem; 2], sides: &[usize]) -> Result<Comparison> {
-    let documents = problems.map(Problem::document);
+    let aligned = match problems.map(|it| it.document().xcsp()) {
+        [Some(first), Some(second)] => Some(Xcsp::aligned([first, second])?),
+        [None, None] => None,
+        _ => return Err(Error::input("an XCSP3 instance can be compared only with another")),
+    };
+    let documents = match &aligned {
+        Some(both) => both.each_ref().map(|it| it as &dyn Document),
+        None => problems.map(Problem::document),
+    };
     let pair = Pair::new(documents[0], documents[1])?;
     let warnings = pair.warnings(problems.map(|it| &*it.name));
     let (mut caveat, mut counterexample) = (Caveat::new(&documents), None);

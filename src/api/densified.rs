@@ -7,7 +7,7 @@ use crate::{
     csp::{self, Implied, Prime},
     formats::document::Format,
     jobs::{
-        densify::{self, DenseFormula, DensifyOptions},
+        densify::{self, DenseFormula, DenseNetwork, DensifyOptions},
         output::OutputFormat,
     },
 };
@@ -19,7 +19,8 @@ pub struct Densified<'a>(Kind<'a>);
 
 enum Kind<'a> {
     Instance { input: (&'a csp::Instance, Format), dense: csp::Dense, prime: bool },
-    Formula(DenseFormula<'a>),
+    Formula(Box<DenseFormula<'a>>),
+    Network(DenseNetwork<'a>),
 }
 
 impl Problem {
@@ -29,7 +30,12 @@ impl Problem {
     pub fn densify(&self, options: &DensifyOptions) -> Result<Densified<'_>> {
         let (document, format) = (self.constraints()?, self.format());
         Ok(Densified(match document.instance() {
-            _ if format.has_features() => Kind::Formula(DenseFormula::new(document, options)?),
+            _ if format.has_features() => {
+                Kind::Formula(Box::new(DenseFormula::new(document, options)?))
+            }
+            _ if let Some(xcsp) = document.xcsp() => {
+                Kind::Network(DenseNetwork::new(xcsp, options)?)
+            }
             Some(instance) => Kind::Instance {
                 input: (instance, format),
                 dense: densify::dense_instance(instance, format, self.rules(), options)?,
@@ -46,18 +52,20 @@ impl Densified<'_> {
         match &self.0 {
             Kind::Instance { dense, .. } => dense.implied.is_some(),
             Kind::Formula(dense) => dense.is_satisfiable(),
+            Kind::Network(dense) => dense.0.is_satisfiable,
         }
     }
 
     /// What the caller should know beside the result.
     pub fn warnings(&self) -> &[Warning] {
         match &self.0 {
-            Kind::Instance { .. } => &[],
+            Kind::Instance { .. } | Kind::Network(_) => &[],
             Kind::Formula(dense) => &dense.warnings,
         }
     }
 
-    /// The number of constraints of each relation or, for DIMACS, of each width.
+    /// The number of constraints of each relation or, for DIMACS, of each width; for XCSP3, the
+    /// number of values and of relations.
     pub fn counts(&self) -> Result<Vec<(String, u128)>> {
         Ok(match &self.0 {
             Kind::Instance { dense, prime, .. } => {
@@ -66,6 +74,9 @@ impl Densified<'_> {
                     |at| prime.as_ref().map_or_else(|| dense.count(at), |it| it.count(at).into());
                 let relations = dense.template.relations.iter().enumerate();
                 relations.map(|(at, relation)| (relation.name.clone(), count(at))).collect()
+            }
+            Kind::Network(dense) => {
+                dense.counts().into_iter().map(|it| (it.0, it.1 as u128)).collect()
             }
             Kind::Formula(dense) => {
                 dense.counts().iter().map(|it| (it.0.to_string(), it.1 as u128)).collect()
@@ -76,6 +87,7 @@ impl Densified<'_> {
     /// Visits each constraint, as its relation and its variables. With no solution there is none.
     ///
     /// A clause's relation has a sign for each literal: `-+` on `a` and `b` says that a needs b.
+    /// In XCSP3, a relation is its table: `in 1 3..5`, or `conflicts (1,3)(2,4)`.
     pub fn for_each(&self, mut visit: impl FnMut(&str, &[&str])) -> Result<()> {
         match &self.0 {
             Kind::Instance { dense, prime, .. } => {
@@ -95,6 +107,7 @@ impl Densified<'_> {
                     }
                 }
             }
+            Kind::Network(dense) => dense.0.for_each(visit),
             Kind::Formula(dense) => {
                 for clause in dense.listed().filter(|_| dense.is_satisfiable()) {
                     let literals = clause.as_ref().iter();
@@ -114,6 +127,7 @@ impl Densified<'_> {
                 densify::write_instance(&mut out, *input, dense, *prime, to)
             }
             Kind::Formula(dense) => dense.write(&mut out, to),
+            Kind::Network(dense) => dense.write(&mut out, to),
         }
     }
 }

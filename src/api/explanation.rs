@@ -45,15 +45,14 @@ impl Problem {
             Condition::Table(relation, scope) => {
                 csp::show(&relation.name, scope, document.variables())
             }
-            Condition::Clause(_) | Condition::Proposition(_) => text.trim().to_owned(),
+            _ => text.trim().to_owned(),
         });
         let label = asked.as_deref().unwrap_or(NO_SOLUTION);
         let (mut warnings, mut caveat, mut second) = (Vec::new(), Caveat::new(&[document]), None);
         let answer = match explain::explain(document, self.rules(), &goal, label)? {
             explain::Explanation::Violated(values) => {
                 caveat.admits(document, document.variables(), &values);
-                let solution = Solution::new(document.variables(), document.domain(), &values);
-                Err(if document.model().is_some() { solution.into_product() } else { solution })
+                Err(Solution::of(document, &values))
             }
             explain::Explanation::Implied(method, proof) => {
                 if self.rules().is_some() && method != Method::Rules {

@@ -9,7 +9,7 @@ use crate::{
     formats::{
         csp, dimacs,
         document::{Document, Format},
-        edges, fd, features, obo,
+        edges, fd, features, obo, xcsp3,
     },
 };
 
@@ -42,7 +42,7 @@ options! {
     }
 }
 
-/// A constraint problem in any format: an instance of a template, a DIMACS formula, a feature
+/// A constraint problem in any format: an instance of a template or in XCSP3, a DIMACS formula, a feature
 /// model, an ontology, an edge list or functional dependencies. Every job starts from one.
 ///
 /// ```
@@ -144,6 +144,7 @@ impl Problem {
             (Format::FeatureIde, _) => {
                 Content::Constraints(Box::new(features::featureide::read(source)?))
             }
+            (Format::Xcsp3, _) => Content::Constraints(Box::new(xcsp3::read(source)?)),
             (Format::Obo | Format::Edges, _) => {
                 let (columns, transitive) = (options.columns.clone(), options.transitive.clone());
                 let (mut hierarchy, more) = match format {
@@ -182,7 +183,9 @@ impl Problem {
 
     fn names(&self) -> &Names {
         match &self.content {
-            Content::Constraints(document) => document.variables(),
+            Content::Constraints(document) => {
+                document.xcsp().map_or(document.variables(), |it| it.names())
+            }
             Content::Dependencies(content) => &content.0.attributes,
         }
     }

@@ -11,4 +11,5 @@ pub(crate) mod features;
 pub(crate) mod json;
 pub(crate) mod obo;
 mod spelling;
+pub(crate) mod xcsp3;
 mod xml;

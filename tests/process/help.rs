@@ -19,7 +19,7 @@ fn commands(scratch: &Scratch) -> Vec<String> {
 fn every_command_has_an_example_a_completion_and_a_man_page() {
     let scratch = Scratch::new();
     let (commands, completions) = (commands(&scratch), scratch.run(&["completions", "bash"]).ok());
-    assert_eq!(commands.len(), 14);
+    assert_eq!(commands.len(), 15);
     assert!(scratch.run(&["--help"]).ok().contains("  densify --program"));
     scratch.run(&["man", "--dir", "man1"]).ok();
     assert_eq!(scratch.read("man1/densify.1"), scratch.run(&["man"]).ok());

@@ -47,7 +47,10 @@ fn verbose_says_which_method_and_why() {
         ("0, 1", "where x <= y + z", ["bit lanes", "dual-Horn"]),
         ("0, 1", "where (x + y + z) % 2 = 1", ["GF(2)", "`minority`"]),
         ("0, 1", "where x + y + z = 1", ["SAT solver", "not all closed"]),
-        ("0, 1, 2", "where x != y", ["SAT solver", "not Boolean"]),
+        ("0, 1, 2", "where x != y", ["SAT solver", "no majority"]),
+        ("0..4", "where x < y", ["minimal network", "a majority operation"]),
+        ("0..2", "where x <= max(y, z)", ["bounds", "a semilattice operation"]),
+        ("0..4", "where (x + 2 * y) % 5 = z", ["GF(5)", "affine"]),
     ] {
         scratch.file("t.dl", format!(".domain {domain}\n.relation r(x, y, z) {table}\n"));
         scratch.pipe(&["-v", "--template", "t.dl", "-"], "r(a, b, c).").fails(0, &parts);

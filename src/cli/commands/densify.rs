@@ -21,12 +21,12 @@ const MAX_WIDTH: i64 = 4096;
   densify model.dimacs --to csv
   densify ontology.obo --prime")]
 pub(super) struct Args {
-    /// A .csp instance, a DIMACS formula, a feature model, an OBO ontology or an edge list; `-` is standard input
+    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an OBO ontology or an edge list; `-` is standard input
     #[arg(required = true, value_name = "INSTANCE")]
     instance: Option<PathBuf>,
     #[command(flatten)]
     input: InputArgs,
-    /// The output's format [default: dimacs for DIMACS, a summary for a feature model, else csp]
+    /// The output's format [default: the input's for DIMACS and XCSP3, a summary for a feature model, else csp]
     #[arg(long, value_name = "F", ignore_case = true)]
     to: Option<Target>,
     /// Print JSON: the same as --to json
@@ -41,7 +41,7 @@ pub(super) struct Args {
     /// Force a back end for the rules of --program
     #[arg(long, requires = "program", conflicts_with = "template")]
     engine: Option<Engine>,
-    /// DIMACS and feature models: list the prime implicates of at most K literals [default: 2]
+    /// DIMACS and feature models: list the prime implicates of at most K literals [default: 2]. XCSP3: 2 adds the minimal network
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(..=MAX_WIDTH))]
     width: Option<u16>,
     /// DIMACS and feature models: list only the implicates among these variables, as in Wifi,7 or 'USB_*' or @FILE
@@ -68,6 +68,7 @@ enum Target {
     Csp,
     #[value(alias = "cnf")]
     Dimacs,
+    Xcsp3,
     Csv,
     Json,
     Dot,
@@ -81,6 +82,7 @@ impl Args {
             }
             (Some(Target::Csp), false) => OutputFormat::Problem(Format::Csp),
             (Some(Target::Dimacs), false) => OutputFormat::Problem(Format::Dimacs),
+            (Some(Target::Xcsp3), false) => OutputFormat::Problem(Format::Xcsp3),
             (Some(Target::Csv), false) => OutputFormat::Csv,
             (Some(Target::Dot), false) => OutputFormat::Dot,
             (to, count) => output_format(count, self.json || to == Some(Target::Json)),

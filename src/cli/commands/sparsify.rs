@@ -14,7 +14,7 @@ use crate::cli::{
 #[command(after_help = "Example:\n  densify sparsify --template hex.dl animals.csp\n  \
     densify sparsify ontology.obo --why -o pruned.obo\n  densify sparsify --smallest address.fd")]
 pub(super) struct Args {
-    /// A .csp instance, a DIMACS formula, a feature model, an ontology, an edge list or a .fd file
+    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an ontology, an edge list or a .fd file
     instance: PathBuf,
     #[command(flatten)]
     input: InputArgs,
@@ -65,6 +65,7 @@ enum Form {
     Uvl,
     #[value(name = "featureide")]
     FeatureIde,
+    Xcsp3,
     Json,
     Dot,
 }
@@ -80,6 +81,7 @@ impl Args {
             Some(Form::Fd) => OutputFormat::Problem(Format::Fd),
             Some(Form::Uvl) => OutputFormat::Problem(Format::Uvl),
             Some(Form::FeatureIde) => OutputFormat::Problem(Format::FeatureIde),
+            Some(Form::Xcsp3) => OutputFormat::Problem(Format::Xcsp3),
             Some(Form::Json) => OutputFormat::Json,
             Some(Form::Dot) => OutputFormat::Dot,
         }

@@ -1,4 +1,4 @@
-//! Affine theories: systems of equations over GF(2), solved by elimination.
+//! Affine theories: systems of equations over a prime field, solved by elimination.
 
 use std::sync::Arc;
 
@@ -6,21 +6,25 @@ use ahash::AHashMap;
 use fixedbitset::FixedBitSet;
 
 use super::{
-    Condition, Lit, Theory,
-    boolean::{Equation, equations},
+    Condition, Theory,
+    field::{Equation, Field, Vector},
 };
-use crate::{base::limits, csp::Var};
+use crate::{
+    base::limits,
+    csp::{Element, Var},
+};
 
-/// A sum of equations, and the conditions that they came from.
+/// A combination of equations, and the conditions that they came from.
 struct Row {
-    variables: FixedBitSet,
-    odd: bool,
+    variables: Vector,
+    value: Element,
     sources: FixedBitSet,
 }
 
 /// Equations in echelon form.
 pub(crate) struct System {
-    /// For each variable, the row whose lowest variable it is.
+    field: Field,
+    /// For each variable, the row whose lowest variable it is, with the coefficient 1.
     rows: Vec<Option<Row>>,
     conditions: usize,
     /// Conditions that have no solution.
@@ -30,38 +34,50 @@ pub(crate) struct System {
 }
 
 impl System {
-    fn new(variables: usize, conditions: usize) -> Self {
+    fn new(field: Field, variables: usize, conditions: usize) -> Self {
         let rows = std::iter::repeat_with(|| None).take(variables).collect();
         let entangled = FixedBitSet::with_capacity(conditions);
-        Self { rows, conditions, contradiction: None, entangled }
+        Self { field, rows, conditions, contradiction: None, entangled }
     }
 
     /// Adds an equation and gives its pivot, or else what is left when all variables cancel.
-    fn insert(&mut self, sum: &[Var], odd: bool, source: Option<usize>) -> Result<usize, Row> {
+    fn insert(
+        &mut self,
+        sum: &[(Var, Element)],
+        value: Element,
+        source: Option<usize>,
+    ) -> Result<usize, Row> {
         limits::checkpoint();
-        let variables = FixedBitSet::with_capacity(self.rows.len());
-        let mut row = Row { variables, odd, sources: FixedBitSet::with_capacity(self.conditions) };
-        sum.iter().for_each(|&var| row.variables.toggle(var as usize));
+        let (field, variables) = (self.field, Vector::zero(self.field, self.rows.len()));
+        let mut row =
+            Row { variables, value, sources: FixedBitSet::with_capacity(self.conditions) };
+        sum.iter().for_each(|&(var, factor)| row.variables.add_at(var as usize, factor));
         row.sources.extend(source);
-        while let Some(pivot) = row.variables.minimum() {
+        let mut start = sum.iter().map(|it| it.0 as usize).min().unwrap_or(0);
+        loop {
+            let Some((pivot, factor)) = row.variables.entries(start).next() else {
+                return Err(row);
+            };
             let Some(other) = &self.rows[pivot] else {
+                row.variables.scale(field.invert(factor));
+                row.value = field.add_product(0, row.value, field.invert(factor));
                 self.rows[pivot] = Some(row);
                 return Ok(pivot);
             };
-            row.variables ^= &other.variables;
+            row.variables.add_multiple(field.negate(factor), &other.variables, pivot);
+            row.value = field.add_product(row.value, field.negate(factor), other.value);
             row.sources |= &other.sources;
-            row.odd ^= other.odd;
+            start = pivot;
         }
-        Err(row)
     }
 
     /// Adds the equations of a condition, and says whether any was news.
     fn add(&mut self, condition: usize, equations: &[Equation]) -> bool {
         let mut news = false;
-        for (sum, odd) in equations {
-            match self.insert(sum, *odd, Some(condition)) {
+        for (sum, value) in equations {
+            match self.insert(sum, *value, Some(condition)) {
                 Ok(_) => news = true,
-                Err(row) if row.odd && self.contradiction.is_none() => {
+                Err(row) if row.value != 0 && self.contradiction.is_none() => {
                     (self.contradiction, news) = (Some(row.sources), true);
                 }
                 Err(row) => self.entangled |= &row.sources,
@@ -71,12 +87,16 @@ impl System {
     }
 
     /// Runs `inspect` on the system with `cube` added, or gives conditions that rule `cube` out.
-    fn assuming<T>(&mut self, cube: &[Lit], inspect: fn(&Self) -> T) -> Result<T, Vec<usize>> {
+    fn assuming<T>(
+        &mut self,
+        cube: &[(usize, Element)],
+        inspect: fn(&Self) -> T,
+    ) -> Result<T, Vec<usize>> {
         let (mut pivots, mut clash) = (Vec::new(), self.contradiction.clone());
-        for lit in cube {
-            match self.insert(&[lit.var()], lit.is_positive(), None) {
+        for &(var, value) in cube {
+            match self.insert(&[(var as Var, 1)], value, None) {
                 Ok(pivot) => pivots.push(pivot),
-                Err(row) => clash = clash.or(row.odd.then_some(row.sources)),
+                Err(row) => clash = clash.or((row.value != 0).then_some(row.sources)),
             }
         }
         let answer = clash.map_or_else(|| Ok(inspect(self)), |it| Err(it.ones().collect()));
@@ -85,18 +105,21 @@ impl System {
     }
 
     /// Conditions that rule `cube` out, if any do.
-    pub(super) fn refute(&mut self, cube: &[Lit]) -> Option<Vec<usize>> {
+    pub(super) fn refute(&mut self, cube: &[(usize, Element)]) -> Option<Vec<usize>> {
         self.assuming(cube, |_| ()).err()
     }
 
     /// A solution that satisfies `cube`, or conditions that rule one out.
-    pub(super) fn solve(&mut self, cube: &[Lit]) -> Result<Vec<bool>, Vec<usize>> {
+    pub(super) fn solve(&mut self, cube: &[(usize, Element)]) -> Result<Vec<Element>, Vec<usize>> {
         self.assuming(cube, |system| {
-            let mut ones = FixedBitSet::with_capacity(system.rows.len());
+            let (field, mut values) = (system.field, vec![0; system.rows.len()]);
+            let mut solution = Vector::zero(field, values.len());
             for (pivot, row) in system.pivots_downward() {
-                ones.set(pivot, row.odd ^ (row.variables.intersection_count(&ones) % 2 == 1));
+                values[pivot] =
+                    field.add_product(row.value, field.size - 1, row.variables.dot(&solution));
+                solution.add_at(pivot, values[pivot]);
             }
-            (0..ones.len()).map(|var| ones[var]).collect()
+            values
         })
     }
 
@@ -104,19 +127,20 @@ impl System {
         self.rows.iter().enumerate().rev().filter_map(|(var, row)| Some((var, row.as_ref()?)))
     }
 
-    /// Each variable as a sum of free parameters and a constant; `None` if there is no solution.
-    fn forms(&self) -> Option<Vec<(FixedBitSet, bool)>> {
+    /// Each variable as a combination of free parameters and a constant; `None` if there is no solution.
+    fn forms(&self) -> Option<Vec<(Vector, Element)>> {
         let free: Vec<_> = (0..self.rows.len()).filter(|&var| self.rows[var].is_none()).collect();
-        let mut forms = vec![(FixedBitSet::with_capacity(free.len()), false); self.rows.len()];
-        free.iter().enumerate().for_each(|(parameter, &var)| forms[var].0.insert(parameter));
+        let (field, zero) = (self.field, Vector::zero(self.field, free.len()));
+        let mut forms = vec![(zero.clone(), 0); self.rows.len()];
+        free.iter().enumerate().for_each(|(parameter, &var)| forms[var].0.add_at(parameter, 1));
         for (pivot, row) in self.pivots_downward() {
             limits::checkpoint();
-            let (mut sum, mut odd) = (FixedBitSet::with_capacity(free.len()), row.odd);
-            for (other, constant) in row.variables.ones().skip(1).map(|var| &forms[var]) {
-                sum ^= other;
-                odd ^= constant;
+            let (mut sum, mut value) = (zero.clone(), row.value);
+            for (var, factor) in row.variables.entries(pivot).skip(1) {
+                sum.add_multiple(field.negate(factor), &forms[var].0, 0);
+                value = field.add_product(value, field.negate(factor), forms[var].1);
             }
-            forms[pivot] = (sum, odd);
+            forms[pivot] = (sum, value);
         }
         self.contradiction.is_none().then_some(forms)
     }
@@ -124,6 +148,7 @@ impl System {
 
 /// A theory whose conditions are all systems of equations.
 pub(crate) struct Linear {
+    pub(super) field: Field,
     variables: usize,
     conditions: Vec<Vec<Equation>>,
     /// The active conditions, unless one has been switched off since they were last needed.
@@ -131,31 +156,38 @@ pub(crate) struct Linear {
 }
 
 impl Linear {
-    /// The equations of a Boolean theory, if it has them and they fit in memory. Those of one or
-    /// two variables are clauses too, and a theory with no others is left to cheaper methods.
+    /// The equations of a theory, if it has them and they fit in memory. One whose equations all have
+    /// one or two variables has a majority polymorphism too, and is left to cheaper methods.
     pub(crate) fn of(theory: &Theory) -> Option<Self> {
-        let mut schemas = AHashMap::new();
+        let (field, mut schemas) = (Field::of(theory.domain_size)?, AHashMap::new());
         let equations = |condition: &Condition| match condition {
             Condition::Clause(clause) => match clause[..] {
-                [] => Some(vec![(vec![], true)]),
-                [(var, value)] => Some(vec![(vec![var], value)]),
+                [] => Some(vec![(vec![], 1)]),
+                [(var, value)] => Some(vec![(vec![(var, 1)], value.into())]),
                 _ => None,
             },
-            Condition::Proposition(_) => None,
-            Condition::Table(relation, _) if relation.domain_size() != 2 => None,
+            Condition::Proposition(_) | Condition::Circuit(_) => None,
             Condition::Table(relation, scope) => {
                 let schema = schemas.entry(Arc::as_ptr(relation));
-                let schema = schema.or_insert_with(|| equations(relation)).as_ref()?;
-                let place = |sum: &[Var]| sum.iter().map(|&it| scope[it as usize]).collect();
-                Some(schema.iter().map(|(sum, odd)| (place(sum), *odd)).collect())
+                let schema = schema.or_insert_with(|| field.equations(relation)).as_ref()?;
+                let place = |sum: &[(Var, Element)]| {
+                    sum.iter().map(|it| (scope[it.0 as usize], it.1)).collect()
+                };
+                Some(schema.iter().map(|(sum, value)| (place(sum), *value)).collect())
             }
         };
         let conditions: Vec<_> = theory.conditions.iter().map(equations).collect::<Option<_>>()?;
         let rank = conditions.iter().map(Vec::len).sum::<usize>().min(theory.variables);
-        let bits = rank as f64 * (theory.variables + conditions.len()) as f64;
+        let bits = rank as f64
+            * (theory.variables * if field.size == 2 { 1 } else { 8 } + conditions.len()) as f64;
         let wide = conditions.iter().flatten().any(|(sum, _)| sum.len() > 2);
         let variables = theory.variables;
-        (wide && limits::fits(bits / 8.0)).then_some(Self { variables, conditions, system: None })
+        (wide && limits::fits(bits / 8.0)).then_some(Self {
+            field,
+            variables,
+            conditions,
+            system: None,
+        })
     }
 
     pub(super) fn set_active(&mut self, condition: usize, active: bool) {
@@ -171,15 +203,15 @@ impl Linear {
     }
 
     fn eliminate(&self, active: &[bool]) -> System {
-        let mut system = System::new(self.variables, self.conditions.len());
+        let mut system = System::new(self.field, self.variables, self.conditions.len());
         for condition in (0..active.len()).filter(|&condition| active[condition]) {
             system.add(condition, &self.conditions[condition]);
         }
         system
     }
 
-    /// Each variable as a sum of free parameters and a constant; `None` if there is no solution.
-    pub(crate) fn forms(&self) -> Option<Vec<(FixedBitSet, bool)>> {
+    /// Each variable as a combination of free parameters and a constant; `None` if there is no solution.
+    pub(crate) fn forms(&self) -> Option<Vec<(Vector, Element)>> {
         self.eliminate(&vec![true; self.conditions.len()]).forms()
     }
 

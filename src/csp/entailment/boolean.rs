@@ -5,7 +5,7 @@ use std::rc::Rc;
 use ahash::{AHashMap, AHashSet};
 use fixedbitset::FixedBitSet;
 
-use super::Literal;
+use super::{Literal, field::Field};
 use crate::{
     base::limits,
     csp::{Relation, Var},
@@ -27,7 +27,7 @@ pub(crate) fn closed_under(relation: &Relation, operation: Operation) -> bool {
         Operation::And => |cube| (cube.columns & !cube.ones).count_ones() <= 1,
         Operation::Or => |cube| cube.ones.count_ones() <= 1,
         Operation::Majority => |cube| cube.columns.count_ones() <= 2,
-        Operation::Minority => return equations(relation).is_some(),
+        Operation::Minority => return Field::of(2).and_then(|it| it.equations(relation)).is_some(),
     };
     forbidden_cubes(relation).iter().all(small)
 }
@@ -41,28 +41,6 @@ pub(crate) fn prime_clauses(relation: &Relation) -> Vec<Vec<Literal>> {
     let mut clauses: Vec<_> = forbidden_cubes(relation).iter().map(clause).collect();
     clauses.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
     clauses
-}
-
-/// Some variables, and the value of their sum modulo 2.
-pub(crate) type Equation = (Vec<Var>, bool);
-
-/// Independent equations over the columns that define a Boolean relation, if any do.
-pub(crate) fn equations(relation: &Relation) -> Option<Vec<Equation>> {
-    let mut tuples = relation.allowed().map(|tuple| packed(&tuple));
-    let Some(origin) = tuples.next() else { return Some(vec![(vec![], true)]) };
-    // The equations that every tuple so far satisfies. Each new direction costs one of them.
-    let mut sums: Vec<u32> = (0..relation.arity()).map(|column| 1 << column).collect();
-    let odd = |bits: u32| bits.count_ones() % 2 == 1;
-    let mut count = 1_usize;
-    for direction in tuples.map(|tuple| tuple ^ origin) {
-        count += 1;
-        if let Some(broken) = sums.iter().position(|sum| odd(sum & direction)) {
-            let broken = sums.remove(broken);
-            sums.iter_mut().filter(|sum| odd(**sum & direction)).for_each(|sum| *sum ^= broken);
-        }
-    }
-    (count == 1 << (relation.arity() - sums.len()))
-        .then(|| sums.iter().map(|&sum| (columns(sum).collect(), odd(sum & origin))).collect())
 }
 
 /// The tuples that have ones at `ones`, and zeros in the rest of `columns`. Both are bit masks.

@@ -32,6 +32,14 @@ impl Coding {
         }
     }
 
+    /// The variable and the value of a literal that [`Self::is`] gave.
+    pub(super) fn meaning(self, lit: Lit) -> (usize, Element) {
+        match self.0 {
+            2 => (lit.var() as usize, lit.is_positive().into()),
+            size => (lit.var() as usize / size, (lit.var() as usize % size) as Element),
+        }
+    }
+
     pub(crate) fn values(self) -> impl Iterator<Item = Element> + Clone {
         (0..self.0).map(|value| value as Element)
     }
@@ -63,6 +71,7 @@ impl Encoder {
             Condition::Proposition(proposition) => {
                 self.gates.clauses(proposition).into_iter().for_each(|clause| cnf.add(clause));
             }
+            Condition::Circuit(circuit) => self.gates.add_circuit(circuit, cnf),
             Condition::Table(relation, scope) => {
                 let width = self.coding.width() as Var;
                 let place = |lit: &Lit| {
@@ -134,10 +143,11 @@ impl Encoding {
     /// The same, with the gates of `goals` defined too.
     pub(super) fn by(encoder: &mut Encoder, theory: &Theory, goals: &[Condition]) -> Result<Self> {
         let coding = encoder.coding;
-        let goals = goals.iter().filter(|it| matches!(it, Condition::Proposition(_)));
+        let goals = goals.iter().filter(|it| it.is_compound());
         let clauses = |condition: &Condition| match condition {
             Condition::Clause(_) => 1.0,
             Condition::Proposition(proposition) => proposition.size(),
+            Condition::Circuit(circuit) => circuit.size() as f64 / 2.0,
             Condition::Table(relation, _) => encoder.schema(relation).clauses.len() as f64,
         };
         let axioms = theory.variables as f64 * coding.width().pow(2) as f64 / 2.0;
@@ -160,7 +170,7 @@ impl Encoding {
             encoder.violations(goal);
         }
         let definitions = &encoder.gates.definitions;
-        if definitions.variables > theory.variables {
+        if definitions.clauses.len() > 0 {
             let own = std::mem::replace(&mut cnf, definitions.clone());
             starts.iter_mut().for_each(|start| *start += cnf.clauses.len());
             own.clauses.iter().for_each(|clause| cnf.clauses.push(clause.iter().copied()));

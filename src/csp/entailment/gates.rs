@@ -4,11 +4,12 @@
 //! Each such *gate* is defined in both directions. So the definitions hold whichever propositions do,
 //! and a clause that mentions a gate can be negated like any other. Equal gates are one.
 
+use ahash::AHashSet;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::{
-    Cnf, Lit,
+    Circuit, Cnf, Lit,
     proposition::{Connective, Proposition},
 };
 use crate::{base::limits, csp::Var};
@@ -29,16 +30,45 @@ pub(super) struct Gates {
     pub definitions: Cnf,
     /// The inputs of each gate, in order.
     pub conjunctions: IndexMap<Vec<Lit>, Lit, ahash::RandomState>,
+    /// The first Boolean of each choice that is among the definitions.
+    chosen: AHashSet<Var>,
 }
 
 impl Gates {
     pub(super) fn new(variables: usize) -> Self {
-        Self { definitions: Cnf::new(variables), conjunctions: IndexMap::default() }
+        Self {
+            definitions: Cnf::new(variables),
+            conjunctions: IndexMap::default(),
+            chosen: AHashSet::new(),
+        }
     }
 
     /// Clauses that, given the definitions, hold exactly when the proposition does.
     pub(super) fn clauses(&mut self, proposition: &Proposition) -> Clauses {
         self.expand(proposition, proposition.root(), true, 0)
+    }
+
+    /// The same for a circuit, whose choices join the definitions.
+    pub(super) fn add_circuit(&mut self, circuit: &Circuit, cnf: &mut Cnf) {
+        for choice in &circuit.choices {
+            if self.chosen.insert(choice[0]) {
+                let (mut one, mut clauses) = (Circuit::default(), Cnf::new(0));
+                let values = choice.iter().map(|&var| Lit::new(var, true)).collect_vec();
+                one.require_at_most_one(&values);
+                one.require(values);
+                self.add_circuit(&one, &mut clauses);
+                clauses.clauses.iter().for_each(|it| self.definitions.add(it.iter().copied()));
+            }
+        }
+        let place = |lit: Lit, gates: &[Lit]| {
+            let gate = lit.var().checked_sub(Circuit::FIRST_GATE);
+            gate.map_or(lit, |gate| signed(gates[gate as usize], lit.is_positive()))
+        };
+        let mut gates = Vec::new();
+        for inputs in circuit.gates.iter() {
+            gates.push(self.and(inputs.iter().map(|&lit| place(lit, &gates)).collect()));
+        }
+        circuit.clauses.iter().for_each(|it| cnf.add(it.iter().map(|&lit| place(lit, &gates))));
     }
 
     /// The same for a subformula that is to have `value`.

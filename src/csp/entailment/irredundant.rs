@@ -8,7 +8,7 @@ use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{
-    Condition, Encoding, Lit, Sat, Theory,
+    Encoding, Lit, Sat, Theory,
     affine::Linear,
     conflict,
     repair::{Attempt, Repair},
@@ -32,7 +32,7 @@ impl Theory {
         let encoding = Encoding::new(self)?;
         let mut fates = without_repeats(&encoding, &spared);
         // Of what a person wrote, the last goes first, however much slower that order is.
-        let in_order = self.conditions.iter().any(|it| matches!(it, Condition::Proposition(_)));
+        let in_order = self.conditions.iter().any(|it| it.is_compound());
         let fixed = match in_order {
             true => Some(encoding.cnf.forced(|it| encoding.owner(it).is_none_or(|it| spared[it]))),
             false => two_cnf::reduce(&encoding, &mut fates),

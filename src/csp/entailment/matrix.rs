@@ -122,3 +122,13 @@ pub(super) fn zeros(words: &[usize], start: usize) -> impl Iterator<Item = usize
         masks.map(move |bits| at * WORD + bits.trailing_zeros() as usize)
     })
 }
+
+#[inline]
+pub(super) fn set(words: &mut [usize], bit: usize) {
+    words[bit / WORD] |= 1 << (bit % WORD);
+}
+
+#[inline]
+pub(super) fn clear(words: &mut [usize], bit: usize) {
+    words[bit / WORD] &= !(1 << (bit % WORD));
+}

@@ -1,12 +1,15 @@
 //! Implication tests: whether some constraints imply another, by the method their class allows.
 
 mod affine;
+mod arc;
 mod assumptions;
 mod boolean;
+mod circuit;
 mod cnf;
 mod conflict;
 mod distribute;
 mod encode;
+mod field;
 mod finder;
 mod gates;
 mod irredundant;
@@ -32,9 +35,10 @@ use std::sync::Arc;
 pub(crate) use affine::Linear;
 pub(crate) use assumptions::smallest_conflict;
 pub(crate) use boolean::{Operation, closed_under, prime_clauses};
+pub(crate) use circuit::{Choice, Circuit};
 pub(crate) use cnf::{Cnf, Lit};
 pub(crate) use encode::{Coding, Encoding};
-pub(crate) use oracle::{Forms, Horn, Oracle, Probe, Search};
+pub(crate) use oracle::{Forms, Horn, MinimalNetwork, Oracle, Probe, Search};
 pub(crate) use proposition::{Connective, Proposition};
 pub(crate) use reach::Reach;
 pub(crate) use reasoner::Reasoner;
@@ -54,6 +58,8 @@ pub(crate) enum Condition {
     Clause(Vec<Literal>),
     /// On a domain of two elements.
     Proposition(Arc<Proposition>),
+    /// The same.
+    Circuit(Arc<Circuit>),
 }
 
 impl Condition {
@@ -67,14 +73,22 @@ impl Condition {
             Self::Table(_, scope) => scope.clone(),
             Self::Clause(clause) => clause.iter().map(|it| it.0).collect(),
             Self::Proposition(proposition) => proposition.variables().collect(),
+            Self::Circuit(circuit) => circuit.choices.concat(),
         }
     }
 
+    /// Whether its clauses may have gates.
+    pub(crate) fn is_compound(&self) -> bool {
+        matches!(self, Self::Proposition(_) | Self::Circuit(_))
+    }
+
+    /// Circuits are compared over the same variables, and stay as they are.
     pub(crate) fn rename(&mut self, rename: impl FnMut(&mut Var)) {
         match self {
             Self::Table(_, scope) => scope.iter_mut().for_each(rename),
             Self::Clause(clause) => clause.iter_mut().map(|it| &mut it.0).for_each(rename),
             Self::Proposition(proposition) => Arc::make_mut(proposition).rename(rename),
+            Self::Circuit(_) => {}
         }
     }
 }

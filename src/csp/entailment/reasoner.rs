@@ -1,13 +1,13 @@
 //! Questions about subsets of one theory.
 
 use super::{
-    Condition, Encoding, Lit, Sat, Theory, Verdict,
+    Coding, Condition, Encoding, Lit, Sat, Theory, Verdict,
     affine::Linear,
     encode::Encoder,
     repair::{Attempt, Repair},
     selector::{Fate, Selectors},
 };
-use crate::base::Result;
+use crate::{base::Result, csp::Element};
 
 /// The SAT solver gives shorter lists of reasons than a repair does, but each call sets a switch for
 /// every condition. Beyond this many it is asked only where the repair gives up.
@@ -35,7 +35,7 @@ struct Clausal {
 }
 
 impl Reasoner {
-    /// A goal may be a proposition only if it is one of the theory's.
+    /// A goal may be compound only if it is one of the theory's.
     pub(crate) fn new(theory: &Theory) -> Result<Self> {
         Self::for_goals(theory, &[])
     }
@@ -43,7 +43,7 @@ impl Reasoner {
     /// The same, or one of `goals`.
     pub(crate) fn for_goals(theory: &Theory, goals: &[Condition]) -> Result<Self> {
         let mut encoder = Encoder::new(theory);
-        let has_gates = goals.iter().any(|it| matches!(it, Condition::Proposition(_)));
+        let has_gates = goals.iter().any(|it| it.is_compound());
         let method = match Linear::of(theory).filter(|_| !has_gates) {
             Some(linear) => Method::Elimination(linear),
             None => {
@@ -71,8 +71,11 @@ impl Reasoner {
 
     /// Whether the active conditions imply `goal`; the empty clause asks if they have no solution.
     pub(crate) fn implies(&mut self, goal: &Condition) -> bool {
-        self.encoder.violations(goal).iter().all(|cube| match &mut self.method {
-            Method::Elimination(linear) => linear.system(&self.active).refute(cube).is_some(),
+        let coding = self.encoder.coding;
+        self.violations(goal).iter().all(|cube| match &mut self.method {
+            Method::Elimination(linear) => {
+                linear.system(&self.active).refute(&values(coding, cube)).is_some()
+            }
             Method::Clauses(clausal) => clausal.refutes(cube, &self.active),
         })
     }
@@ -80,15 +83,18 @@ impl Reasoner {
     /// The same question, with evidence.
     pub(crate) fn test(&mut self, goal: &Condition) -> Verdict {
         let mut support = Vec::new();
-        for cube in self.encoder.violations(goal) {
+        let coding = self.encoder.coding;
+        for cube in self.violations(goal) {
             let answer = match &mut self.method {
-                Method::Elimination(linear) => linear.system(&self.active).solve(&cube),
-                Method::Clauses(clausal) => clausal.solve(&cube, &self.active),
+                Method::Elimination(linear) => {
+                    linear.system(&self.active).solve(&values(coding, &cube))
+                }
+                Method::Clauses(clausal) => {
+                    clausal.solve(&cube, &self.active).map(|it| coding.decode(&it, self.variables))
+                }
             };
             match answer {
-                Ok(model) => {
-                    return Verdict::Violated(self.encoder.coding.decode(&model, self.variables));
-                }
+                Ok(solution) => return Verdict::Violated(solution),
                 Err(core) => support.extend(core),
             }
         }
@@ -96,6 +102,24 @@ impl Reasoner {
         support.dedup();
         Verdict::Implied(support)
     }
+
+    /// The ways to violate a goal. For elimination, each gives its variables values.
+    fn violations(&mut self, goal: &Condition) -> Vec<Vec<Lit>> {
+        let coding = self.encoder.coding;
+        match (goal, &self.method) {
+            (Condition::Table(relation, scope), Method::Elimination(_)) if coding.0 > 2 => {
+                let cube = |row: Vec<Element>| {
+                    scope.iter().zip(row).map(|(&var, it)| coding.is(var, it)).collect()
+                };
+                relation.forbidden().map(cube).collect()
+            }
+            _ => self.encoder.violations(goal),
+        }
+    }
+}
+
+fn values(coding: Coding, cube: &[Lit]) -> Vec<(usize, Element)> {
+    cube.iter().map(|&lit| coding.meaning(lit)).collect()
 }
 
 impl Clausal {

@@ -15,7 +15,7 @@ pub(crate) fn config(cases: u32) -> ProptestConfig {
 /// A domain size, and an operation that every relation is closed under.
 pub(crate) type Kind = (usize, fn(Element, Element, Element) -> Element);
 
-pub(crate) const KINDS: [Kind; 8] = [
+pub(crate) const KINDS: [Kind; 13] = [
     (2, |x, y, z| x & y | x & z | y & z),
     (2, |x, y, _| x & y),
     (2, |x, y, _| x | y),
@@ -24,6 +24,12 @@ pub(crate) const KINDS: [Kind; 8] = [
     (3, |x, _, _| x),
     (3, |x, y, _| x.min(y)),
     (1, |x, _, _| x),
+    (3, |x, y, z| (x + 3 - y + z) % 3),
+    (3, |x, y, z| if y == z { y } else { x }),
+    (4, |x, y, z| x.min(y).max(x.max(y).min(z))),
+    // A diamond, and a semilattice whose least element is not the first.
+    (4, |x, y, _| x & y),
+    (3, |x, y, _| if x == y { x } else { 1 }),
 ];
 
 fn relation(random: &mut Rng, number: usize, (size, operation): Kind) -> Arc<Relation> {
@@ -58,7 +64,7 @@ fn constraint(random: &mut Rng, template: &Template, variables: usize) -> Constr
 pub(crate) fn instance(random: &mut Rng, kind: Kind) -> Instance {
     let relations = (0..random.usize(1..=4)).map(|it| relation(random, it, kind)).collect();
     let template = Template { domain: (0..kind.0).map(|it| it.to_string()).collect(), relations };
-    let variables = random.usize(1..=if kind.0 == 2 { 7 } else { 5 });
+    let variables = random.usize(1..=[5, 5, 7, 5, 4][kind.0]);
     let planted = (0..variables).map(|_| random.u8(..kind.0 as u8)).collect_vec();
     let (free, count) = (random.u8(..4) == 0, random.usize(..=3 * variables));
     let drawn = (0..count).map(|_| constraint(random, &template, variables));
@@ -86,6 +92,7 @@ pub(crate) fn holds(condition: &Condition, values: &[Element]) -> bool {
             clause.iter().any(|&(v, sign)| values[v as usize] == u8::from(sign))
         }
         Condition::Proposition(proposition) => evaluate(proposition, proposition.root(), values),
+        Condition::Circuit(_) => unreachable!("circuits are tested through XCSP3"),
     }
 }
 

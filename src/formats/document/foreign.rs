@@ -6,7 +6,8 @@ const TO_OBO: &str = "convert an ontology to the OBO format, as `robot convert` 
 const TO_EDGES: &str = "write its edges as CSV, with the headings `source` and `target`";
 const TO_DIMACS: &str = "export the model as UVL or DIMACS, as FeatureIDE and flamapy can";
 const DOWNLOAD: &str = "download the file itself";
-const KNOWN: &str = "the formats are .csp, DIMACS, UVL, FeatureIDE's XML, OBO, edge lists and .fd";
+const KNOWN: &str =
+    "the formats are .csp, XCSP3, DIMACS, UVL, FeatureIDE's XML, OBO, edge lists and .fd";
 
 /// A format's name, and what to do with a file of it.
 type Foreign = (&'static str, &'static str);
@@ -22,13 +23,12 @@ const GRAPHML: Foreign = ("GraphML", TO_EDGES);
 const GML: Foreign = ("GML", TO_EDGES);
 
 /// What an XML file is, by an element near its start.
-const ELEMENTS: [(&str, Foreign); 7] = [
+const ELEMENTS: [(&str, Foreign); 6] = [
     ("<rdf:RDF", RDF_XML),
     ("<Ontology", RDF_XML),
     ("<feature_model", ("SXFM", TO_DIMACS)),
     ("<graphml", GRAPHML),
     ("<gexf", ("GEXF", TO_EDGES)),
-    ("<instance", ("XCSP3", KNOWN)),
     ("<html", ("HTML", DOWNLOAD)),
 ];
 

@@ -29,6 +29,8 @@ pub enum Format {
     /// A feature model in FeatureIDE's XML
     #[cfg_attr(feature = "cli", value(name = "featureide"))]
     FeatureIde,
+    /// A satisfaction instance in XCSP3
+    Xcsp3,
 }
 
 impl Format {
@@ -63,6 +65,7 @@ impl Format {
             }
             _ => match foreign::root_element(source)? {
                 "featureModel" | "extendedFeatureModel" => Some(Self::FeatureIde),
+                "instance" => Some(Self::Xcsp3),
                 _ => None,
             },
         }
@@ -143,6 +146,7 @@ impl Format {
             Self::Fd => "a list of dependencies",
             Self::Uvl => "a UVL model",
             Self::FeatureIde => "a FeatureIDE model",
+            Self::Xcsp3 => "an XCSP3 instance",
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::{
         Instance,
         entailment::{Condition, Theory},
     },
-    formats::{csp, dimacs::Formula, features::FeatureModel},
+    formats::{csp, dimacs::Formula, features::FeatureModel, xcsp3::Xcsp},
 };
 
 /// The names of the values of a Boolean.
@@ -36,6 +36,10 @@ pub(crate) trait Document: Send + Sync {
     }
 
     fn model(&self) -> Option<&FeatureModel> {
+        None
+    }
+
+    fn xcsp(&self) -> Option<&Xcsp> {
         None
     }
 

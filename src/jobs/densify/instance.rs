@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{DensifyOptions, Method, by_rules_with_report, by_template};
+use super::{DensifyOptions, Method, by_method, by_rules_with_report};
 use crate::{
     base::{Error, Result, limits, setting},
     csp::{Dense, Instance, rules::Rules},
@@ -22,22 +22,16 @@ pub(crate) fn dense_instance(
     rules: Option<&Rules>,
     options: &DensifyOptions,
 ) -> Result<Dense> {
-    let for_dimacs = [
-        ("width", options.width.is_some()),
-        ("only", !options.only.is_empty()),
-        ("about", !options.about.is_empty()),
-        ("assume", !options.assume.is_empty()),
-        ("atomic_sets", options.atomic_sets),
-    ];
-    if let Some((name, _)) = for_dimacs.iter().find(|it| it.1) {
+    if let Some(name) = options.width.map(|_| "width").or(options.for_features()) {
         return Err(only_for_dimacs(name, format));
     }
     check_format(instance, format, options.prime, options.to)?;
     let cluster = &options.cluster;
     let Some(rules) = rules else {
         cluster.refuse(&format!("densifying without {}", setting("program")))?;
-        limits::note(|| format!("method: {}", Method::of(instance)));
-        return by_template(instance);
+        let method = Method::of(instance);
+        limits::note(|| format!("method: {method}"));
+        return by_method(instance, &method);
     };
     if cluster.has_share() && (options.prime || options.to == OutputFormat::Dot) {
         return Err(Error::input("this view needs the whole result in one process")

@@ -5,10 +5,14 @@ mod by_template;
 mod conflict;
 mod formula;
 mod instance;
+mod network;
 mod options;
 
 pub(crate) use by_rules::{by_rules, by_rules_with_report};
-pub(crate) use by_template::{Implicates, Method, by_template, implicates, implicates_about};
+pub(crate) use by_template::{
+    Implicates, Method, by_method, by_template, implicates, implicates_about,
+};
 pub(crate) use formula::DenseFormula;
 pub(crate) use instance::{dense_instance, write_instance};
+pub(crate) use network::DenseNetwork;
 pub use options::DensifyOptions;

@@ -14,7 +14,8 @@ options! {
         prime: bool,
         /// Forces a back end for a program's rules.
         engine: Engine,
-        /// DIMACS: the most literals in a prime implicate. The default is 2.
+        /// DIMACS: the most literals in a prime implicate. The default is 2. XCSP3: 1 for the minimal
+        /// domains, which is the default, or 2 for the minimal network.
         width: Option<usize>,
         /// DIMACS: only the implicates among these variables. Each item is a name, a number, a
         /// pattern with `*` and `?`, `@FILE` for those on the lines of a file, or a list of these.
@@ -30,5 +31,18 @@ options! {
         to: OutputFormat,
         /// Runs a program's rules on several processes.
         cluster: Cluster,
+    }
+}
+
+impl DensifyOptions {
+    /// The first that is given of those that only DIMACS and feature models take.
+    pub(super) fn for_features(&self) -> Option<&'static str> {
+        let given = [
+            ("only", !self.only.is_empty()),
+            ("about", !self.about.is_empty()),
+            ("assume", !self.assume.is_empty()),
+            ("atomic_sets", self.atomic_sets),
+        ];
+        given.into_iter().find(|it| it.1).map(|it| it.0)
     }
 }

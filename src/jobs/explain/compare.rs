@@ -7,17 +7,20 @@ use super::{products, solution::Solution};
 use crate::{
     base::{Error, Lists, Names, Result, Warning, counted, limits, setting},
     csp::{
-        Element, Var,
+        Constraint, Element, Var,
         entailment::{Coding, Condition, Encoding, Lit, Reasoner, Theory, Verdict},
     },
     formats::{
         csp,
         document::{Document, IS_A_TYPE, typed_name},
     },
+    jobs::densify::{Method, by_method},
 };
 
 /// How many names a warning lists.
 const NAMES_SHOWN: usize = 5;
+/// Densifying costs about as much as this many single tests for each of its rows and constraints.
+const GOALS_FOR_A_ROW: f64 = 4.0;
 
 /// Two problems over the variables of both.
 pub(crate) struct Pair<'a> {
@@ -151,9 +154,11 @@ impl<'a> Pair<'a> {
         if reasoner.implies(&Condition::Clause(Vec::new())) {
             return Ok(None);
         }
+        let known = self.known_in_bulk(side)?;
         for (item, goal) in goals.conditions.iter().enumerate() {
             limits::checkpoint();
-            if !encodings[1].clauses(item).all(|clause| given.contains(clause))
+            if known.get(item) != Some(&true)
+                && !encodings[1].clauses(item).all(|clause| given.contains(clause))
                 && !reasoner.implies(goal)
                 && let Verdict::Violated(solution) = reasoner.test(goal)
             {
@@ -170,8 +175,44 @@ impl<'a> Pair<'a> {
         Ok(None)
     }
 
+    /// Marks items of the other problem that problem `side` implies, if they are so many that densifying
+    /// it is the quicker way. The list may be shorter than the items.
+    fn known_in_bulk(&self, side: usize) -> Result<Vec<bool>> {
+        let Some((ours, theirs)) =
+            self.documents[side].instance().zip(self.documents[1 - side].instance())
+        else {
+            return Ok(Vec::new());
+        };
+        let arity = ours.template.relations.iter().map(|it| it.arity()).max().unwrap_or(1);
+        let rows = (ours.variables.len() as f64).powi(arity as i32 - 1);
+        let pays = ours.template == theirs.template
+            && theirs.constraints.len() as f64
+                > GOALS_FOR_A_ROW * rows.max(ours.constraints.len() as f64);
+        let Some(method) = pays.then(|| Method::of(ours)).filter(Method::is_polynomial) else {
+            return Ok(Vec::new());
+        };
+        let Some(implied) = by_method(ours, &method)?.implied else { return Ok(Vec::new()) };
+        let own = theirs.variables.iter().map(|name| ours.variables.find(name)).collect_vec();
+        let is_same = |var: &Var| {
+            own[*var as usize].filter(|&it| {
+                self.numbers[side][it as usize] == self.numbers[1 - side][*var as usize]
+            })
+        };
+        let is_known = |it: &Constraint| {
+            it.scope
+                .iter()
+                .map(is_same)
+                .collect::<Option<Vec<_>>>()
+                .is_some_and(|scope| implied.contains(it.relation, &scope))
+        };
+        Ok(theirs.constraints.iter().map(is_known).collect())
+    }
+
     /// A solution of problem `side`, without the helpers if products are compared.
     pub(crate) fn solution(&self, side: usize, values: &[Element]) -> Solution {
+        if self.documents[side].xcsp().is_some() {
+            return Solution::of(self.documents[side], values);
+        }
         let helpers = [0, 1].map(|side| self.helpers(side));
         let is_shown = |&var: &usize| !self.by_products || !helpers.iter().any(|it| it[var]);
         let shown = (0..self.variables.len()).filter(is_shown).collect_vec();

@@ -116,7 +116,10 @@ fn prove(
     goal: &Condition,
     label: &str,
 ) -> Result<(Method, Proof)> {
-    if let Some(proof) = chain::prove(document, theory, items, goal, label)? {
+    // A chain would go through single values, and a person reads constraints.
+    if document.xcsp().is_none()
+        && let Some(proof) = chain::prove(document, theory, items, goal, label)?
+    {
         return Ok((Method::Chain, proof));
     }
     let input = |&item: &usize| Step {

@@ -1,10 +1,14 @@
 //! A solution, in the problem's own names.
 
-use std::fmt;
+use std::{borrow::Cow, fmt};
 
 use itertools::Itertools;
 
-use crate::{base::Names, csp::Element, formats::csp};
+use crate::{
+    base::Names,
+    csp::Element,
+    formats::{csp, document::Document},
+};
 
 /// A value for each variable. `Display` gives `name = value`, one a line; for a product of a feature
 /// model, it gives the selected features on one line.
@@ -12,6 +16,8 @@ use crate::{base::Names, csp::Element, formats::csp};
 pub struct Solution {
     values: Vec<(String, String)>,
     is_product: bool,
+    /// Whether names need no quotes.
+    is_bare: bool,
 }
 
 impl Solution {
@@ -20,6 +26,20 @@ impl Solution {
         Self {
             values: variables.iter().map(str::to_owned).zip(values).collect(),
             is_product: false,
+            is_bare: false,
+        }
+    }
+
+    /// One that is indexed by the document's own variables.
+    pub(crate) fn of(document: &dyn Document, values: &[Element]) -> Self {
+        match document.xcsp() {
+            Some(xcsp) => {
+                Self { values: xcsp.assignment(values), is_product: false, is_bare: true }
+            }
+            None => Self {
+                is_product: document.model().is_some(),
+                ..Self::new(document.variables(), document.domain(), values)
+            },
         }
     }
 
@@ -47,6 +67,7 @@ impl fmt::Display for Solution {
         if self.is_product {
             return writeln!(f, "{}", self.selected().map(csp::quote).format(", "));
         }
-        self.iter().try_for_each(|(name, value)| writeln!(f, "{} = {value}", csp::quote(name)))
+        let show = |name| if self.is_bare { Cow::Borrowed(name) } else { csp::quote(name) };
+        self.iter().try_for_each(|(name, value)| writeln!(f, "{} = {value}", show(name)))
     }
 }

@@ -84,7 +84,7 @@ fn classes(theory: &Theory, spared: &[bool]) -> Result<Vec<Class>> {
     let encoding = Encoding::new(theory)?;
     let spelling = |member: &usize| match &theory.conditions[*member] {
         Condition::Table(relation, scope) => Some((&relation.name, scope)),
-        Condition::Clause(_) | Condition::Proposition(_) => None,
+        _ => None,
     };
     let mut classes = IndexMap::<_, Class, ahash::RandomState>::default();
     for member in spared.iter().positions(|&it| !it).unique_by(|it| spelling(it).ok_or(*it)) {

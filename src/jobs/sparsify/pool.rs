@@ -35,7 +35,7 @@ pub(crate) fn dense(document: &dyn Document, rules: Option<&Rules>) -> Result<Bo
         document.instance().ok_or_else(|| Error::input("this format has no dense form"))?;
     let densified = |instance: &Instance| match rules {
         Some(rules) => densify::by_rules(rules, instance, &Settings::default()),
-        None => densify::by_template(instance),
+        None => densify::by_method(instance, &densify::Method::of(instance)),
     };
     let (dense, relations) = (densified(instance)?, &instance.template.relations);
     let count: f64 = (0..relations.len()).map(|relation| dense.count(relation) as f64).sum();

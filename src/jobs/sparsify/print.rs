@@ -41,9 +41,13 @@ impl Printer {
         let to = if is_own { Text } else { to };
         let others = [
             (Problem(Format::Csp), "csp", document.instance().is_some()),
-            (Problem(Format::Dimacs), "dimacs", document.domain().len() == 2),
+            (
+                Problem(Format::Dimacs),
+                "dimacs",
+                document.domain().len() == 2 && document.xcsp().is_none(),
+            ),
             (Json, "json", true),
-            (Dot, "dot", document.model().is_none()),
+            (Dot, "dot", document.model().is_none() && document.xcsp().is_none()),
         ];
         let others = others.into_iter().filter(|it| it.2 && it.0 != Problem(own)).collect_vec();
         if to != Text && !to.is_counts() && others.iter().all(|it| it.0 != to) {
@@ -108,8 +112,10 @@ impl Printer {
             relations
                 .map(|(at, it)| (it.name.clone(), counts.get(&at).copied().unwrap_or(0)))
                 .collect()
-        } else if let Some(model) = review.pool().model() {
-            let kept = review.kept[model.tree_items()..].iter().filter(|&&it| it);
+        } else if review.pool().model().is_some() || review.pool().xcsp().is_some() {
+            let kept = review.kept[review.pool().model().map_or(0, |it| it.tree_items())..]
+                .iter()
+                .filter(|&&it| it);
             vec![("constraints".to_owned(), kept.count())]
         } else {
             let widths =
@@ -156,6 +162,9 @@ impl Printer {
         };
         match condition {
             Condition::Proposition(_) => in_model(),
+            Condition::Circuit(_) => {
+                json!({"text": text, "location": document.place(item).map(|it| it.to_string())})
+            }
             Condition::Clause(_) if document.model().is_some() => in_model(),
             Condition::Table(relation, scope) => {
                 let scope = scope.iter().map(|&var| names.name(var)).collect_vec();
@@ -183,7 +192,7 @@ impl Printer {
         }
         let clauses = entries.iter().filter_map(|entry| match &entry.condition {
             Condition::Clause(clause) => Some((&clause[..], entry.origin)),
-            Condition::Table(..) | Condition::Proposition(_) => None,
+            _ => None,
         });
         let arrow = if self.own == Format::Fd { "determines" } else { "requires" };
         dot::write_clauses(out, review.input.variables(), arrow, clauses)

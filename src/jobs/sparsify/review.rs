@@ -1,7 +1,5 @@
 //! Compares a result with the input: what stayed, what is new and what was dropped.
 
-use std::sync::Arc;
-
 use ahash::AHashMap;
 use itertools::Itertools;
 
@@ -9,7 +7,7 @@ use crate::{
     base::Result,
     csp::{
         Var,
-        entailment::{Condition, Literal, Proposition, Theory},
+        entailment::{Condition, Literal, Theory},
     },
     formats::{document::Document, dot::Origin},
     implications::Candidates,
@@ -40,13 +38,14 @@ pub(super) type Reason = (usize, Vec<usize>);
 enum Spelling {
     Table(String, Vec<Var>),
     Clause(Vec<Literal>),
-    Proposition(Arc<Proposition>),
+    /// No other pool is made of these.
+    Compound,
 }
 
 fn spelling(condition: &Condition) -> Spelling {
     match condition {
         Condition::Table(relation, scope) => Spelling::Table(relation.name.clone(), scope.clone()),
-        Condition::Proposition(it) => Spelling::Proposition(it.clone()),
+        Condition::Proposition(_) | Condition::Circuit(_) => Spelling::Compound,
         Condition::Clause(clause) => {
             Spelling::Clause(clause.iter().copied().sorted().dedup().collect())
         }
@@ -124,10 +123,14 @@ impl Entry<'_> {
         self.document.show(self.item)
     }
 
-    /// The same in a list of reasons, where an item of a feature model has its place.
+    /// The same in a list of reasons, where an item of a feature model or of XCSP3 has its place.
     pub(super) fn cite(&self) -> String {
         let text = explain::cite(self.document, self.item);
-        match self.document.place(self.item).filter(|_| self.document.model().is_some()) {
+        match self
+            .document
+            .place(self.item)
+            .filter(|_| self.document.model().is_some() || self.document.xcsp().is_some())
+        {
             Some(place) => format!("{place}: {text}"),
             None => text,
         }

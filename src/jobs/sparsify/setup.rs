@@ -53,7 +53,10 @@ impl<'a> Setup<'a> {
         let is_hierarchy = matches!(format, Format::Obo | Format::Edges);
         let unfit = [
             ("keep_annotated", options.keep_annotated && !is_hierarchy),
-            ("from dense", is_dense && (format == Format::Fd || input.document.model().is_some())),
+            (
+                "from dense",
+                is_dense && !is_hierarchy && !matches!(format, Format::Csp | Format::Dimacs),
+            ),
             ("by rules", options.by == Some(By::Rules) && input.document.instance().is_none()),
         ];
         if let Some((name, _)) = unfit.iter().find(|it| it.1) {

@@ -35,7 +35,7 @@ pub(crate) struct Exhausted;
 pub(super) type Answer<T> = Result<Option<T>, Exhausted>;
 
 impl Effort {
-    pub(super) fn new(steps: u64, deadline: Option<Instant>) -> Self {
+    pub(crate) fn new(steps: u64, deadline: Option<Instant>) -> Self {
         Self { left: Some(steps), spent: 0, deadline }
     }
 

@@ -32,8 +32,9 @@ mod synthesize;
 mod wording;
 
 pub(crate) use check::{Check, check};
-pub(crate) use classify::{Classification, classify};
+pub(crate) use classify::{Classification, classify, majority, semilattices};
 pub(crate) use completeness::{Halt, MAX_VARIABLES, Reach};
+pub(crate) use effort::Effort;
 pub(crate) use preflight::{INCOMPLETE, preflight};
 pub(crate) use proof::is_proven_complete;
 pub(crate) use redundancy::pruned;

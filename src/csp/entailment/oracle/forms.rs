@@ -1,45 +1,68 @@
-//! The oracle for affine theories. Assumptions fix a variable only if it is a sum of theirs.
+//! The oracle for affine theories. Assumptions fix a variable only if it is a combination of theirs.
 
 use ahash::AHashMap;
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
 use super::{Oracle, Probe};
 use crate::csp::{
     Element,
-    entailment::{Linear, Lit},
+    entailment::{
+        Coding, Linear, Lit,
+        field::{Field, Vector},
+    },
 };
 
+/// A random linear image of a vector, so that the image of a combination costs little. Over GF(2),
+/// each byte holds eight coordinates.
+type Sketch = [u8; 16];
+
 pub(crate) struct Forms {
-    /// Each variable as a sum of free parameters, and a constant.
-    forms: Vec<(FixedBitSet, bool)>,
-    /// A linear hash of each variable's parameters, so that the hash of a sum costs one XOR.
-    hashes: Vec<u64>,
-    variables_by_hash: AHashMap<u64, Vec<usize>>,
+    field: Field,
+    /// Each variable as a combination of free parameters, and a constant.
+    forms: Vec<(Vector, Element)>,
+    sketches: Vec<Sketch>,
+    variables_by_sketch: AHashMap<Sketch, Vec<usize>>,
+}
+
+fn add_multiple(field: Field, sum: Sketch, factor: Element, other: &Sketch) -> Sketch {
+    match field.size {
+        2 => std::array::from_fn(|at| sum[at] ^ (other[at] * factor)),
+        _ => std::array::from_fn(|at| field.add_product(sum[at], factor, other[at])),
+    }
 }
 
 impl Forms {
     /// `None` if there is no solution.
     pub(crate) fn new(linear: &Linear) -> Option<Self> {
-        let forms = linear.forms()?;
+        let (forms, field) = (linear.forms()?, linear.field);
         let mut random = fastrand::Rng::with_seed(0);
-        let keys: Vec<_> = forms.iter().map(|_| random.u64(..)).collect();
-        let hash = |form: &(FixedBitSet, _)| form.0.ones().fold(0, |hash, it| hash ^ keys[it]);
-        let hashes: Vec<_> = forms.iter().map(hash).collect();
-        let mut variables_by_hash = AHashMap::<_, Vec<_>>::new();
+        let most = if field.size == 2 { u8::MAX } else { field.size - 1 };
+        let keys: Vec<Sketch> =
+            forms.iter().map(|_| std::array::from_fn(|_| random.u8(..=most))).collect();
+        let sketch = |form: &(Vector, _)| {
+            form.0.entries(0).fold([0; 16], |sum, (at, it)| add_multiple(field, sum, it, &keys[at]))
+        };
+        let sketches: Vec<_> = forms.iter().map(sketch).collect();
+        let mut variables_by_sketch = AHashMap::<_, Vec<_>>::new();
         (0..)
-            .zip(&hashes)
-            .for_each(|(var, &it)| variables_by_hash.entry(it).or_default().push(var));
-        Some(Self { forms, hashes, variables_by_hash })
+            .zip(&sketches)
+            .for_each(|(var, &it)| variables_by_sketch.entry(it).or_default().push(var));
+        Some(Self { field, forms, sketches, variables_by_sketch })
     }
 
-    /// The parameters of the sum of some variables, and the value that `literals` gives those.
-    fn sum<'a>(&self, literals: impl Iterator<Item = &'a Lit>) -> (FixedBitSet, bool) {
-        let zero = (FixedBitSet::with_capacity(self.forms[0].0.len()), false);
-        literals.fold(zero, |(mut sum, odd), lit| {
-            let (parameters, constant) = &self.forms[lit.var() as usize];
-            sum ^= parameters;
-            (sum, odd ^ constant ^ lit.is_positive())
-        })
+    /// The parameters of a combination of some variables, and the value that the variables' own give
+    /// those.
+    fn combine(&self, assumed: &[(usize, Element)], factors: &[Element]) -> (Vector, Element) {
+        let (field, mut sum, mut value) = (self.field, self.forms[0].0.clone(), 0);
+        sum.add_multiple(field.size - 1, &self.forms[0].0, 0);
+        for (&(var, own), &factor) in assumed.iter().zip(factors) {
+            let (parameters, constant) = &self.forms[var];
+            sum.add_multiple(factor, parameters, 0);
+            value =
+                field.add_product(value, factor, field.add_product(own, field.size - 1, *constant));
+        }
+        (sum, value)
     }
 }
 
@@ -51,22 +74,33 @@ impl Oracle for Forms {
 
 impl Probe for &Forms {
     fn keep_excluded(&mut self, cube: &[Lit], value: Element, row: &mut FixedBitSet) {
-        let mut excluded = Vec::new();
-        for subset in 0..1_usize << cube.len() {
-            let chosen = (0..).zip(cube).filter(|(at, _)| subset >> at & 1 == 1).map(|it| it.1);
-            let hash = chosen.clone().fold(0, |hash, lit| hash ^ self.hashes[lit.var() as usize]);
-            let alike = self.variables_by_hash.get(&hash).map_or(&[][..], Vec::as_slice);
-            if alike.is_empty() && (hash != 0 || subset == 0) {
-                continue;
+        let (field, coding) = (self.field, Coding(self.field.size.into()));
+        let assumed: SmallVec<[_; 8]> = cube.iter().map(|&lit| coding.meaning(lit)).collect();
+        let (mut excluded, mut factors) =
+            (Vec::new(), SmallVec::<[_; 8]>::from_elem(0, cube.len()));
+        loop {
+            let terms = assumed.iter().zip(&factors);
+            let sketch = terms
+                .fold([0; 16], |sum, (it, &by)| add_multiple(field, sum, by, &self.sketches[it.0]));
+            let alike = self.variables_by_sketch.get(&sketch).map_or(&[][..], Vec::as_slice);
+            if alike.iter().any(|&var| row[var])
+                || sketch == [0; 16] && factors.iter().any(|&it| it != 0)
+            {
+                let (sum, given) = self.combine(&assumed, &factors);
+                if given != 0 && sum.entries(0).next().is_none() {
+                    return;
+                }
+                let differs = |&&var: &&usize| {
+                    let (parameters, constant) = &self.forms[var];
+                    row[var]
+                        && field.add_product(given, 1, *constant) != value
+                        && *parameters == sum
+                };
+                excluded.extend(alike.iter().filter(differs));
             }
-            let (sum, odd) = self.sum(chosen);
-            if odd && sum.is_clear() {
-                return;
-            }
-            let differs = |&&var: &&usize| {
-                row[var] && self.forms[var].0 == sum && (odd ^ self.forms[var].1) != (value == 1)
-            };
-            excluded.extend(alike.iter().filter(differs));
+            let Some(raised) = factors.iter().position(|&it| it + 1 < field.size) else { break };
+            factors[..raised].fill(0);
+            factors[raised] += 1;
         }
         row.clear();
         row.extend(excluded);

@@ -2,6 +2,7 @@
 
 mod forms;
 mod lanes;
+mod network;
 mod probe;
 mod search;
 
@@ -13,6 +14,7 @@ use std::sync::{
 use fixedbitset::FixedBitSet;
 pub(crate) use forms::Forms;
 pub(crate) use lanes::Horn;
+pub(crate) use network::MinimalNetwork;
 pub(crate) use probe::{Oracle, Probe};
 use rayon::prelude::*;
 pub(crate) use search::Search;

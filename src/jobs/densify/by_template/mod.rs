@@ -1,5 +1,6 @@
 //! Densifies from the template alone, by the method that its class allows.
 
+mod bounds;
 mod class;
 mod implicates;
 mod tables;
@@ -9,6 +10,7 @@ mod wide;
 
 use std::sync::Arc;
 
+use bounds::Bounds;
 use class::Class;
 pub(crate) use class::Method;
 pub(crate) use implicates::{Implicates, implicates, implicates_about};
@@ -18,17 +20,39 @@ use crate::{
     base::Result,
     csp::{
         Dense, Implied, Instance,
-        entailment::{Coding, Encoding, Forms, Horn, Linear, Oracle, Reach, Search, Theory},
+        entailment::{
+            Coding, Encoding, Forms, Horn, Linear, MinimalNetwork, Oracle, Reach, Search, Theory,
+        },
     },
 };
 
-/// Every constraint that `instance` implies.
+/// Every constraint that `instance` implies, for a small instance: see [`Method::quick`].
 pub(crate) fn by_template(instance: &Instance) -> Result<Dense> {
-    let implied = if instance.unsat { None } else { tables(instance)? };
+    by_method(instance, &Method::quick(instance))
+}
+
+/// The same by a method that suits the instance.
+pub(crate) fn by_method(instance: &Instance, method: &Method) -> Result<Dense> {
+    let implied = if instance.unsat { None } else { tables(instance, &method.class)? };
     Ok(Dense::of(instance, implied.map(|tables| Box::new(tables) as Box<dyn Implied>)))
 }
 
-fn tables(instance: &Instance) -> Result<Option<Tables>> {
+fn by_bounds(instance: &Instance, bounds: &Bounds) -> Result<Option<Tables>> {
+    let (relations, variables) = (&instance.template.relations, instance.variables.len());
+    let rules: Vec<_> = relations.iter().map(|relation| bounds.rules(relation)).collect();
+    let Some(horn) = Horn::new(&Arc::new(bounds.cnf(instance, &rules)), true)? else {
+        return Ok(None);
+    };
+    let table = |(relation, rules): (&Arc<_>, &Vec<_>)| {
+        Table::fill_by(relation, variables, &horn, rules, |probe, rule, prefix, row| {
+            bounds.rule_out(probe, rule, prefix, row)
+        })
+    };
+    let tables = relations.iter().zip(&rules).map(table).collect::<Result<_>>()?;
+    Ok(Some(Tables { variables, tables }))
+}
+
+fn tables(instance: &Instance, class: &Class) -> Result<Option<Tables>> {
     let theory = Theory::of(instance);
     let fill = |oracle: &dyn Oracle, reach: Option<&Arc<Reach>>| {
         let table = |relation: &Arc<_>| {
@@ -38,18 +62,25 @@ fn tables(instance: &Instance) -> Result<Option<Tables>> {
         let tables = instance.template.relations.iter().map(table).collect::<Result<_>>()?;
         Ok(Tables { variables: theory.variables, tables })
     };
-    let class = Method::of(instance).class;
-    if class == Class::Affine
-        && let Some(linear) = Linear::of(&theory)
-    {
-        return Forms::new(&linear).map(|forms| fill(&forms, None)).transpose();
-    }
-    let cnf = Encoding::new(&theory)?.cnf;
+    let cnf = || Encoding::new(&theory).map(|it| it.cnf);
     match class {
-        Class::Bijunctive => Reach::new(&cnf).map(Arc::new).map(|it| fill(&*it, Some(&it))),
-        Class::Horn => Horn::new(&cnf, true)?.map(|horn| fill(&horn, None)),
-        Class::DualHorn => Horn::new(&cnf, false)?.map(|horn| fill(&horn, None)),
+        Class::Bijunctive => Reach::new(&*cnf()?).map(Arc::new).map(|it| fill(&*it, Some(&it))),
+        Class::Horn => Horn::new(&cnf()?, true)?.map(|horn| fill(&horn, None)),
+        Class::DualHorn => Horn::new(&cnf()?, false)?.map(|horn| fill(&horn, None)),
+        Class::Affine if let Some(linear) = Linear::of(&theory) => {
+            Forms::new(&linear).map(|forms| fill(&forms, None))
+        }
+        Class::Majority => MinimalNetwork::new(&theory)?.map(|network| fill(&network, None)),
+        Class::Semilattice(meets) => return by_bounds(instance, &Bounds::new(meets, instance)),
         Class::Affine | Class::General => {
+            let mut cnf = cnf()?;
+            // On two values, unit propagation is arc consistency already.
+            if theory.domain_size > 2 {
+                theory
+                    .arc_consistent_units()
+                    .into_iter()
+                    .for_each(|lit| Arc::make_mut(&mut cnf).add([lit]));
+            }
             Search::new(&cnf, Coding(theory.domain_size))?.map(|search| fill(&search, None))
         }
     }

@@ -42,21 +42,38 @@ impl Table {
     }
 
     pub(super) fn fill(relation: &Relation, variables: usize, oracle: &dyn Oracle) -> Result<Self> {
+        let coding = Coding(relation.domain_size());
+        Self::fill_by(
+            relation,
+            variables,
+            oracle,
+            &violations(relation),
+            |probe, violation, prefix, row| rule_out(probe, coding, violation, prefix, row),
+        )
+    }
+
+    /// The same, given the ways to violate the relation, and what stands for [`rule_out`].
+    pub(super) fn fill_by<V: Sync>(
+        relation: &Relation,
+        variables: usize,
+        oracle: &dyn Oracle,
+        violations: &[V],
+        rule_out: impl Fn(&mut dyn Probe, &V, &[Var], &mut FixedBitSet) + Sync,
+    ) -> Result<Self> {
         let (name, arity) = (&relation.name, relation.arity());
         let count = (variables as f64).powi(arity as i32 - 1);
         let what = || format!("the constraints of `{name}` on {variables} variables");
         limits::afford(count * size_of::<Set>() as f64, what)?;
         limits::working_on(format!("finding {}", what()));
-        let (coding, violations) = (Coding(relation.domain_size()), violations(relation));
         let lasts = |probe: &mut dyn Probe, prefix: &[Var]| {
             limits::checkpoint();
             let mut row = FixedBitSet::with_capacity(variables);
             row.insert_range(..);
-            for violation in &violations {
+            for violation in violations {
                 if row.is_clear() {
                     break;
                 }
-                rule_out(probe, coding, violation, prefix, &mut row);
+                rule_out(probe, violation, prefix, &mut row);
             }
             row
         };

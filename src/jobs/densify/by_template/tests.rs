@@ -23,7 +23,7 @@ fn cnf(theory: &Theory) -> Arc<Cnf> {
 
 /// Checks every way of reading the dense instance against `implied`.
 fn check(instance: &Instance, mut implied: impl FnMut(&Constraint) -> bool) {
-    let dense = by_template(instance).unwrap();
+    let dense = by_method(instance, &Method::of(instance)).unwrap();
     let mut expected = Vec::new();
     for (relation, table) in instance.template.relations.iter().enumerate() {
         let before = expected.len();
@@ -44,10 +44,11 @@ proptest! {
     #[test]
     fn every_class_and_domain_matches_brute_force(seed: u64, kind in 0..KINDS.len()) {
         let instance = instance(&mut Rng::with_seed(seed), KINDS[kind]);
-        prop_assert!(kind > 3 || Method::of(&instance).class != Class::General);
+        let method = Method::of(&instance);
+        prop_assert!([4, 5, 7].contains(&kind) || method.is_polynomial());
         let all = solutions(&Theory::of(&instance), |_| true);
         if all.is_empty() {
-            prop_assert!(by_template(&instance).unwrap().implied.is_none());
+            prop_assert!(by_method(&instance, &method).unwrap().implied.is_none());
         } else {
             check(&instance, |it| all.iter().all(|values| it.holds(&instance.template, values)));
         }
@@ -182,4 +183,41 @@ fn a_feature_model_gives_the_same_on_any_number_of_threads() {
     assert_eq!(on(3), found);
     let mut sat = Sat::of(&cnf);
     assert!(found.iter().step_by(97).all(|clause| !sat.solve(clause.iter().map(|&lit| !lit))));
+}
+
+#[test]
+fn each_polynomial_method_agrees_with_search_on_larger_instances() {
+    let mut satisfiable = 0;
+    for (seed, kind) in iproduct!(0..24, [6, 8, 9, 10, 11, 12]) {
+        let random = &mut Rng::with_seed(seed);
+        let template = instance(random, KINDS[kind]).template;
+        let mut large = Instance::new(template.clone(), Names::numbered(14));
+        let planted = (0..14).map(|_| random.u8(..KINDS[kind].0 as u8)).collect_vec();
+        while large.constraints.len() < 22 && random.u16(..600) > 0 {
+            let relation = random.usize(..template.relations.len());
+            let scope =
+                (0..template.relations[relation].arity()).map(|_| random.u32(..14)).collect_vec();
+            let drawn = Some(Constraint::new(relation, &scope));
+            large
+                .constraints
+                .extend(drawn.filter(|it| it.holds(&template, &planted) || random.u8(..100) == 0));
+        }
+        let expected = by_template(&large).unwrap().constraints();
+        satisfiable += usize::from(expected.is_some());
+        let meets = iproduct!(0..KINDS[kind].0 as u8, 0..KINDS[kind].0 as u8)
+            .map(|(x, y)| KINDS[kind].1(x, y, y));
+        let mut methods = [Method::of(&large), Method::of(&large)];
+        match kind {
+            6 | 11 | 12 => methods[1].class = Class::Semilattice(meets.collect()),
+            9 | 10 => methods[1].class = Class::Majority,
+            _ => {}
+        }
+        for method in methods {
+            assert!(
+                by_method(&large, &method).unwrap().constraints() == expected,
+                "{seed} {kind} {method}"
+            );
+        }
+    }
+    assert!(satisfiable > 50, "{satisfiable}");
 }

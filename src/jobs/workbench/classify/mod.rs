@@ -10,5 +10,6 @@ mod report;
 
 pub(crate) use classification::{Classification, classify};
 pub(super) use cores::maximal_violations;
-pub(super) use operation::Operation;
+pub(crate) use operation::Operation;
+pub(crate) use polymorphisms::{majority, semilattices};
 pub(super) use prospects::Prospects;

@@ -53,7 +53,7 @@ fn extremes(size: usize, effort: &mut Effort) -> Result<[Operation; 2], Exhauste
 
 /// Idempotent, commutative and associative polymorphisms: the minimum and the maximum as far as
 /// they are such, and otherwise one that a search finds. None only if there is none.
-pub(super) fn semilattices(
+pub(crate) fn semilattices(
     template: &Template,
     effort: &mut Effort,
 ) -> Result<Vec<Operation>, Exhausted> {
@@ -81,7 +81,7 @@ pub(super) fn semilattices(
 }
 
 /// `m(x, x, y) = m(x, y, x) = m(y, x, x) = x`.
-pub(super) fn majority(template: &Template, effort: &mut Effort) -> Answer<Operation> {
+pub(crate) fn majority(template: &Template, effort: &mut Effort) -> Answer<Operation> {
     let middle = |it: &[Element]| it[0].min(it[1]).max(it[0].max(it[1]).min(it[2]));
     let median = Operation::new(template.domain.len(), 3, middle, effort)?;
     if let Some(boolean) = Boolean::of(template) {
