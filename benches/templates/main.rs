@@ -1,8 +1,10 @@
-//! Feature models against Strong4VM and flamapy, and the template methods on large seeded instances.
+//! Feature models against Strong4VM and flamapy, XCSP3 against CP-SAT, and the template methods on
+//! large instances.
 
 mod features;
 #[path = "../support/mod.rs"]
 mod support;
+mod xcsp3;
 
 use std::{collections::BTreeSet, fs, path::Path, process::Command};
 
@@ -23,6 +25,7 @@ fn main() {
     densify_models();
     features::against_flamapy();
     features::kconfig();
+    xcsp3::against_cp_sat();
     println!("\n{:<34} {:>9} {:>8}  result", "case", "seconds", "MB");
     for name in [COMPARED[5], LARGEST] {
         let case = format!("sparsify {name}");
@@ -42,6 +45,25 @@ fn main() {
             let job = if job == "count" { "--count" } else { job };
             report(&case, &[job, "--template", &template, &path]);
         }
+    }
+    for size in [2000, 20_000] {
+        path_over("le", "0..4", "x <= y", size);
+        path_over("e", "0..2", "(x + 1) % 3 = y", size);
+    }
+}
+
+/// Densifies a path of one relation on a larger domain.
+fn path_over(name: &str, domain: &str, formula: &str, size: usize) {
+    let (case, folder) = (format!("count {name}-path {size}"), support::scratch("templates"));
+    let [template, instance] =
+        ["path.dl", "path.csp"].map(|it| folder.join(it).display().to_string());
+    if selected(&case) {
+        let steps: String = (1..size).map(|at| format!("{name}(v{}, v{at}).\n", at - 1)).collect();
+        let relation = format!(".domain {domain}\n.relation {name}(x, y) where {formula}\n");
+        fs::write(&instance, steps)
+            .and(fs::write(&template, relation))
+            .expect("the case is written");
+        report(&case, &["--count", "--template", &template, &instance]);
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::io::Write;
 
-use densify::{DensifyOptions, Edit, OutputFormat, Problem, ReadOptions};
+use densify::{DensifyOptions, Edit, OutputFormat, Problem};
 use fastrand::Rng;
 use itertools::Itertools;
 use serde_json::json;
 
-use super::{Scratch, json, on, quiet, run};
+use super::{Scratch, json, on, quiet, read, run, written};
 
 /// A constraint in both notations, and the products that satisfy it.
 struct Rule {
@@ -128,16 +128,6 @@ impl Model {
 
 fn has(product: usize, feature: usize) -> bool {
     product >> feature & 1 == 1
-}
-
-fn read(text: &str) -> Problem {
-    Problem::parse(text, &ReadOptions::default()).unwrap_or_else(|error| panic!("{error}\n{text}"))
-}
-
-fn written(write: impl FnOnce(&mut Vec<u8>) -> densify::Result<()>) -> String {
-    let mut text = Vec::new();
-    write(&mut text).unwrap();
-    String::from_utf8(text).unwrap()
 }
 
 fn dense(problem: &Problem, options: DensifyOptions, to: OutputFormat) -> String {

@@ -9,9 +9,11 @@ mod others;
 mod random;
 #[path = "../support/mod.rs"]
 mod support;
+mod xcsp3;
 
 use std::path::Path;
 
+use densify::Problem;
 use support::{Run, Scratch};
 
 /// A scratch folder with the files of one folder of `cases`.
@@ -44,4 +46,14 @@ fn quiet(run: Run) -> String {
 
 fn json(text: &str) -> serde_json::Value {
     serde_json::from_str(text).unwrap()
+}
+
+fn read(text: &str) -> Problem {
+    Problem::parse(text, &Default::default()).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+fn written(write: impl FnOnce(&mut Vec<u8>) -> densify::Result<()>) -> String {
+    let mut text = Vec::new();
+    write(&mut text).unwrap();
+    String::from_utf8(text).unwrap()
 }

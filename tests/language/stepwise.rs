@@ -48,7 +48,7 @@ fn everywhere(program: &str) -> String {
     let run = |[jobs, engine]: [&str; 2]| {
         scratch.run(&["run", "p.dl", "-D-", "-j", jobs, "--engine", engine]).ok()
     };
-    runs.into_iter().map(run).dedup().exactly_one().ok().expect("the runs differ")
+    runs.into_iter().map(run).dedup().exactly_one().unwrap_or_else(|_| panic!("the runs differ"))
 }
 
 #[test]

@@ -114,3 +114,31 @@ fn uvl_models_have_their_known_anomalies_and_equal_their_twins() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs DENSIFY_DATA"]
+fn xcsp3_instances_have_their_known_minimal_domains() {
+    for (name, values) in [
+        ("AllInterval-005", 36),
+        ("Allergy", 8),
+        ("CryptoPuzzle-cross-roads-danger", 185),
+        ("Hanoi-05", 2509),
+        ("Kakuro-easy-000-ext", 180),
+        ("Kakuro-easy-000-sumdiff", 180),
+        ("KnightTour-06-int", 512),
+        ("Ortholatin-005", 415),
+        ("Sudoku-s01a-alldiff", 81),
+        ("driverlogw-09", 697),
+        ("testExtension3", 0),
+    ] {
+        let (scratch, file) = (Scratch::new(), data(&format!("xcsp3/{name}.xml.lzma")));
+        scratch.run(&[file.to_str().unwrap(), "-o", "dense.xml"]).ok();
+        for file in [file.to_str().unwrap(), "dense.xml"] {
+            assert_eq!(
+                scratch.run(&[file, "--count"]).ok(),
+                format!("values\t{values}\n"),
+                "{name}"
+            );
+        }
+    }
+}

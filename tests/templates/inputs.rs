@@ -91,3 +91,18 @@ fn an_unsound_program_runs_only_unchecked() {
             .contains("one(a).")
     );
 }
+
+#[test]
+fn a_dense_instance_is_compared_in_bulk_and_one_more_constraint_is_noticed() {
+    let scratch = Scratch::new();
+    let chain: String = (0..30).map(|at| format!("le(v{at}, v{}).\n", at + 1)).collect();
+    scratch.file("t.dl", ".domain 0..4\n.relation le(x, y) where x <= y\n").file("a.csp", chain);
+    let dense = scratch.run(&["--template", "t.dl", "a.csp"]).ok();
+    for (more, code) in [("", 0), ("le(v9, v3).", 1), ("le(v3, w).", 1)] {
+        scratch.file(
+            "b.csp",
+            format!("{dense}{more}").lines().filter(|it| !it.starts_with('.')).collect::<String>(),
+        );
+        assert_eq!(scratch.run(&["equiv", "--template", "t.dl", "a.csp", "b.csp"]).code, code);
+    }
+}

@@ -47,7 +47,7 @@ enum Command {
     Check(check::Args),
     Synthesize(synthesize::Args),
     Classify(classify::Args),
-    Run(run::Args),
+    Run(Box<run::Args>),
     Regress(regress::Args),
     Completions(manual::CompletionsArgs),
     Man(manual::ManArgs),

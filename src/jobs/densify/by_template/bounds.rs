@@ -63,13 +63,8 @@ impl<'a> Bounds<'a> {
             |&value: &Element| self.values().filter(|&it| self.is_below(it, value)).count();
         let lowest_first = |it: &Vec<Element>| it.iter().map(height).sum::<usize>();
         for bounds in assignments(self.size, relation.arity()).sorted_by_cached_key(lowest_first) {
-            let holds = |&(column, value): &Bound| self.is_below(value, bounds[column]);
-            let fires = |rule: &Rule| {
-                rule.premises.iter().all(holds) && !rule.conclusion.as_ref().is_some_and(holds)
-            };
-            if rules.iter().any(fires) {
-                continue;
-            }
+            let Some(known) = self.closure(&bounds, &rules) else { continue };
+            let holds = |bound: &Bound| self.follows(bound, &known);
             let above = rows
                 .iter()
                 .filter(|row| bounds.iter().zip(*row).all(|(&a, &b)| self.is_below(a, b)));
@@ -88,6 +83,22 @@ impl<'a> Bounds<'a> {
             );
         }
         rules
+    }
+
+    fn follows(&self, &(column, value): &Bound, known: &[Bound]) -> bool {
+        known.iter().any(|it| it.0 == column && self.is_below(value, it.1))
+    }
+
+    /// A bound for each column, and those that the rules derive; `None` if they refute them.
+    fn closure(&self, bounds: &[Element], rules: &[Rule]) -> Option<Vec<Bound>> {
+        let mut known = bounds.iter().copied().enumerate().collect_vec();
+        loop {
+            let holds = |bound: &Bound| self.follows(bound, &known);
+            let is_news =
+                |it: &&Rule| it.premises.iter().all(holds) && !it.conclusion.iter().any(holds);
+            let Some(rule) = rules.iter().find(is_news) else { return Some(known) };
+            known.push(rule.conclusion?);
+        }
     }
 
     /// The instance's clauses. `rules` are those of each relation.
