@@ -2,13 +2,15 @@
 
 use std::ops::Not;
 
-use super::Literal;
 use crate::{
     base::{Lists, limits},
     csp::Var,
 };
 
-/// A Boolean variable with the value that satisfies it, packed for use as an index.
+/// A Boolean variable and the value that satisfies the literal.
+pub(crate) type Literal = (Var, bool);
+
+/// The same, packed for use as an index.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Lit(u32);
 

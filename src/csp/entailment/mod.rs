@@ -36,7 +36,7 @@ pub(crate) use affine::Linear;
 pub(crate) use assumptions::smallest_conflict;
 pub(crate) use boolean::{Operation, closed_under, prime_clauses};
 pub(crate) use circuit::{Choice, Circuit};
-pub(crate) use cnf::{Cnf, Lit};
+pub(crate) use cnf::{Cnf, Lit, Literal};
 pub(crate) use encode::{Coding, Encoding};
 pub(crate) use oracle::{Forms, Horn, MinimalNetwork, Oracle, Probe, Search};
 pub(crate) use proposition::{Connective, Proposition};
@@ -46,9 +46,6 @@ pub(crate) use sat::Sat;
 pub(crate) use split::{Part, Split};
 
 use crate::csp::{Constraint, Element, Instance, Relation, Template, Var};
-
-/// A Boolean variable and the value that satisfies the literal.
-pub(crate) type Literal = (Var, bool);
 
 /// One constraint of any format.
 #[derive(Clone, Debug)]

@@ -12,6 +12,7 @@ pub(crate) struct UserFunctor {
     pub parameters: Vec<Type>,
     pub result: Type,
     /// Where it is declared `stateful`, which in C++ gives it Soufflé's tables.
+    #[cfg_attr(not(feature = "c-functors"), expect(dead_code, reason = "closures need no tables"))]
     pub stateful: Option<Span>,
     implementation: Option<Implementation>,
 }

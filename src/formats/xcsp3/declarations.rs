@@ -21,6 +21,9 @@ pub(super) const MAX_VALUES: usize = 1 << 23;
 const MAX_DEPTH: usize = 200;
 const MAX_SIZE: usize = 1 << 20;
 
+/// Starts a comment that declares symbols which constraints may name, though no domain has them.
+pub(super) const LOST_SYMBOLS: &str = "<!-- symbols in no domain:";
+
 /// A `<var>` or an `<array>`, as it has to be written again.
 pub(super) struct Declaration {
     pub range: std::ops::Range<usize>,
@@ -32,10 +35,14 @@ pub(super) struct Declaration {
     pub is_shared: bool,
 }
 
-pub(super) fn read(section: &Node) -> Result<(Variables, Vec<Declaration>)> {
+pub(super) fn read(section: &Node, text: &str) -> Result<(Variables, Vec<Declaration>)> {
     section.allow(&[], &["var", "array"])?;
     let (mut variables, mut declarations) = (Variables::default(), Vec::<Declaration>::new());
     let (mut by_id, mut values) = (AHashMap::<_, usize>::new(), 0);
+    for comment in text[section.range.clone()].split(LOST_SYMBOLS).skip(1) {
+        let symbols = comment.split("-->").next().unwrap_or_default();
+        variables.domain(symbols, true).map_err(|it| placed(it, section))?;
+    }
     for node in section.elements()? {
         let (id, first) = (node.element.required("id")?, variables.names.len());
         if !is_identifier(&id) || by_id.contains_key(&id) {

@@ -8,9 +8,10 @@ mod declarations;
 mod document;
 mod encode;
 mod expression;
+mod instance;
 mod network;
 mod tree;
 mod write;
 
-pub(crate) use document::{Xcsp, read};
+pub(crate) use instance::{Xcsp, read};
 pub(crate) use write::Minimal;

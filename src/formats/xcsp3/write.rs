@@ -7,9 +7,9 @@ use itertools::{Itertools, iproduct};
 use serde_json::json;
 
 use super::{
-    declarations::Declaration,
-    document::Xcsp,
+    declarations::{Declaration, LOST_SYMBOLS},
     expression::{FIRST_SYMBOL, Value},
+    instance::Xcsp,
 };
 use crate::{
     base::{Result, limits},
@@ -117,8 +117,10 @@ impl<'a> Minimal<'a> {
         let changes = |it: &&Declaration| {
             self.is_satisfiable && (it.is_shared || it.variables.clone().any(is_narrowed))
         };
+        let mut lost = self.lost_symbols();
         for declaration in layout.declarations.iter().filter(changes) {
             copy += &text[copied..declaration.range.start];
+            copy.extend(lost.take().map(|it| format!("{LOST_SYMBOLS} {it} -->{end}    ")));
             copy += &self.declaration(declaration, end);
             copied = declaration.range.end;
         }
@@ -140,6 +142,15 @@ impl<'a> Minimal<'a> {
         };
         copy.extend([&text[copied..at.start], &added, &text[at.end..]]);
         Ok(out.write_all(&xcsp.source.encode(&copy))?)
+    }
+
+    /// The symbols that have left every domain, if there are any.
+    fn lost_symbols(&self) -> Option<String> {
+        let is_symbol = |value: &&Value| **value >= FIRST_SYMBOL;
+        let left: ahash::AHashSet<_> = self.domains.iter().flatten().filter(is_symbol).collect();
+        let before = self.xcsp.variables.domains.iter().flat_map(|it| it.iter()).filter(is_symbol);
+        let lost = before.filter(|it| !left.contains(it)).unique();
+        Some(lost.map(|&it| self.xcsp.variables.show(it)).join(" ")).filter(|it| !it.is_empty())
     }
 
     fn declaration(&self, declaration: &Declaration, end: &str) -> String {
