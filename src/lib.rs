@@ -32,6 +32,7 @@ mod base;
 #[cfg(feature = "cli")]
 mod cli;
 mod csp;
+mod el;
 mod formats;
 pub mod implications;
 mod jobs;

@@ -7,9 +7,13 @@ use serde_json::json;
 use super::Problem;
 use crate::{
     base::{Error, Result, Warning},
-    formats::{document::Document, xcsp3::Xcsp},
+    formats::{
+        document::{Document, Hierarchy, Ontology},
+        xcsp3::Xcsp,
+    },
     jobs::{
-        explain::{Caveat, Difference, Pair, Solution},
+        densify::classified,
+        explain::{Caveat, Difference, Pair, Solution, ontology},
         output::OutputFormat,
     },
 };
@@ -56,9 +60,19 @@ fn compare(problems: [&Problem; 2], sides: &[usize]) -> Result<Comparison> {
         [None, None] => None,
         _ => return Err(Error::input("an XCSP3 instance can be compared only with another")),
     };
+    let hierarchies = problems.map(Problem::hierarchy);
+    if let [Some(first), Some(second)] = hierarchies
+        && (first.has_axioms() || second.has_axioms())
+        && let [Some(ours), Some(theirs)] = [first, second].map(Hierarchy::whole_ontology)
+    {
+        return compare_ontologies(problems, [ours, theirs], sides);
+    }
+    let [first, second] = hierarchies.map(|it| it.map(|it| classified(it, false)).transpose());
+    let classified = [first?.flatten(), second?.flatten()];
     let documents = match &aligned {
         Some(both) => both.each_ref().map(|it| it as &dyn Document),
-        None => problems.map(Problem::document),
+        None => [0, 1]
+            .map(|side| classified[side].as_ref().map_or(problems[side].document(), |it| &it.1)),
     };
     let pair = Pair::new(documents[0], documents[1])?;
     let warnings = pair.warnings(problems.map(|it| &*it.name));
@@ -81,6 +95,26 @@ fn compare(problems: [&Problem; 2], sides: &[usize]) -> Result<Comparison> {
         }
     }
     Ok(Comparison { counterexample, by_products: pair.by_products, caveat, warnings })
+}
+
+fn compare_ontologies(
+    problems: [&Problem; 2],
+    ontologies: [Ontology; 2],
+    sides: &[usize],
+) -> Result<Comparison> {
+    let (mut caveat, mut counterexample) =
+        (Caveat::of(ontologies.iter().map(|it| &it.ignored)), None);
+    for &side in sides {
+        let (premises, goals) = (ontologies[side].clone(), &ontologies[1 - side]);
+        if let Some((constraint, solution)) = ontology::difference(premises, goals, &mut caveat)? {
+            let [satisfies, violates] = [side, 1 - side].map(|it| problems[it].name.clone());
+            counterexample = Some(Counterexample { solution, satisfies, violates, constraint });
+            break;
+        }
+    }
+    let pair = Pair::new(problems[0].document(), problems[1].document())?;
+    let warnings = pair.warnings(problems.map(|it| &*it.name));
+    Ok(Comparison { counterexample, by_products: false, caveat, warnings })
 }
 
 impl Comparison {

@@ -7,7 +7,7 @@ use crate::{
     csp::{self, Implied, Prime},
     formats::document::Format,
     jobs::{
-        densify::{self, DenseFormula, DenseNetwork, DensifyOptions},
+        densify::{self, DenseFormula, DenseHierarchy, DenseNetwork, DensifyOptions},
         output::OutputFormat,
     },
 };
@@ -18,7 +18,12 @@ use super::Problem;
 pub struct Densified<'a>(Kind<'a>);
 
 enum Kind<'a> {
-    Instance { input: (&'a csp::Instance, Format), dense: csp::Dense, prime: bool },
+    Instance {
+        input: (&'a csp::Instance, Format),
+        dense: csp::Dense,
+        prime: bool,
+        hierarchy: Option<Box<DenseHierarchy<'a>>>,
+    },
     Formula(Box<DenseFormula<'a>>),
     Network(DenseNetwork<'a>),
 }
@@ -36,7 +41,14 @@ impl Problem {
             _ if let Some(xcsp) = document.xcsp() => {
                 Kind::Network(DenseNetwork::new(xcsp, options)?)
             }
+            Some(instance) if let Some(hierarchy) = self.hierarchy() => {
+                let (hierarchy, dense) =
+                    DenseHierarchy::new((hierarchy, format), self.rules(), options)?;
+                let hierarchy = Some(Box::new(hierarchy));
+                Kind::Instance { input: (instance, format), dense, prime: options.prime, hierarchy }
+            }
             Some(instance) => Kind::Instance {
+                hierarchy: None,
                 input: (instance, format),
                 dense: densify::dense_instance(instance, format, self.rules(), options)?,
                 prime: options.prime,
@@ -59,6 +71,7 @@ impl Densified<'_> {
     /// What the caller should know beside the result.
     pub fn warnings(&self) -> &[Warning] {
         match &self.0 {
+            Kind::Instance { hierarchy: Some(it), .. } => &it.warnings,
             Kind::Instance { .. } | Kind::Network(_) => &[],
             Kind::Formula(dense) => &dense.warnings,
         }
@@ -123,7 +136,10 @@ impl Densified<'_> {
     /// Streams the result.
     pub fn write(&self, mut out: impl Write, to: OutputFormat) -> Result<()> {
         match &self.0 {
-            Kind::Instance { input, dense, prime } => {
+            Kind::Instance { hierarchy: Some(it), dense, prime, .. } => {
+                it.write(&mut out, dense, *prime, to)
+            }
+            Kind::Instance { input, dense, prime, .. } => {
                 densify::write_instance(&mut out, *input, dense, *prime, to)
             }
             Kind::Formula(dense) => dense.write(&mut out, to),

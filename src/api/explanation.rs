@@ -10,7 +10,7 @@ use crate::{
     csp::entailment::Condition,
     formats::{csp, dot},
     jobs::{
-        explain::{self, Caveat, Method, NO_SOLUTION, Proof, Solution},
+        explain::{self, Caveat, Method, NO_SOLUTION, Proof, Solution, ontology},
         output::OutputFormat,
     },
 };
@@ -37,8 +37,30 @@ impl Problem {
     /// problem was read with one, but the verdict never depends on them.
     pub fn explain(&self, constraint: Option<&str>) -> Result<Explanation> {
         let document = self.document();
-        let goal = match constraint {
-            Some(text) => document.read_condition(&Source::new("<constraint>", text))?,
+        let source = constraint.map(|text| Source::new("<constraint>", text));
+        let mut ontology =
+            self.hierarchy().filter(|it| it.has_axioms()).and_then(|it| it.whole_ontology());
+        let mut caveat = ontology
+            .as_ref()
+            .map_or_else(|| Caveat::new(&[document]), |it| Caveat::of([&it.ignored]));
+        let noun = if document.formula().is_some() { "clauses" } else { "constraints" };
+        if let Some((ontology, source)) = ontology.as_mut().zip(source.as_ref())
+            && let Some(link) = ontology::read_link(ontology, source)?
+        {
+            let label = source.text().trim();
+            let answer = ontology::explain(ontology, (&[vec![link]], label), &mut caveat)?;
+            let (asked, answer) = (Some(label.to_owned()), answer.map(|it| (Method::Premises, it)));
+            return Ok(Explanation {
+                asked,
+                answer,
+                second: None,
+                noun,
+                caveat,
+                warnings: Vec::new(),
+            });
+        }
+        let goal = match &source {
+            Some(source) => document.read_condition(source)?,
             None => Condition::Clause(Vec::new()),
         };
         let asked = constraint.map(|text| match &goal {
@@ -48,8 +70,13 @@ impl Problem {
             _ => text.trim().to_owned(),
         });
         let label = asked.as_deref().unwrap_or(NO_SOLUTION);
-        let (mut warnings, mut caveat, mut second) = (Vec::new(), Caveat::new(&[document]), None);
+        let (mut warnings, mut second) = (Vec::new(), None);
         let answer = match explain::explain(document, self.rules(), &goal, label)? {
+            explain::Explanation::Violated(_) if let Some(ontology) = &mut ontology => {
+                let goals = ontology::as_axioms(ontology, &goal)?;
+                let answer = ontology::explain(ontology, (&goals, label), &mut caveat)?;
+                answer.map(|proof| (Method::Premises, proof))
+            }
             explain::Explanation::Violated(values) => {
                 caveat.admits(document, document.variables(), &values);
                 Err(Solution::of(document, &values))
@@ -68,7 +95,6 @@ impl Problem {
                 Ok((method, proof))
             }
         };
-        let noun = if document.formula().is_some() { "clauses" } else { "constraints" };
         Ok(Explanation { asked, answer, second, noun, caveat, warnings })
     }
 }
@@ -135,10 +161,10 @@ impl Explanation {
             }
             (None, true) => format!("There is a solution:\n{solution}"),
             (Some(label), false) => {
-                format!("undecided\nThe links alone do not give {label}.\n{}", self.caveat)
+                format!("undecided\nWhat was read does not give {label}.\n{}", self.caveat)
             }
             (None, false) => {
-                format!("undecided\nThe links alone have a solution.\n{}", self.caveat)
+                format!("undecided\nWhat was read has a solution.\n{}", self.caveat)
             }
         }
     }

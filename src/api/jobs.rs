@@ -75,7 +75,13 @@ impl Problem {
 
     fn input(&self) -> Input<'_> {
         let (document, format) = (self.document(), self.format());
-        Input { document, format, rules: self.rules(), dependencies: self.dependencies() }
+        Input {
+            document,
+            format,
+            rules: self.rules(),
+            dependencies: self.dependencies(),
+            hierarchy: self.hierarchy(),
+        }
     }
 
     fn require_dependencies(&self, what: &str) -> Result<&Dependencies> {

@@ -8,8 +8,8 @@ use crate::{
     csp::rules::Rules,
     formats::{
         csp, dimacs,
-        document::{Document, Format},
-        edges, fd, features, obo, xcsp3,
+        document::{Document, Format, Hierarchy},
+        dot, edges, fd, features, obo, xcsp3,
     },
 };
 
@@ -43,7 +43,7 @@ options! {
 }
 
 /// A constraint problem in any format: an instance of a template or in XCSP3, a DIMACS formula, a feature
-/// model, an ontology, an edge list or functional dependencies. Every job starts from one.
+/// model, an ontology, a graph or functional dependencies. Every job starts from one.
 ///
 /// ```
 /// use densify::{OutputFormat, Problem, ReadOptions};
@@ -66,6 +66,7 @@ pub struct Problem {
 
 enum Content {
     Constraints(Box<dyn Document>),
+    Hierarchy(Box<Hierarchy>),
     /// With their clauses, once a job has asked for those.
     Dependencies(Box<(fd::Dependencies, OnceLock<fd::Clauses>)>),
 }
@@ -145,10 +146,11 @@ impl Problem {
                 Content::Constraints(Box::new(features::featureide::read(source)?))
             }
             (Format::Xcsp3, _) => Content::Constraints(Box::new(xcsp3::read(source)?)),
-            (Format::Obo | Format::Edges, _) => {
+            (Format::Obo | Format::Edges | Format::Dot, _) => {
                 let (columns, transitive) = (options.columns.clone(), options.transitive.clone());
                 let (mut hierarchy, more) = match format {
                     Format::Obo => obo::read(source)?,
+                    Format::Dot => (dot::read(source)?, Vec::new()),
                     _ => edges::read(source, &edges::Options { columns, transitive })?,
                 };
                 warnings.extend(more.into_iter().chain(hierarchy.flaws()));
@@ -156,7 +158,7 @@ impl Problem {
                     edges::exclude_siblings(&mut hierarchy)?;
                 }
                 template.map_or(Ok(()), |template| hierarchy.adopt(template))?;
-                Content::Constraints(Box::new(hierarchy))
+                Content::Hierarchy(Box::new(hierarchy))
             }
             (Format::Fd, _) => {
                 let (dependencies, more) = fd::read_with(source, options.letters)?;
@@ -186,6 +188,7 @@ impl Problem {
             Content::Constraints(document) => {
                 document.xcsp().map_or(document.variables(), |it| it.names())
             }
+            Content::Hierarchy(hierarchy) => hierarchy.variables(),
             Content::Dependencies(content) => &content.0.attributes,
         }
     }
@@ -199,6 +202,7 @@ impl Problem {
     pub(super) fn document(&self) -> &dyn Document {
         match &self.content {
             Content::Constraints(document) => &**document,
+            Content::Hierarchy(hierarchy) => &**hierarchy,
             Content::Dependencies(content) => content.1.get_or_init(|| fd::Clauses::of(&content.0)),
         }
     }
@@ -215,9 +219,16 @@ impl Problem {
         .help("`densify closure`, `densify keys` and `densify sparsify` take one"))
     }
 
+    pub(super) fn hierarchy(&self) -> Option<&Hierarchy> {
+        match &self.content {
+            Content::Hierarchy(hierarchy) => Some(hierarchy),
+            _ => None,
+        }
+    }
+
     pub(super) fn dependencies(&self) -> Option<&fd::Dependencies> {
         match &self.content {
-            Content::Constraints(_) => None,
+            Content::Constraints(_) | Content::Hierarchy(_) => None,
             Content::Dependencies(content) => Some(&content.0),
         }
     }
@@ -231,10 +242,13 @@ impl ReadOptions {
         let format = Format::recognise(source, self.format)?;
         let format = format.or(self.columns.as_ref().map(|_| Format::Edges));
         let format = format.or(has_template.then_some(Format::Csp)).ok_or_else(|| {
-            Error::input(format!("cannot tell the format of {name}"))
-                .help(format!("add {} with csp, dimacs, uvl, obo, edges or fd", setting("format")))
+            Error::input(format!("cannot tell the format of {name}")).help(format!(
+                "add {} with csp, dimacs, uvl, obo, edges, dot or fd",
+                setting("format")
+            ))
         })?;
-        let takes_template = matches!(format, Format::Csp | Format::Obo | Format::Edges);
+        let takes_template =
+            matches!(format, Format::Csp | Format::Obo | Format::Edges | Format::Dot);
         let unfit = setting(match format {
             _ if self.program.is_some() && !takes_template => "program",
             _ if has_template && !takes_template => "template",

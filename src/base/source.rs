@@ -127,7 +127,7 @@ impl Source {
     }
 
     /// Each line with its byte offset and without its end, which is LF, CRLF or CR.
-    pub(crate) fn lines(&self) -> impl Iterator<Item = (usize, &str)> {
+    pub(crate) fn lines(&self) -> impl Iterator<Item = (usize, &str)> + Clone {
         let text = self.text();
         let mut start = 0;
         std::iter::from_fn(move || {

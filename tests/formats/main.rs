@@ -2,7 +2,9 @@
 
 mod dependencies;
 mod dimacs;
+mod dot;
 mod edges;
+mod el;
 mod features;
 mod ontologies;
 mod others;

@@ -20,8 +20,7 @@ fn a_conditional_link_implies_nothing_and_displaces_nothing() {
         ("gci_empty", r#"nand("T:shrub", "T:shrub")"#),
         ("gci_disjoint", r#"nand("T:shrub", "T:tree")"#),
     ] {
-        run(&folder, &format!("explain {name}.obo '{question}'"))
-            .fails(1, &["ignored", "conditional"]);
+        assert_eq!(run(&folder, &format!("explain {name}.obo '{question}'")).code, 1);
     }
     let count = |qualifiers: &str| {
         on("f.obo", &format!("[Term]\nid: a\nis_a: b {qualifiers}\n"), "--count").ok()
@@ -68,13 +67,9 @@ fn mistyped_lines_draw_a_warning_each() {
 #[test]
 fn a_no_that_ignored_axioms_could_overturn_is_undecided() {
     let folder = cases("obo");
-    for (name, child, parent, kind) in [
-        ("equivalent", "hound", "animal", "equivalent_to"),
-        ("intersection", "rod", "eye_cell", "intersection_of"),
-        ("intersection", "eye_cell", "cell", "intersection_of"),
-        ("union", "cat", "pet", "union_of"),
-        ("typo_tag", "pug", "animal", "mistyped"),
-    ] {
+    for (name, child, parent, kind) in
+        [("union", "pet", "cat", "union_of"), ("typo_tag", "pug", "animal", "mistyped")]
+    {
         let line = format!(r#"explain {name}.obo 'imp("T:{child}", "T:{parent}")'"#);
         let text = run(&folder, &line);
         assert!(
@@ -88,8 +83,7 @@ fn a_no_that_ignored_axioms_could_overturn_is_undecided() {
         assert!(report["ignored"].as_array().unwrap().iter().any(|it| it["kind"] == kind));
         assert!(run(&folder, &format!("{line} --to dot")).out.contains("undecided"));
     }
-    run(&folder, r#"explain equivalent.obo 'imp("T:dog", "T:animal")'"#)
-        .fails(0, &["ignored 1 axiom"]);
+    run(&folder, r#"explain union.obo 'imp("T:dog", "T:pet")'"#).fails(0, &["ignored 1 axiom"]);
     let imports = "import: other.obo\n[Term]\nid: a\n[Term]\nid: b\n";
     assert_eq!(run(folder.file("f.obo", imports), "explain f.obo 'imp(a, b)'").code, UNDECIDED);
 }
@@ -97,21 +91,22 @@ fn a_no_that_ignored_axioms_could_overturn_is_undecided() {
 #[test]
 fn a_comparison_is_flat_only_where_ignored_axioms_cannot_matter() {
     let folder = cases("obo");
+    folder.file("inverse.obo", folder.read("part_of.obo") + "inverse_of: has_part\n");
     for command in ["equiv", "implies"] {
-        let found = run(&folder, &format!("{command} part_of.obo subproperty.obo"));
-        assert!(found.code == UNDECIDED && found.out.contains("relationship"), "{found:?}");
+        let found = run(&folder, &format!("{command} part_of.obo inverse.obo"));
+        assert!(found.code == UNDECIDED && found.out.contains("inverse_of"), "{found:?}");
     }
-    let report = json(&run(&folder, "equiv part_of.obo subproperty.obo --json").out);
+    let report = json(&run(&folder, "equiv part_of.obo inverse.obo --json").out);
     assert_eq!(report.get("answer"), Some(&Value::Null));
-    assert_eq!(report["depends_on"]["location"], json!("subproperty.obo:10"));
-    run(&folder, "sparsify part_of.obo").fails(0, &["ignored", "relationship (3)"]);
+    assert_eq!(report["depends_on"]["location"], json!("inverse.obo:19"));
+    assert_eq!(run(&folder, "implies inverse.obo part_of.obo").ok(), "yes\n");
 
     let text = folder.read("intersection.obo");
     folder.file("same.obo", text.replace("of T:eye\n", "of  T:eye {source=\"x\"} ! eye\n"));
     assert_eq!(run(&folder, "equiv intersection.obo same.obo").ok(), "yes\n");
     // Half of a definition is no weaker than the whole.
     folder.file("half.obo", text.replace("intersection_of: T:cell\n", ""));
-    assert_eq!(run(&folder, "implies intersection.obo half.obo").code, UNDECIDED);
+    assert_eq!(run(&folder, "implies intersection.obo half.obo").code, 1);
     folder.file("more.obo", text + "\n[Term]\nid: T:new\nis_a: T:eye\n");
     assert_eq!(run(&folder, "equiv intersection.obo more.obo").code, 1);
 }

@@ -1,14 +1,10 @@
 //! Formats that are not read, and output for spreadsheets.
 
-use super::{Scratch, cases, on, quiet, run};
+use super::{Scratch, on, quiet, run};
 
 #[test]
 fn other_formats_are_refused_by_name() {
-    for command in ["", "sparsify", "keys"] {
-        run(&cases("edges"), &format!("{command} deps.dot")).fails(2, &["Graphviz DOT"]);
-    }
     for (text, format) in [
-        ("// made\nstrict digraph \"a b\"\n{\na -> b\n}", "Graphviz DOT"),
         ("<?xml version=\"1.0\"?>\n<rdf:RDF xmlns=\"x\">", "OWL or RDF in XML"),
         ("# x\n@prefix : <urn:x#> .\n:a :b :c, :d ;", "Turtle"),
         ("<urn:a> <urn:b> <urn:c> .", "N-Triples"),

@@ -12,8 +12,8 @@ use itertools::Itertools;
 use petgraph::{algo::tarjan_scc, graph::DiGraph};
 
 /// From the bottom up. A file imports only from its own layer and from those before it.
-const LAYERS: [&str; 8] =
-    ["base", "implications", "datalog", "csp", "formats", "jobs", "api", "cli"];
+const LAYERS: [&str; 9] =
+    ["base", "implications", "datalog", "csp", "el", "formats", "jobs", "api", "cli"];
 
 fn layer(module: &str) -> usize {
     let top = module.split("::").next();

@@ -76,13 +76,48 @@ fn ontologies_have_their_known_closures_and_reductions() {
         ("uberon_import", 2_909, 40_078, 87_858, [4_516, 142]),
     ] {
         let name = format!("ontologies/{ontology}.obo");
-        assert_eq!(run(&["--count"], &name), format!("imp\t{imp}\nnand\t{nand}\n"));
+        // These figures are for the plain links alone.
+        let (text, scratch) = (std::fs::read_to_string(data(&name)).unwrap(), Scratch::new());
+        let others = ["relationship:", "intersection_of:", "union_of:", "equivalent_to:"];
+        let is_link =
+            |line: &&str| !others.iter().any(|it| line.starts_with(it)) && !line.contains("gci_");
+        scratch.file("links.obo", text.split_inclusive('\n').filter(is_link).collect::<String>());
+        assert_eq!(
+            scratch.run(&["links.obo", "--count"]).ok(),
+            format!("imp\t{imp}\nnand\t{nand}\n")
+        );
         assert_eq!(run(&[], &name).lines().next().unwrap().split(", ").count(), terms);
         let sparse = run(&["sparsify"], &name);
         let stanzas = sparse.split("\n[").filter(|stanza| stanza.starts_with("Term]"));
         let lines = stanzas.flat_map(str::lines);
         let count = |tag| lines.clone().filter(|line| line.starts_with(tag)).count();
         assert_eq!(["is_a:", "disjoint_from:"].map(count), kept, "{ontology}");
+    }
+}
+
+/// ELK's figures count neither the second of two equal lines, nor a line that a subrelation gives.
+#[test]
+#[ignore = "needs DENSIFY_DATA"]
+fn ontologies_have_the_subsumptions_and_redundant_relationships_of_elk() {
+    for (ontology, strict, redundant, repeated) in
+        [("so", 15_058, 46, 0), ("uberon_import", 37_169, 423, 1)]
+    {
+        let name = format!("ontologies/{ontology}.obo");
+        assert_eq!(run(&["--to", "csv"], &name).matches(",is_a,").count(), strict);
+        let (text, scratch) = (std::fs::read_to_string(data(&name)).unwrap(), Scratch::new());
+        let (terms, relations) = text.split_once("[Typedef]").unwrap();
+        scratch.file(
+            "flat.obo",
+            format!("{terms}[Typedef]{}", relations.replace("\nis_a:", "\ncomment:")),
+        );
+        let count = |text: &str| text.matches("\nrelationship:").count();
+        let sparse = scratch.run(&["sparsify", "--relations", "flat.obo"]).ok();
+        assert_eq!(count(&text) - count(&sparse), redundant + repeated, "{ontology}");
+        scratch.file("sparse.obo", run(&["sparsify", "--relations"], &name));
+        assert_eq!(
+            scratch.run(&["equiv", "sparse.obo", data(&name).to_str().unwrap()]).ok(),
+            "yes\n"
+        );
     }
 }
 

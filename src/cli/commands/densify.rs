@@ -21,7 +21,7 @@ const MAX_WIDTH: i64 = 4096;
   densify model.dimacs --to csv
   densify ontology.obo --prime")]
 pub(super) struct Args {
-    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an OBO ontology or an edge list; `-` is standard input
+    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an OBO ontology, an edge list or a DOT graph; `-` is standard input
     #[arg(required = true, value_name = "INSTANCE")]
     instance: Option<PathBuf>,
     #[command(flatten)]
@@ -69,6 +69,7 @@ enum Target {
     #[value(alias = "cnf")]
     Dimacs,
     Xcsp3,
+    Obo,
     Csv,
     Json,
     Dot,
@@ -77,12 +78,13 @@ enum Target {
 impl Args {
     fn output_format(&self) -> Result<OutputFormat> {
         Ok(match (self.to, self.count) {
-            (Some(Target::Csv | Target::Dot), true) => {
+            (Some(Target::Csv | Target::Dot | Target::Obo), true) => {
                 return Err(usage("`--count` prints plain text or JSON").help("leave out `--to`"));
             }
             (Some(Target::Csp), false) => OutputFormat::Problem(Format::Csp),
             (Some(Target::Dimacs), false) => OutputFormat::Problem(Format::Dimacs),
             (Some(Target::Xcsp3), false) => OutputFormat::Problem(Format::Xcsp3),
+            (Some(Target::Obo), false) => OutputFormat::Problem(Format::Obo),
             (Some(Target::Csv), false) => OutputFormat::Csv,
             (Some(Target::Dot), false) => OutputFormat::Dot,
             (to, count) => output_format(count, self.json || to == Some(Target::Json)),

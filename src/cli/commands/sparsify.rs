@@ -14,7 +14,7 @@ use crate::cli::{
 #[command(after_help = "Example:\n  densify sparsify --template hex.dl animals.csp\n  \
     densify sparsify ontology.obo --why -o pruned.obo\n  densify sparsify --smallest address.fd")]
 pub(super) struct Args {
-    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an ontology, an edge list or a .fd file
+    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an ontology, an edge list, a DOT graph or a .fd file
     instance: PathBuf,
     #[command(flatten)]
     input: InputArgs,
@@ -39,6 +39,9 @@ pub(super) struct Args {
     /// Keep the redundant lines of an ontology that carry qualifiers
     #[arg(long)]
     keep_annotated: bool,
+    /// OBO: drop redundant `relationship:` lines too
+    #[arg(long, conflicts_with_all = ["all", "smallest"])]
+    relations: bool,
     /// Project dependencies onto these attributes, as in A,B,C
     #[arg(long, value_name = "ATTRIBUTES", conflicts_with = "why")]
     onto: Vec<String>,
@@ -102,6 +105,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
         .smallest(args.smallest)
         .why(args.why)
         .keep_annotated(args.keep_annotated)
+        .relations(args.relations)
         .to(to);
     if args.all {
         let all = problem.sparsify_all(&options)?;

@@ -18,9 +18,9 @@ use rayon::prelude::*;
 
 use super::{
     Lit, Part, Reach, Split,
+    components::literal_components,
     finder::Finder,
     matrix::Matrix,
-    reach::components,
     walk::{self, Seen, VISITS_FOR_A_PAIR, Walker},
 };
 use crate::base::{Lists, Result, Set, limits};
@@ -134,7 +134,7 @@ fn by_search(part: &Part, finish: impl Fn(Lit, &mut Vec<Lit>) -> Set) -> Result<
 fn consequences_first(part: &Part) -> Vec<Lit> {
     let binary = part.cnf.clauses.iter().filter(|clause| clause.len() == 2);
     let edges = binary.flat_map(|it| [(!it[0], it[1]), (!it[1], it[0])]);
-    let (_, component) = components(part.cnf.variables, edges);
+    let (_, component) = literal_components(part.cnf.variables, edges);
     Lit::all(part.asked).sorted_by_key(|lit| component[lit.index()]).collect()
 }
 

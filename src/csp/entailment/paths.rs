@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Cnf, Lit, Reach, reach::components};
+use super::{Cnf, Lit, Reach, components::literal_components};
 use crate::base::{Lists, limits};
 
 /// An implied literal, and the number of the clause that leads to it.
@@ -69,7 +69,7 @@ impl Paths {
             self.successors.get(from.index()).iter().map(move |&(to, _)| (from, to))
         });
         // Those that imply the most come first, so that few need a refutation of their own.
-        let (_, component) = components(reach.variables(), edges);
+        let (_, component) = literal_components(reach.variables(), edges);
         let fixed = literals.filter(|&lit| reach.value(lit) == Some(true));
         let (mut grounds, mut held) = (Vec::new(), vec![false; self.reached.len()]);
         let mut parents = vec![Edge::default(); held.len()];

@@ -6,9 +6,8 @@
 use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
-use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
-use super::{Cnf, Lit};
+use super::{Cnf, Lit, components::literal_components};
 use crate::{
     base::{Lists, Set, limits},
     csp::Var,
@@ -148,7 +147,7 @@ struct Closure {
 impl Closure {
     fn new(variables: usize, clauses: &[(Lit, Lit)]) -> Option<Self> {
         let edges = clauses.iter().flat_map(|&(a, b)| [(!a, b), (!b, a)]);
-        let (count, component) = components(variables, edges.clone());
+        let (count, component) = literal_components(variables, edges.clone());
         if component.chunks_exact(2).any(|pair| pair[0] == pair[1]) {
             return None;
         }
@@ -223,21 +222,4 @@ impl Closure {
         component == self.component[to.index()]
             || self.below[component as usize].contains(self.rank[to.index()])
     }
-}
-
-/// The number of strongly connected components of literals, and that of each literal. Edges never
-/// lead to a higher number.
-pub(super) fn components(
-    variables: usize,
-    edges: impl Iterator<Item = (Lit, Lit)>,
-) -> (usize, Vec<u32>) {
-    let mut graph = DiGraph::<(), ()>::with_capacity(2 * variables, 0);
-    Lit::all(variables).for_each(|_| _ = graph.add_node(()));
-    graph.extend_with_edges(edges.map(|(from, to)| (from.index() as u32, to.index() as u32)));
-    let found = kosaraju_scc(&graph);
-    let mut component = vec![0; 2 * variables];
-    for (number, nodes) in (0..).zip(&found) {
-        nodes.iter().for_each(|node| component[node.index()] = number);
-    }
-    (found.len(), component)
 }

@@ -7,7 +7,7 @@ const TO_EDGES: &str = "write its edges as CSV, with the headings `source` and `
 const TO_DIMACS: &str = "export the model as UVL or DIMACS, as FeatureIDE and flamapy can";
 const DOWNLOAD: &str = "download the file itself";
 const KNOWN: &str =
-    "the formats are .csp, XCSP3, DIMACS, UVL, FeatureIDE's XML, OBO, edge lists and .fd";
+    "the formats are .csp, XCSP3, DIMACS, UVL, FeatureIDE's XML, OBO, edge lists, DOT and .fd";
 
 /// A format's name, and what to do with a file of it.
 type Foreign = (&'static str, &'static str);
@@ -18,7 +18,6 @@ const TRIPLES: Foreign = ("N-Triples", TO_OBO);
 const FUNCTIONAL: Foreign = ("OWL's functional syntax", TO_OBO);
 const MANCHESTER: Foreign = ("OWL's Manchester syntax", TO_OBO);
 const JSON_LD: Foreign = ("JSON-LD", TO_OBO);
-const DOT: Foreign = ("Graphviz DOT", TO_EDGES);
 const GRAPHML: Foreign = ("GraphML", TO_EDGES);
 const GML: Foreign = ("GML", TO_EDGES);
 
@@ -50,7 +49,6 @@ pub(super) fn refuse_by_extension(source: &Source) -> Result<()> {
         Some("ofn") => FUNCTIONAL,
         Some("omn") => MANCHESTER,
         Some("jsonld") => JSON_LD,
-        Some("dot" | "gv") => DOT,
         Some("graphml") => GRAPHML,
         Some("gml") => GML,
         _ => return Ok(()),
@@ -113,7 +111,6 @@ fn by_content(source: &Source) -> Option<Foreign> {
             Some(("Mermaid", TO_EDGES))
         }
         ["graph", "["] => Some(GML),
-        _ if is_dot(first, second) => Some(DOT),
         _ if starts(&["{", "["]) => json(head.trim_start()),
         _ => None,
     }
@@ -127,18 +124,6 @@ fn markup(first: &str, head: &str) -> Option<Foreign> {
     let is_tag = first.ends_with('>') && !first.contains([',', ';', '\t']) || first.contains("=\"");
     let element = ELEMENTS.iter().find(|(name, _)| head.contains(name)).map(|it| it.1);
     if is_declared { element.or(Some(("XML", KNOWN))) } else { element.filter(|_| is_tag) }
-}
-
-/// `digraph name {`, with the brace on either line.
-fn is_dot(first: &str, second: &str) -> bool {
-    let Some(start) =
-        first.split_once('{').map(|it| it.0).or(second.starts_with('{').then_some(first))
-    else {
-        return false;
-    };
-    let start = start.to_lowercase();
-    let mut words = start.split_whitespace().skip_while(|&word| word == "strict");
-    matches!(words.next(), Some("digraph" | "graph")) && !start.contains(['>', '→', ','])
 }
 
 fn json(head: &str) -> Option<Foreign> {

@@ -1,7 +1,10 @@
 //! Tells the formats of input apart.
 
 use super::foreign;
-use crate::base::{Error, Result, Source, setting};
+use crate::{
+    base::{Error, Result, Source, setting},
+    formats::spelling,
+};
 
 const DEPENDENCY_SIGNS: [&str; 9] =
     ["->", "=>", "→", "↔", "⇒", "⟶", ".attributes", ".helpers", "\"FunctionalDependency\""];
@@ -18,7 +21,7 @@ pub enum Format {
     Dimacs,
     /// An ontology
     Obo,
-    /// Rows of child and parent, as CSV or TSV
+    /// Rows of child and parent, as CSV, TSV or parted by spaces
     #[cfg_attr(feature = "cli", value(aliases = ["csv", "tsv"]))]
     Edges,
     /// Functional dependencies, or a Metanome result
@@ -31,6 +34,9 @@ pub enum Format {
     FeatureIde,
     /// A satisfaction instance in XCSP3
     Xcsp3,
+    /// A directed graph in Graphviz's DOT
+    #[cfg_attr(feature = "cli", value(alias = "gv"))]
+    Dot,
 }
 
 impl Format {
@@ -57,7 +63,10 @@ impl Format {
 
     /// The format of a text that can be in no other, whatever its file is called.
     fn of_opening(source: &Source) -> Option<Self> {
-        let (first, _) = foreign::opening(source)?;
+        let (first, second) = foreign::opening(source)?;
+        if is_dot(first, second) {
+            return Some(Self::Dot);
+        }
         let first = first.split("//").next().unwrap_or(first);
         match first.split_whitespace().collect::<Vec<_>>()[..] {
             ["features" | "imports" | "include"] | ["namespace", _, ..] if has_tree(source) => {
@@ -77,7 +86,8 @@ impl Format {
             Some("csp") => Some(Self::Csp),
             Some("dimacs" | "cnf") => Some(Self::Dimacs),
             Some("obo") => Some(Self::Obo),
-            Some("edges" | "csv" | "tsv") => Some(Self::Edges),
+            Some("dot" | "gv") => Some(Self::Dot),
+            Some("edges" | "edgelist" | "csv" | "tsv") => Some(Self::Edges),
             Some("fd" | "hyfd") => Some(Self::Fd),
             Some("uvl") => Some(Self::Uvl),
             _ => Self::of_text(source),
@@ -86,6 +96,9 @@ impl Format {
 
     fn of_text(source: &Source) -> Option<Self> {
         let lines = || source.lines().map(|(_, line)| line.trim()).filter(|line| !line.is_empty());
+        if has_pairs(source) {
+            return Some(Self::Edges);
+        }
         // A DIMACS comment can say anything, so the line after the comments decides.
         if lines().find(|line| !line.starts_with('c')).is_some_and(is_dimacs) {
             return Some(Self::Dimacs);
@@ -146,6 +159,7 @@ impl Format {
             Self::Fd => "a list of dependencies",
             Self::Uvl => "a UVL model",
             Self::FeatureIde => "a FeatureIDE model",
+            Self::Dot => "a DOT graph",
             Self::Xcsp3 => "an XCSP3 instance",
         }
     }
@@ -163,4 +177,38 @@ fn has_tree(source: &Source) -> bool {
     let lines = source.lines().map(|(_, line)| line.split("//").next().unwrap_or(line).trim_end());
     let mut lines = lines.skip_while(|&line| line != "features").skip(1);
     lines.find(|line| !line.is_empty()).is_some_and(|line| line.starts_with([' ', '\t']))
+}
+
+/// `digraph name {`, with the brace on either line.
+fn is_dot(first: &str, second: &str) -> bool {
+    let Some(start) =
+        first.split_once('{').map(|it| it.0).or(second.starts_with('{').then_some(first))
+    else {
+        return false;
+    };
+    let start = start.to_lowercase();
+    let mut words = start.split_whitespace().skip_while(|&word| word == "strict");
+    matches!(words.next(), Some("digraph" | "graph")) && !start.contains(['>', '→', ','])
+}
+
+/// Whether the lines hold pairs of names with spaces between, and could not be clauses.
+fn has_pairs(source: &Source) -> bool {
+    /// How many lines are looked at.
+    const SAMPLE: usize = 1000;
+    let lines = source
+        .lines()
+        .map(|(_, line)| line.trim())
+        .filter(|it| !it.is_empty() && !it.starts_with('#'));
+    let has_tab = lines.clone().take(SAMPLE).any(|line| line.contains('\t'));
+    let rows = lines.take(SAMPLE).map(spelling::words).collect::<Vec<_>>();
+    let is_name = |word: &&str| {
+        word.starts_with('"')
+            || !word.contains([',', ';', '('])
+                && !DEPENDENCY_SIGNS.iter().any(|it| word.contains(it))
+                && !word.starts_with(['.', '['])
+                && !word.ends_with(':')
+    };
+    !has_tab
+        && rows.iter().all(|row| row.len() <= 2 && row.iter().all(is_name))
+        && rows.iter().any(|row| row.len() == 2 && row[1] != "0" && row[0] != "c")
 }

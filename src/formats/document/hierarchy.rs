@@ -1,16 +1,17 @@
-//! A file of classes, in which each link is a line: an ontology or an edge list.
+//! A file of classes, in which each link is a line: an ontology, an edge list or a graph.
 
 use std::{io::Write, ops::Range, sync::Arc};
 
 use itertools::Itertools;
 
-use super::{Document, cut::without, ignored::Ignored};
+use super::{Document, cut::without, ignored::Ignored, ontology::Ontology};
 use crate::{
     base::{Error, Names, Result, Source, Span, Warning, setting},
     csp::{
         Constraint, Element, Instance, Relation, Template, Var,
-        entailment::{Cnf, Condition, Lit, Reach, Theory},
+        entailment::{Cnf, Condition, Lit, Reach, Theory, components},
     },
+    el::{Axiom, BOTTOM},
 };
 
 /// How many names a warning lists before it counts the rest.
@@ -25,6 +26,7 @@ pub(crate) fn typed_name(class: &str, link_type: &str) -> String {
 }
 
 /// Where a link is stated.
+#[derive(Clone)]
 struct Line {
     range: Range<usize>,
     /// Whether it carries qualifiers.
@@ -33,15 +35,26 @@ struct Line {
     item: Option<Range<usize>>,
 }
 
+/// Gives the text of a file with only the links that are marked.
+type Rewrite = dyn Fn(&str, &[bool]) -> String + Send + Sync;
+
 /// An instance over the template of `hex.dl`, and the lines that it came from.
 pub(crate) struct Hierarchy {
     pub instance: Instance,
     /// What the file says besides its links.
     pub ignored: Ignored,
+    /// For OBO, the same as far as it is understood.
+    pub ontology: Option<Ontology>,
     /// The type of the links between classes, if the file says.
     pub link_type: Option<String>,
     /// The variables that stand for classes in the graphs of other types, ascending.
     pub copies: Vec<Var>,
+    /// The type of each.
+    pub copy_types: Vec<String>,
+    /// Which links always stay. The list may be shorter than the links.
+    pub pinned: Vec<bool>,
+    /// For a format whose links cannot just be cut out.
+    pub rewrite: Option<Box<Rewrite>>,
     source: Source,
     /// One for each constraint, save those that were added.
     lines: Vec<Line>,
@@ -60,7 +73,18 @@ impl Hierarchy {
         let template = Arc::new(Template { domain: vec!["0".into(), "1".into()], relations });
         let instance = Instance::new(template, Names::default());
         let (ignored, source) = (Ignored::new(source), source.clone());
-        Self { instance, ignored, link_type: None, copies: Vec::new(), source, lines: Vec::new() }
+        Self {
+            instance,
+            ignored,
+            ontology: None,
+            link_type: None,
+            copies: Vec::new(),
+            copy_types: Vec::new(),
+            pinned: Vec::new(),
+            rewrite: None,
+            source,
+            lines: Vec::new(),
+        }
     }
 
     /// Adds the constraint that `line`, a slice of the source, states. Lines come in order.
@@ -84,8 +108,66 @@ impl Hierarchy {
     }
 
     /// The number of `imp`, which changes with the template.
-    fn is_a(&self) -> usize {
+    pub(crate) fn is_a(&self) -> usize {
         self.instance.template.find("imp").unwrap_or(Self::IS_A)
+    }
+
+    /// Whether this is an ontology with axioms in EL besides its links.
+    pub(crate) fn has_axioms(&self) -> bool {
+        self.ontology.as_ref().is_some_and(|it| !it.lines.is_empty())
+    }
+
+    /// For OBO, the ontology with the links among its axioms.
+    pub(crate) fn whole_ontology(&self) -> Option<Ontology> {
+        let (mut ontology, is_a) = (self.ontology.clone()?, self.is_a());
+        if ontology.classes.is_empty() {
+            ontology.classes = self.instance.variables.clone();
+        }
+        for (link, line) in self.instance.constraints.iter().zip(&self.lines) {
+            let concepts = &mut ontology.terminology.concepts;
+            let [lower, upper] = [0, 1].map(|end| concepts.class(link.scope[end]));
+            let axiom = match link.relation == is_a {
+                true => Axiom::Below(lower, upper),
+                false => Axiom::Below(concepts.all_of([lower, upper]), BOTTOM),
+            };
+            ontology.add(axiom, line.range.clone());
+        }
+        Some(ontology)
+    }
+
+    /// A copy with other links, which no line states.
+    pub(crate) fn with_links(&self, constraints: Vec<Constraint>) -> Self {
+        let Instance { template, variables, .. } = &self.instance;
+        let instance =
+            Instance { constraints, ..Instance::new(template.clone(), variables.clone()) };
+        let (ignored, link_type) = (self.ignored.clone(), self.link_type.clone());
+        Self { instance, ignored, link_type, ..Self::new(&self.source) }
+    }
+
+    /// A copy in which the `relationship:` lines are items too, each among the others as in the file.
+    /// A role is a relation that always holds, numbered from the end of the template.
+    pub(crate) fn with_relationships(&self, ontology: &Ontology) -> Self {
+        let mut template = Template::clone(&self.instance.template);
+        let first = template.relations.len();
+        let role = |name| Arc::new(Relation::new(name, vec!["x".into(), "y".into()], 2, |_| true));
+        template.relations.extend(ontology.terminology.roles.iter().map(role));
+        let more = ontology.relationships.iter().map(|it| {
+            let line = Line { range: it.line.clone(), annotated: it.annotated, item: None };
+            (Constraint::new(first + it.role as usize, &it.ends), line)
+        });
+        let links = self.instance.constraints.iter().cloned().zip(self.lines.iter().cloned());
+        let (constraints, lines) =
+            links.merge_by(more, |a, b| a.1.range.start < b.1.range.start).unzip();
+        let mut copy = Self { lines, ..self.with_links(constraints) };
+        copy.instance.template = Arc::new(template);
+        ontology.classes.iter().for_each(|name| _ = copy.instance.variables.intern(name));
+        copy
+    }
+
+    /// The ends of each link, unless some are exclusions.
+    pub(crate) fn edges(&self) -> Option<Vec<[Var; 2]>> {
+        let (links, is_a) = (self.instance.constraints.iter(), self.is_a());
+        links.map(|it| (it.relation == is_a).then(|| [it.scope[0], it.scope[1]])).collect()
     }
 
     /// What each class lies below (positive literals) and excludes (negative ones).
@@ -166,20 +248,34 @@ impl Hierarchy {
 
     /// Warns of classes that can have no member, and of cycles.
     pub(crate) fn flaws(&self) -> Vec<Warning> {
-        let reach = self.reach();
-        let is = |class: Var| Lit::new(class, true);
         let classes = 0..self.instance.variables.len() as Var;
-        let (empty, others): (Vec<_>, Vec<_>) =
-            classes.partition(|&class| reach.value(is(class)).is_some());
-        let cyclic = others.into_iter().filter(|&class| reach.equivalents(is(class)).len() > 1);
-        let why = |class: &Var| {
-            let name = crate::formats::csp::quote(self.instance.variables.name(*class));
-            format!("`densify explain {} 'nand({name}, {name})'` says why", self.source.name())
+        let (empty, cyclic): (_, Vec<_>) = if let Some(edges) = self.edges() {
+            let (count, component) =
+                components(classes.len(), edges.iter().map(|it| (it[0], it[1])));
+            let mut sizes = vec![0; count];
+            component.iter().for_each(|&it| sizes[it as usize] += 1);
+            (Vec::new(), classes.filter(|&it| sizes[component[it as usize] as usize] > 1).collect())
+        } else {
+            let (reach, is) = (self.reach(), |class: Var| Lit::new(class, true));
+            let (empty, others): (Vec<_>, Vec<_>) =
+                classes.partition(|&class| reach.value(is(class)).is_some());
+            (
+                empty,
+                others
+                    .into_iter()
+                    .filter(|&class| reach.equivalents(is(class)).len() > 1)
+                    .collect(),
+            )
         };
-        let advice = empty.first().map(why);
-        let empty = self.report(empty, "bound to have no member").map(|it| it.maybe_help(advice));
         let cyclic = self.report(cyclic, "equal to another on a cycle of links");
-        empty.into_iter().chain(cyclic).map(Error::into_warning).collect()
+        self.report_empty(empty).into_iter().chain(cyclic.map(Error::into_warning)).collect()
+    }
+
+    pub(crate) fn report_empty(&self, classes: Vec<Var>) -> Option<Warning> {
+        let name = crate::formats::csp::quote(self.instance.variables.name(*classes.first()?));
+        let why =
+            format!("`densify explain {} 'nand({name}, {name})'` says why", self.source.name());
+        Some(self.report(classes, "bound to have no member")?.help(why).into_warning())
     }
 
     /// A message that says that some classes are `predicate` and lists them, if there are any.
@@ -264,6 +360,8 @@ impl Document for Hierarchy {
 
     fn spared(&self, annotated: bool) -> Result<Vec<bool>> {
         let mut spared = self.links_of_empty_classes()?;
+        // No format has both exclusions and pinned links.
+        spared.extend(&self.pinned);
         if annotated {
             spared.resize(self.instance.constraints.len(), false);
             spared.iter_mut().zip(&self.lines).for_each(|(mark, line)| *mark |= line.annotated);
@@ -284,6 +382,10 @@ impl Document for Hierarchy {
         if self.lines.len() < self.instance.constraints.len() {
             return self.instance.write_subset(out, kept);
         }
-        Ok(out.write_all(&self.source.encode(&self.text_with(kept)))?)
+        let text = self
+            .rewrite
+            .as_ref()
+            .map_or_else(|| self.text_with(kept), |it| it(self.source.text(), kept));
+        Ok(out.write_all(&self.source.encode(&text))?)
     }
 }

@@ -1,8 +1,8 @@
 //! The axioms of a file that its constraints leave out, and which verdicts stand despite them.
 //!
 //! More axioms only add consequences, so what follows without them follows with them. That something
-//! does not follow is shown by one individual and the classes that it is in. Take a world of just that
-//! individual, with every relation empty: if the ignored axioms hold there, the "no" stands too.
+//! does not follow is shown by a model: one individual with no links or, in EL, a few with some. If
+//! the ignored axioms are sure to hold in that model, the "no" stands too.
 
 use std::{borrow::Cow, ops::Range, sync::Arc};
 
@@ -14,11 +14,13 @@ use crate::base::{Error, Source, Span, counted};
 /// How many kinds of axiom a summary names.
 const KINDS_SHOWN: usize = 5;
 
-/// What the lone individual must keep out of, for an axiom to be sure to hold.
+/// What an individual must keep out of, for an axiom to be sure to hold.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Bearing {
-    /// It holds in any case.
-    Nothing,
+    /// Links by the relations that the subject and the objects name.
+    Relations,
+    /// The subject, unless it is in one of the objects too.
+    Cover,
     Subject,
     /// The subject and the objects.
     Classes,
@@ -53,6 +55,10 @@ impl Ignored {
     /// Adds the axiom of `line`, a slice of the source.
     pub(crate) fn add(&mut self, statement: Statement, line: &str) {
         self.axioms.push((statement, self.source.span_of(line).range));
+    }
+
+    pub(crate) fn statements(&self) -> impl Iterator<Item = &Statement> {
+        self.axioms.iter().map(|it| &it.0)
     }
 
     pub(crate) fn file(&self) -> &str {
@@ -95,10 +101,18 @@ impl Ignored {
         )
     }
 
-    /// The first axiom that may fail for an individual of just the classes that `is_in` accepts.
-    pub(crate) fn against(&self, is_in: impl Fn(&str) -> bool) -> Option<Span> {
+    /// The first axiom that may fail for an individual of just the classes that `is_in` accepts, in a
+    /// model with links of just the relations that `has_links` accepts.
+    pub(crate) fn against(
+        &self,
+        is_in: impl Fn(&str) -> bool,
+        has_links: impl Fn(&str) -> bool,
+    ) -> Option<Span> {
         self.first(|axiom| match axiom.bearing {
-            Bearing::Nothing => false,
+            Bearing::Relations => {
+                has_links(&axiom.subject) || axiom.objects.split_whitespace().any(&has_links)
+            }
+            Bearing::Cover => is_in(&axiom.subject) && !axiom.objects.lines().any(&is_in),
             Bearing::Subject => is_in(&axiom.subject),
             Bearing::Classes => is_in(&axiom.subject) || axiom.objects.lines().any(&is_in),
             Bearing::Everything => true,

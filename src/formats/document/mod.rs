@@ -6,6 +6,7 @@ mod format;
 mod hierarchy;
 mod ignored;
 mod interface;
+mod ontology;
 #[cfg(test)]
 mod tests;
 
@@ -14,3 +15,4 @@ pub use format::Format;
 pub(crate) use hierarchy::{Hierarchy, IS_A_TYPE, typed_name};
 pub(crate) use ignored::{Bearing, Ignored, Statement};
 pub(crate) use interface::{Document, booleans};
+pub(crate) use ontology::{Ontology, Relationship};

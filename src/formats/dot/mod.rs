@@ -1,12 +1,17 @@
-//! Graphviz drawings, in which input, derived and dropped edges look different.
+//! Graphviz: graphs that are read and written back, and drawings in which input, derived and dropped
+//! edges look different.
 
 mod clauses;
 mod instance;
+mod read;
+mod rewrite;
 #[cfg(test)]
 mod tests;
+mod tokens;
 
 pub(crate) use clauses::write_clauses;
 pub(crate) use instance::{check_drawable, write_constraints, write_dense};
+pub(crate) use read::read;
 
 use std::io::Write;
 

@@ -1,4 +1,4 @@
-//! Edge lists: a child and its parent on each row of a CSV or TSV file.
+//! Edge lists: a child and its parent on each row, as CSV or TSV or with spaces between.
 
 mod cells;
 mod columns;

@@ -69,7 +69,7 @@ pub(crate) fn read(source: &Source, options: &Options) -> Result<(Hierarchy, Vec
             "{} has no row with a child and a parent",
             source.name()
         ))
-        .help("separate the two by a comma, a semicolon or a tab"));
+        .help("separate the two by a comma, a semicolon or a tab; or by spaces, unless the file is called .csv or .tsv"));
     }
     if let Some(name) = classes.clash.map(|var| hierarchy.instance.variables.name(var)) {
         return Err(Error::input(format!(
@@ -83,7 +83,7 @@ pub(crate) fn read(source: &Source, options: &Options) -> Result<(Hierarchy, Vec
         [columns.warning.clone(), types.warning, ignored].into_iter().chain(cells.warnings);
     let warnings = reports.flatten().chain(found).map(Error::into_warning).collect();
     hierarchy.link_type = types.plain;
-    hierarchy.copies = classes.copies;
+    (hierarchy.copies, hierarchy.copy_types) = (classes.copies, classes.copy_types);
     Ok((hierarchy, warnings))
 }
 
@@ -117,6 +117,7 @@ struct Classes {
     links: Vec<Option<usize>>,
     /// The copies that stand for classes in the graphs of other types, ascending.
     copies: Vec<Var>,
+    copy_types: Vec<String>,
     /// A variable that is both a class and a copy.
     clash: Option<Var>,
 }
@@ -138,6 +139,7 @@ impl Classes {
     fn copy(&mut self, class: Var, kind: &str, names: &mut Names) -> Var {
         let copy = names.intern(&typed_name(names.name(class), kind));
         self.note(copy, None);
+        self.copy_types.resize_with(self.copies.len(), || kind.to_owned());
         copy
     }
 

@@ -1,8 +1,8 @@
-//! Cuts a CSV or TSV file into rows and fields.
+//! Cuts an edge list into rows and fields.
 
 use crate::{
     base::{Error, Result, Source, limits},
-    formats::spelling::is_fence,
+    formats::spelling::{is_fence, words},
 };
 
 /// Later ones win ties, since names hold them less often.
@@ -25,7 +25,10 @@ impl<'a> Row<'a> {
 
     /// A field as a slice of the row, inside any quotes.
     pub(super) fn raw(&self, column: usize, delimiter: u8) -> Option<&'a str> {
-        let field = raw_fields(self.text, delimiter).nth(column)?.trim();
+        let field = match delimiter {
+            b' ' => *words(self.text).get(column)?,
+            _ => raw_fields(self.text, delimiter).nth(column)?.trim(),
+        };
         Some(field.strip_prefix('"').and_then(|it| it.strip_suffix('"')).unwrap_or(field).trim())
     }
 }
@@ -46,6 +49,9 @@ fn has_stray_line_end(row: &str, delimiter: u8) -> bool {
 
 /// Whether a row lacks the file's delimiter, and has another.
 pub(super) fn has_other_delimiter(line: &str, delimiter: u8) -> bool {
+    if delimiter == b' ' {
+        return words(line).into_iter().any(|word| separates(word, b',') || separates(word, b';'));
+    }
     !separates(line, delimiter) && DELIMITERS.iter().any(|&it| separates(line, it))
 }
 
@@ -58,16 +64,47 @@ fn separates(line: &str, delimiter: u8) -> bool {
     line.split('"').step_by(2).any(|bare| bare.contains(char::from(delimiter)))
 }
 
-/// The separator that the most rows hold.
+/// The separator that the most rows hold. It is a space only if none holds another, and the file's
+/// name does not promise one.
 pub(super) fn delimiter(source: &Source) -> u8 {
-    let rows_with = |&delimiter: &u8| {
-        let lines = source.lines().map(|(_, line)| line).filter(|line| !is_remark(line));
-        lines.take(SAMPLE).filter(|line| separates(line, delimiter)).count()
-    };
+    let lines = || source.lines().map(|(_, line)| line).filter(|line| !is_remark(line));
+    let is_spaced = |line: &str| !line.contains('\t') && !has_other_delimiter(line, b' ');
+    if !matches!(source.extension().as_deref(), Some("csv" | "tsv")) && lines().all(is_spaced) {
+        return b' ';
+    }
+    let rows_with =
+        |&delimiter: &u8| lines().take(SAMPLE).filter(|line| separates(line, delimiter)).count();
     DELIMITERS.into_iter().max_by_key(rows_with).unwrap_or(b',')
 }
 
+fn unclosed(source: &Source, row: &str) -> Error {
+    Error::input("a quote on this row is not closed")
+        .at(&source.span_of(row))
+        .help("write a quote inside quotes as \"\"")
+}
+
+fn read_spaced(source: &Source) -> Result<Vec<Row<'_>>> {
+    let mut rows = Vec::new();
+    for (_, text) in source.lines().filter(|it| !it.1.trim().is_empty() && !is_fence(it.1)) {
+        limits::checkpoint();
+        let is_remark = is_remark(text.trim_start());
+        if !is_remark && text.matches('"').count() % 2 == 1 {
+            return Err(unclosed(source, text));
+        }
+        let fields = words(text.trim_start().trim_start_matches('#')).into_iter().map(|word| {
+            let quoted = word.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+            quoted.map_or_else(|| word.to_owned(), |inner| inner.trim().replace("\"\"", "\""))
+        });
+        let fields: Vec<_> = fields.collect();
+        rows.extend((!fields.is_empty()).then_some(Row { text, fields, is_remark }));
+    }
+    Ok(rows)
+}
+
 pub(super) fn read(source: &Source, delimiter: u8) -> Result<Vec<Row<'_>>> {
+    if delimiter == b' ' {
+        return read_spaced(source);
+    }
     let text = source.text();
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
@@ -83,9 +120,7 @@ pub(super) fn read(source: &Source, delimiter: u8) -> Result<Vec<Row<'_>>> {
         let opens = || text.split(char::from(delimiter)).any(|field| field.starts_with('"'));
         let is_unclosed = || opens() && text.matches('"').count() % 2 == 1;
         if text.contains('"') && (is_unclosed() || has_stray_line_end(text, delimiter)) {
-            return Err(Error::input("a quote on this row is not closed")
-                .at(&source.span_of(text))
-                .help("write a quote inside quotes as \"\""));
+            return Err(unclosed(source, text));
         }
         let mut fields: Vec<_> = record.iter().map(name).collect();
         while fields.pop_if(|field| field.is_empty()).is_some() {}

@@ -23,13 +23,15 @@ struct Group<'a> {
 pub(super) struct Axioms<'a> {
     ignored: Ignored,
     /// The relations that only annotate.
-    metadata: AHashSet<String>,
+    metadata: &'a AHashSet<String>,
+    /// Whether they will be tried on models in which individuals have links.
+    has_links: bool,
     groups: IndexMap<(Arc<str>, &'static str), Group<'a>, ahash::RandomState>,
 }
 
 impl<'a> Axioms<'a> {
-    pub(super) fn new(ignored: Ignored, metadata: AHashSet<String>) -> Self {
-        Self { ignored, metadata, groups: IndexMap::default() }
+    pub(super) fn new(ignored: Ignored, metadata: &'a AHashSet<String>, has_links: bool) -> Self {
+        Self { ignored, metadata, has_links, groups: IndexMap::default() }
     }
 
     /// Notes what `line` states about the stanza `id`, if that is an axiom. It is no plain link.
@@ -57,13 +59,25 @@ impl<'a> Axioms<'a> {
                 // Any other property of a relation holds where all relations are empty.
                 let (kind, bearing) = match stanza.kind {
                     Kind::Typedef if tag == "is_reflexive" => ("[Typedef]", Bearing::Everything),
-                    Kind::Typedef => ("[Typedef]", Bearing::Nothing),
+                    Kind::Typedef => ("[Typedef]", Bearing::Relations),
                     Kind::Instance => ("[Instance]", Bearing::Everything),
                     _ => ("in unknown stanzas", Bearing::Everything),
                 };
                 self.push(kind, id, format!("{tag} {}", value.meaning()), bearing, line.text);
             }
         }
+    }
+
+    /// Notes a range that is not carried along every chain.
+    pub(super) fn add_range(&mut self, role: &str, line: &str) {
+        let range = line.split_once(':').and_then(|it| it.1.split_whitespace().next());
+        self.push(
+            "range over a chain",
+            &role.into(),
+            range.unwrap_or("").to_owned(),
+            Bearing::Relations,
+            line,
+        );
     }
 
     /// Notes a line that was probably meant to state an axiom.
@@ -77,16 +91,22 @@ impl<'a> Axioms<'a> {
         let relation = value.text.split_once(char::is_whitespace).map(|it| it.0);
         let (kind, bearing) = match tag {
             "relationship" if relation.is_some_and(|it| self.metadata.contains(it)) => return,
-            "is_a" => ("conditional is_a", Bearing::Nothing),
-            "disjoint_from" => ("conditional disjoint_from", Bearing::Nothing),
+            "is_a" => ("conditional is_a", Bearing::Subject),
+            "disjoint_from" => ("conditional disjoint_from", Bearing::Subject),
             "relationship" => (tag, Bearing::Subject),
             "equivalent_to" => (tag, Bearing::Classes),
             _ => {
-                let new =
-                    || Group { first: line.text, members: Vec::new(), bearing: Bearing::Classes };
+                let bearing = match tag {
+                    "union_of" if self.has_links => Bearing::Cover,
+                    _ => Bearing::Classes,
+                };
+                let new = || Group { first: line.text, members: Vec::new(), bearing };
                 let group = self.groups.entry((id.clone(), tag)).or_insert_with(new);
                 group.members.push(value.meaning());
-                if value.is_annotated() && value.logical_qualifiers().next().is_some() {
+                // With links, a definition is here only if one of its parts is beyond EL.
+                if value.logical_qualifiers().next().is_some()
+                    || self.has_links && (tag == "intersection_of" || relation.is_some())
+                {
                     group.bearing = Bearing::Everything;
                 } else if relation.is_some()
                     && tag == "intersection_of"
@@ -98,7 +118,9 @@ impl<'a> Axioms<'a> {
                 return;
             }
         };
-        let bearing = if value.is_conditional() { Bearing::Nothing } else { bearing };
+        // No individual meets a condition where relations are empty.
+        let bearing =
+            if value.is_conditional() && !self.has_links { Bearing::Relations } else { bearing };
         self.push(kind, id, value.meaning(), bearing, line.text);
     }
 

@@ -6,13 +6,14 @@ use ahash::AHashSet;
 
 use super::{
     axioms::Axioms,
+    interpret::Interpreter,
     lints::Slips,
     stanzas::{self, Kind},
 };
 use crate::{
     base::{Error, Result, Source, Warning, limits},
     csp::Var,
-    formats::document::{Hierarchy, IS_A_TYPE, Ignored},
+    formats::document::{Hierarchy, IS_A_TYPE, Ignored, Ontology},
 };
 
 pub(crate) fn read(source: &Source) -> Result<(Hierarchy, Vec<Warning>)> {
@@ -22,9 +23,15 @@ pub(crate) fn read(source: &Source) -> Result<(Hierarchy, Vec<Warning>)> {
     let terms = LazyCell::new(|| {
         all().filter(|it| it.0.kind == Kind::Term).map(|it| &**it.1).collect::<AHashSet<_>>()
     });
-    let metadata = all().filter(|it| it.0.kind == Kind::Typedef && it.0.is("is_metadata_tag"));
-    let mut axioms =
-        Axioms::new(Ignored::new(source), metadata.map(|it| it.1.to_string()).collect());
+    let relations = |tag: &str| -> AHashSet<_> {
+        all()
+            .filter(|it| it.0.kind == Kind::Typedef && it.0.is(tag))
+            .map(|it| it.1.to_string())
+            .collect()
+    };
+    let metadata = relations("is_metadata_tag");
+    let mut axioms = Axioms::new(Ignored::new(source), &metadata, false);
+    let (mut entries, mut mistyped, mut anchors) = (Vec::new(), Vec::new(), Vec::new());
     let (mut hierarchy, mut slips) = (Hierarchy::new(source), Slips::new(source));
     let (mut defined, mut obsolete) = (Vec::new(), Vec::new());
     for (stanza, id) in all() {
@@ -33,6 +40,9 @@ pub(crate) fn read(source: &Source) -> Result<(Hierarchy, Vec<Warning>)> {
         let class = (stanza.kind == Kind::Term).then(|| hierarchy.instance.variables.intern(id));
         defined.extend(class);
         obsolete.extend(class.filter(|_| stanza.is("is_obsolete")));
+        let last = |tag: &str| stanza.lines.iter().rfind(|line| line.tag == tag);
+        let anchor = last("is_a").or_else(|| last("id")).map(|it| source.span_of(it.text).range);
+        anchors.extend(class.zip(anchor));
         let subject = LazyCell::new(|| Arc::from(&**id));
         for line in stanza.lines.iter().filter(|line| line.tag != "id") {
             let relation = match &*line.tag {
@@ -51,15 +61,22 @@ pub(crate) fn read(source: &Source) -> Result<(Hierarchy, Vec<Warning>)> {
             let is_checked = matches!(stanza.kind, Kind::Term | Kind::Typedef);
             if is_checked && slips.check(line, |id| terms.contains(id)) {
                 axioms.add_mistyped(&subject, line);
+                mistyped.push((stanza, &**id, line));
             } else {
                 axioms.add(stanza, &subject, line);
+                entries.push((stanza, &**id, line));
             }
         }
     }
     hierarchy.ignored = axioms.finish();
     hierarchy.link_type = Some(IS_A_TYPE.to_owned());
-    let advice = "only plain `is_a` and `disjoint_from` lines of terms are interpreted, so more may follow than is shown";
-    let ignored = hierarchy.ignored.report().map(|it| it.help(advice).into_warning());
+    let classes = &mut hierarchy.instance.variables;
+    let interpreter = Interpreter::new(source, &metadata, relations("is_class_level"));
+    let ontology = Ontology { anchors, ..interpreter.read(classes, &entries, &mistyped) };
+    let advice =
+        "these lie beyond the logic EL, or in other files, so more may follow than is shown";
+    let ignored = ontology.ignored.report().map(|it| it.help(advice).into_warning());
+    hierarchy.ontology = Some(ontology);
     let warnings = slips.finish().chain(odd_classes(&hierarchy, &defined, obsolete)).chain(ignored);
     let warnings = warnings.collect();
     Ok((hierarchy, warnings))

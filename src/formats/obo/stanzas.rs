@@ -196,7 +196,11 @@ impl<'a> Value<'a> {
 
     /// Whether the line holds only for those members of its term that meet a condition.
     pub(super) fn is_conditional(&self) -> bool {
-        self.is_annotated() && self.logical_qualifiers().any(|(key, _)| is_condition(key))
+        self.is_annotated() && self.conditions().next().is_some()
+    }
+
+    pub(super) fn conditions(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        self.logical_qualifiers().filter(|(key, _)| is_condition(key))
     }
 
     /// The text, and after it the qualifiers that change its meaning, in one spelling.

@@ -55,7 +55,6 @@ pub(super) fn is_annotation(tag: &str) -> bool {
             | "is_anonymous"
             | "builtin"
             | "is_cyclic"
-            | "is_class_level"
             | "use_term"
             | "expand_assertion_to"
             | "expand_expression_to"
@@ -69,7 +68,7 @@ pub(super) fn is_annotation(tag: &str) -> bool {
 }
 
 /// The tags that matter to the reader without stating an axiom.
-pub(super) const STRUCTURAL: [&str; 3] = ["id", "is_obsolete", "is_metadata_tag"];
+pub(super) const STRUCTURAL: [&str; 4] = ["id", "is_obsolete", "is_metadata_tag", "is_class_level"];
 
 /// The qualifiers that change what a line says, besides those that start with `gci`.
 pub(super) const LOGICAL_QUALIFIERS: [&str; 5] =

@@ -4,6 +4,7 @@ mod by_rules;
 mod by_template;
 mod conflict;
 mod formula;
+mod hierarchy;
 mod instance;
 mod network;
 mod options;
@@ -13,6 +14,7 @@ pub(crate) use by_template::{
     Implicates, Method, by_method, by_template, implicates, implicates_about,
 };
 pub(crate) use formula::DenseFormula;
+pub(crate) use hierarchy::{DenseHierarchy, classified};
 pub(crate) use instance::{dense_instance, write_instance};
 pub(crate) use network::DenseNetwork;
 pub use options::DensifyOptions;

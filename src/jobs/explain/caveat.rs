@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::{
     base::{Names, Span},
     csp::Element,
-    formats::document::Document,
+    formats::document::{Document, Ignored},
 };
 
 /// The ignored axioms of the problems of one question.
@@ -21,8 +21,12 @@ pub(crate) struct Caveat {
 
 impl Caveat {
     pub(crate) fn new(documents: &[&dyn Document]) -> Self {
+        Self::of(documents.iter().filter_map(|it| it.ignored()))
+    }
+
+    pub(crate) fn of<'a>(all: impl IntoIterator<Item = &'a Ignored>) -> Self {
         let mut caveat = Self::default();
-        for ignored in documents.iter().filter_map(|it| it.ignored()) {
+        for ignored in all.into_iter().filter(|it| !it.is_empty()) {
             caveat.summaries.push(ignored.summary());
             let kind =
                 |(kind, count)| json!({"file": ignored.file(), "kind": kind, "count": count});
@@ -45,7 +49,7 @@ impl Caveat {
     ) -> bool {
         let is_in =
             |class: &str| variables.find(class).is_some_and(|var| values[var as usize] == 1);
-        self.note(document.ignored().and_then(|it| it.against(is_in)))
+        self.note(document.ignored().and_then(|it| it.against(is_in, |_| false)))
     }
 
     /// Makes the verdict undecided, unless `premises` states each ignored axiom of `goals`.
@@ -54,7 +58,7 @@ impl Caveat {
     }
 
     /// Keeps the first obstacle. Gives whether there is none here.
-    fn note(&mut self, obstacle: Option<Span>) -> bool {
+    pub(crate) fn note(&mut self, obstacle: Option<Span>) -> bool {
         /// How much of a long line is shown.
         const SHOWN: usize = 120;
         let Some(place) = obstacle else { return true };

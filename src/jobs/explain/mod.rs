@@ -6,6 +6,7 @@ mod by_rules;
 mod caveat;
 mod chain;
 mod compare;
+pub(crate) mod ontology;
 mod premises;
 mod products;
 mod proof;

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{
     all::{count_minimal, each_minimal},
     options::SparsifyOptions,
-    setup::{Input, Setup},
+    setup::{Input, Setup, unfit_with_relations},
 };
 use crate::{
     base::{Result, Warning, limits},
@@ -21,6 +21,9 @@ pub struct AllSparse<'a>(Setup<'a>);
 
 impl<'a> AllSparse<'a> {
     pub(crate) fn new(input: Input<'a>, options: &SparsifyOptions) -> Result<Self> {
+        if options.relations {
+            return Err(unfit_with_relations("all"));
+        }
         let mut setup = Setup::new(input, options)?;
         setup.prepare(options, options.to.is_counts())?;
         if let Some(dependencies) = input.dependencies {

@@ -18,6 +18,7 @@ mod nearby;
 mod options;
 mod pool;
 mod print;
+mod relations;
 mod review;
 mod setup;
 mod shortcut;
@@ -26,6 +27,7 @@ mod smallest;
 mod sparse;
 #[cfg(test)]
 pub(crate) mod tests;
+mod transitive;
 
 pub(crate) use all::{count_minimal, each_minimal};
 pub(crate) use by_rules::InSystem;

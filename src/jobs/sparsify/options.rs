@@ -39,6 +39,8 @@ options! {
         why: bool,
         /// Keeps the redundant lines of an ontology that carry qualifiers.
         keep_annotated: bool,
+        /// Drops the redundant `relationship:` lines of an ontology too.
+        relations: bool,
         /// The form in which the result will be written, so that an unfit one is refused before the
         /// work.
         to: OutputFormat,

@@ -37,7 +37,8 @@ impl Printer {
     /// Refuses a form that cannot hold `document`, whose results are in the format `own`.
     pub(super) fn new(to: OutputFormat, own: Format, document: &dyn Document) -> Result<Self> {
         use OutputFormat::{Dot, Json, Problem, Text};
-        let is_own = to == Problem(own) || (to, own) == (OutputFormat::Csv, Format::Edges);
+        let is_own = to == Problem(own)
+            || matches!((to, own), (OutputFormat::Csv, Format::Edges) | (Dot, Format::Dot));
         let to = if is_own { Text } else { to };
         let others = [
             (Problem(Format::Csp), "csp", document.instance().is_some()),
@@ -199,17 +200,22 @@ impl Printer {
     }
 }
 
-/// Writes a line for each dropped constraint, with the kept ones that imply it below.
+/// Writes a line for each dropped constraint, with the kept ones that imply it below. With `notes`,
+/// each has its place, and those of a reason follow it.
 pub(super) fn write_reasons(
     out: &mut dyn Write,
     review: &Review,
     reasons: &[Reason],
+    notes: Option<&[Vec<String>]>,
 ) -> Result<()> {
     let entries = review.entries();
-    for (dropped, support) in reasons {
+    let cite = |entry: usize| entries[entry].cite(notes.is_some());
+    for (at, (dropped, support)) in reasons.iter().enumerate() {
         let verdict = if support.is_empty() { "always holds" } else { "follows from" };
-        writeln!(out, "{}  {verdict}", entries[*dropped].cite())?;
-        support.iter().try_for_each(|&kept| writeln!(out, "    {}", entries[kept].cite()))?;
+        writeln!(out, "{}  {verdict}", cite(*dropped))?;
+        let notes = notes.and_then(|it| it.get(at)).into_iter().flatten().cloned();
+        let mut lines = support.iter().map(|&kept| cite(kept)).chain(notes);
+        lines.try_for_each(|line| writeln!(out, "    {line}"))?;
     }
     Ok(())
 }

@@ -123,14 +123,12 @@ impl Entry<'_> {
         self.document.show(self.item)
     }
 
-    /// The same in a list of reasons, where an item of a feature model or of XCSP3 has its place.
-    pub(super) fn cite(&self) -> String {
+    /// The same in a list of reasons, where an item of a feature model or of XCSP3 always has its place.
+    pub(super) fn cite(&self, with_place: bool) -> String {
         let text = explain::cite(self.document, self.item);
-        match self
-            .document
-            .place(self.item)
-            .filter(|_| self.document.model().is_some() || self.document.xcsp().is_some())
-        {
+        match self.document.place(self.item).filter(|_| {
+            with_place || self.document.model().is_some() || self.document.xcsp().is_some()
+        }) {
             Some(place) => format!("{place}: {text}"),
             None => text,
         }

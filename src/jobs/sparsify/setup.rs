@@ -13,7 +13,7 @@ use crate::{
     base::{Error, Result, Warning, limits, setting},
     csp::rules::Rules,
     formats::{
-        document::{Document, Format},
+        document::{Document, Format, Hierarchy},
         fd::Dependencies,
     },
     jobs::{
@@ -31,12 +31,16 @@ pub(crate) struct Input<'a> {
     pub rules: Option<&'a Rules>,
     /// For a list of dependencies, what `document` holds as clauses.
     pub dependencies: Option<&'a Dependencies>,
+    /// For an ontology or a graph, what `document` is.
+    pub hierarchy: Option<&'a Hierarchy>,
 }
 
 pub(super) struct Setup<'a> {
     pub input: Input<'a>,
     /// What results are chosen from, if that is not the input.
     pub other: Option<Box<dyn Document>>,
+    /// What stands for the input once its relationships are items too.
+    pub with_relationships: Option<Hierarchy>,
     /// The items that every result has.
     pub spared: Vec<bool>,
     /// The ground system, if that decides implication.
@@ -50,8 +54,9 @@ impl<'a> Setup<'a> {
     /// Refuses the options that do not suit the input. So far the pool is the input itself.
     pub(super) fn new(input: Input<'a>, options: &SparsifyOptions) -> Result<Self> {
         let (format, is_dense) = (input.format, options.from == Pool::Dense);
-        let is_hierarchy = matches!(format, Format::Obo | Format::Edges);
+        let is_hierarchy = input.hierarchy.is_some();
         let unfit = [
+            ("relations", options.relations && format != Format::Obo),
             ("keep_annotated", options.keep_annotated && !is_hierarchy),
             (
                 "from dense",
@@ -63,15 +68,30 @@ impl<'a> Setup<'a> {
             let message = format!("{} does not apply to {}", setting(name), format.noun());
             return Err(Error::input(message).help("leave it out"));
         }
-        if is_dense && options.keep_annotated {
-            let [keep, dense] = ["keep_annotated", "from dense"].map(setting);
+        if is_dense && (options.keep_annotated || options.relations) {
+            let keep = if options.relations { "relations" } else { "keep_annotated" };
+            let [keep, dense] = [keep, "from dense"].map(setting);
             return Err(Error::input(format!("{keep} keeps lines, and {dense} writes new ones"))
                 .help("leave one of them out"));
+        }
+        if options.relations {
+            fit_for_relationships(options.to)?;
+        }
+        if options.relations && options.smallest {
+            return Err(unfit_with_relations("smallest"));
         }
         let own = if is_dense && format != Format::Dimacs { Format::Csp } else { format };
         let spared =
             if is_dense { Vec::new() } else { input.document.spared(options.keep_annotated)? };
-        let setup = Self { input, other: None, spared, slice: None, warnings: Vec::new(), own };
+        let setup = Self {
+            input,
+            other: None,
+            with_relationships: None,
+            spared,
+            slice: None,
+            warnings: Vec::new(),
+            own,
+        };
         setup.printer(options.to)?;
         Ok(setup)
     }
@@ -120,7 +140,11 @@ impl<'a> Setup<'a> {
     }
 
     pub(super) fn pool(&self) -> &dyn Document {
-        self.other.as_deref().unwrap_or(self.input.document)
+        self.other.as_deref().unwrap_or(self.document())
+    }
+
+    fn document(&self) -> &dyn Document {
+        self.with_relationships.as_ref().map_or(self.input.document, |it| it)
     }
 
     /// The items of the pool, with their test of implication.
@@ -144,10 +168,28 @@ impl<'a> Setup<'a> {
     }
 
     pub(super) fn printer(&self, to: OutputFormat) -> Result<Printer> {
+        if self.with_relationships.is_some() {
+            fit_for_relationships(to)?;
+        }
         Printer::new(to, self.own, self.input.document)
     }
 
     pub(super) fn review<'b>(&'b self, kept: &'b [bool]) -> Review<'b> {
-        Review::new(self.input.document, self.other.as_deref(), kept)
+        Review::new(self.document(), self.other.as_deref(), kept)
+    }
+}
+
+pub(super) fn unfit_with_relations(other: &str) -> Error {
+    Error::input(format!("{} does not go with {}", setting("relations"), setting(other)))
+        .help("leave one of them out")
+}
+
+fn fit_for_relationships(to: OutputFormat) -> Result<()> {
+    match to {
+        OutputFormat::Problem(Format::Obo) => Ok(()),
+        OutputFormat::Problem(_) | OutputFormat::Csv | OutputFormat::Dot => {
+            Err(to.unfit_for("an ontology with its relationships"))
+        }
+        _ => Ok(()),
     }
 }

@@ -7,13 +7,19 @@ use itertools::Itertools;
 use super::{
     options::{By, Pool, SparsifyOptions},
     pool, print,
+    relations::Relations,
     review::{Entry, Reason},
     setup::{Input, Setup},
     smallest::smallest,
+    transitive::transitive_reduction,
 };
 use crate::{
     base::{Error, Result, Warning, limits, setting},
-    formats::{document::Document, dot::Origin, fd},
+    formats::{
+        document::{Document, Format},
+        dot::Origin,
+        fd,
+    },
     jobs::output::{OutputFormat, write_count},
 };
 
@@ -26,14 +32,22 @@ pub struct Sparse<'a> {
     /// For dependencies, the number of lines of the cover.
     lines: Option<usize>,
     reasons: Option<Vec<Reason>>,
+    /// For each reason, what it needs besides items.
+    notes: Vec<Vec<String>>,
     is_cut_short: bool,
 }
 
 impl<'a> Sparse<'a> {
     pub(crate) fn new(input: Input<'a>, options: &SparsifyOptions) -> Result<Self> {
         let setup = Setup::new(input, options)?;
-        let mut sparse =
-            Self { setup, kept: Vec::new(), lines: None, reasons: None, is_cut_short: false };
+        let mut sparse = Self {
+            setup,
+            kept: Vec::new(),
+            lines: None,
+            reasons: None,
+            notes: Vec::new(),
+            is_cut_short: false,
+        };
         let may_use_graph =
             options.smallest && options.from == Pool::Dense && options.by != Some(By::Rules);
         if let Some(dependencies) = input.dependencies {
@@ -53,6 +67,20 @@ impl<'a> Sparse<'a> {
             let setup = &sparse.setup;
             sparse.reasons = Some(setup.review(&sparse.kept).reasons(setup.slice.as_ref())?);
         }
+        if let Some(hierarchy) = input.hierarchy.filter(|_| options.relations)
+            && let Some(ontology) = &hierarchy.ontology
+        {
+            let reasons = sparse.reasons.as_deref();
+            let found = Relations::new(
+                (hierarchy, ontology),
+                &sparse.kept,
+                reasons,
+                options.keep_annotated,
+            );
+            (sparse.kept, sparse.notes) = (found.kept, found.notes);
+            sparse.reasons = options.why.then_some(found.reasons);
+            sparse.setup.with_relationships = Some(found.document);
+        }
         Ok(sparse)
     }
 
@@ -63,6 +91,19 @@ impl<'a> Sparse<'a> {
 
     fn choose(&mut self, options: &SparsifyOptions) -> Result<()> {
         self.setup.prepare(options, false)?;
+        if let Setup { input, other: None, slice: None, spared, .. } = &self.setup
+            && let Some(edges) =
+                input.hierarchy.filter(|_| !options.smallest).and_then(|it| it.edges())
+            && let Some(kept) =
+                transitive_reduction(input.document.variables().len(), &edges, spared)?
+        {
+            let size = kept.iter().filter(|&&it| it).count();
+            limits::note(|| {
+                format!("kept {size} of {} constraints, by transitive reduction", kept.len())
+            });
+            self.kept = kept;
+            return Ok(());
+        }
         let (items, spared, mut at_least) = (self.setup.items(), &self.setup.spared, None);
         self.kept = if options.smallest {
             let best = smallest(&*items, spared, limits::take_deadline())?;
@@ -130,7 +171,10 @@ impl<'a> Sparse<'a> {
     /// Writes each dropped constraint with its [`Self::reasons`] below it.
     pub fn write_reasons(&self, mut out: impl Write) -> Result<()> {
         let reasons = self.reasons.as_deref().unwrap_or_default();
-        print::write_reasons(&mut out, &self.setup.review(&self.kept), reasons)
+        let has_lines =
+            self.setup.with_relationships.is_some() || self.setup.input.format == Format::Dot;
+        let notes = has_lines.then_some(&self.notes[..]);
+        print::write_reasons(&mut out, &self.setup.review(&self.kept), reasons, notes)
     }
 }
 
