@@ -80,7 +80,7 @@ pub use api::{
 pub use base::{Budget, Decoder, Destination, Error, ErrorKind, Progress, Result, Warning};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::main as command_line;
+pub use cli::{main as command_line, main_with as command_line_with};
 pub use datalog::engine::Engine;
 pub use formats::document::Format;
 pub use jobs::{

@@ -120,6 +120,27 @@ impl Program {
         self.compiled.pragmas.fact_dir.as_deref()
     }
 
+    /// The name and the kind of each column of a relation. A kind is `number`, `unsigned`, `float`,
+    /// `symbol` or `record`.
+    pub fn columns(&self, relation: &str) -> Result<Vec<(&str, &'static str)>> {
+        let relations = &self.compiled.program.relations;
+        let columns = &relations[program::find_relation(relations, relation)?].columns;
+        Ok(columns.iter().map(|column| (&*column.name, column.ty.name())).collect())
+    }
+
+    /// The kind of the values that a declared functor gives.
+    pub fn functor_kind(&self, name: &str) -> Result<&'static str> {
+        Ok(self.compiled.program.functors[self.find_functor(name)?].result.name())
+    }
+
+    fn find_functor(&self, name: &str) -> Result<usize> {
+        let names = || self.compiled.program.functors.iter().map(|it| it.name.text());
+        names().position(|it| it == name).ok_or_else(|| {
+            Error::input(format!("the program declares no functor `{name}`"))
+                .maybe_help(did_you_mean(name, names()))
+        })
+    }
+
     /// Defines a functor that the program declares with `.functor`.
     ///
     /// It may be called from any thread, and any number of times for the same arguments, so it must
@@ -143,13 +164,8 @@ impl Program {
         name: &str,
         functor: impl Fn(&[Value]) -> Result<R> + Send + Sync + 'static,
     ) -> Result<()> {
-        let functors = &mut self.compiled.program.functors;
-        let names = || functors.iter().map(|it| it.name.text());
-        let number = names().position(|it| it == name).ok_or_else(|| {
-            Error::input(format!("the program declares no functor `{name}`"))
-                .maybe_help(did_you_mean(name, names()))
-        })?;
-        let (declared, name) = (&mut functors[number], name.to_owned());
+        let number = self.find_functor(name)?;
+        let (declared, name) = (&mut self.compiled.program.functors[number], name.to_owned());
         let (parameters, result) = (declared.parameters.clone(), declared.result);
         declared.define(Box::new(move |codes, dictionary| {
             let arguments = parameters
@@ -275,6 +291,26 @@ impl Output {
             Value::decode(column.ty, code, &self.dictionary)
         };
         rows.iter().map(|row| row.iter().zip(columns).map(value).collect()).collect()
+    }
+
+    /// Visits the tuples of a relation in no particular order, without copying them all.
+    pub fn for_each(&self, relation: &str, mut visit: impl FnMut(&[Value])) -> Result<()> {
+        let id = self.find(relation)?;
+        let (columns, mut tuple, mut result) = (&self.relations[id].columns, Vec::new(), Ok(()));
+        self.model.for_each(id, &mut |row| {
+            limits::checkpoint();
+            tuple.clear();
+            let mut values = row
+                .iter()
+                .zip(columns)
+                .map(|(&code, it)| Value::decode(it.ty, code, &self.dictionary));
+            match values.try_for_each(|value| value.map(|it| tuple.push(it))) {
+                Ok(()) if result.is_ok() => visit(&tuple),
+                Ok(()) => {}
+                fault => result = fault,
+            }
+        });
+        result
     }
 
     /// The warnings about the program, its facts and its run.

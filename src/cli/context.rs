@@ -78,12 +78,21 @@ pub(super) fn seconds(text: &str) -> Result<Duration, String> {
 pub(super) struct Context {
     pub common: Common,
     pub decoder: Decoder,
+    /// What starts the command, if that is not this process's executable.
+    pub script: Option<PathBuf>,
+    /// Whether `--output` was spelt `-o`.
+    pub has_short_output: bool,
 }
 
 impl Context {
     pub(super) fn new(common: Common) -> Result<Self> {
         let decoder = common.encoding.as_deref().map(Decoder::with_fallback).transpose()?;
-        Ok(Self { decoder: decoder.unwrap_or_default(), common })
+        Ok(Self {
+            decoder: decoder.unwrap_or_default(),
+            common,
+            script: None,
+            has_short_output: false,
+        })
     }
 
     /// Reads a rule file or a built-in program.

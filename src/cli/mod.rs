@@ -10,7 +10,7 @@ mod signals;
 mod souffle;
 mod terminal;
 
-use std::{io, process::ExitCode, sync::atomic::Ordering};
+use std::{ffi::OsString, io, path::PathBuf, process::ExitCode, sync::atomic::Ordering};
 
 use densify::{Error, ErrorKind};
 
@@ -27,7 +27,13 @@ const EXIT_CLOSED_PIPE: u8 = 141;
 
 /// Runs the `densify` command. This is the binary's entry point, and no part of the library's API.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::read();
+    main_with(std::env::args_os().collect(), None).into()
+}
+
+/// The same inside another program, such as Python. `script` starts the command anew.
+pub fn main_with(words: Vec<OsString>, script: Option<PathBuf>) -> u8 {
+    let has_short_output = words.iter().any(|word| word.as_encoded_bytes().starts_with(b"-o"));
+    let arguments = Arguments::read(words);
     let (budget, is_interrupted) = (arguments.common.budget(), signals::interrupt_flag());
     let budget = budget.clone().on_progress(move |progress| {
         if is_interrupted.load(Ordering::Relaxed) {
@@ -40,15 +46,21 @@ pub fn main() -> ExitCode {
         }
         terminal::show(progress);
     });
-    let result = budget.run(|| arguments.run(&Context::new(arguments.common.clone())?));
+    let result = budget.run(|| {
+        arguments.run(&Context {
+            script,
+            has_short_output,
+            ..Context::new(arguments.common.clone())?
+        })
+    });
     terminal::hide_progress();
-    ExitCode::from(match result {
+    match result {
         Ok(Outcome::Done) => 0,
         Ok(Outcome::No) => 1,
         Ok(Outcome::Limited) => EXIT_LIMIT,
         Ok(Outcome::Undecided) => EXIT_UNDECIDED,
         Err(error) => fail(&error),
-    })
+    }
 }
 
 /// Reports an error and gives its exit code.

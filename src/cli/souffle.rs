@@ -98,9 +98,9 @@ impl SouffleArgs {
 
 /// To Soufflé, `-o` names an executable to build; here it takes what a run prints. This is for a run in
 /// which no other flag shows which is meant. `--output` is never in doubt.
-pub(super) fn check_output_flag(prints: bool) -> Result<()> {
+pub(super) fn check_output_flag(is_short: bool, prints: bool) -> Result<()> {
     const DIFFERENCE: &str = "`-o` builds no executable, as it does in Soufflé";
-    if !std::env::args_os().any(|word| word.as_encoded_bytes().starts_with(b"-o")) {
+    if !is_short {
         return Ok(());
     } else if !prints {
         return Err(usage(format!("{DIFFERENCE}, and this program prints nothing for it to take"))

@@ -54,9 +54,8 @@ enum Command {
 }
 
 impl Arguments {
-    /// Reads the process's arguments; on bad usage or `--help`, prints and exits.
-    pub(super) fn read() -> Self {
-        let mut words: Vec<_> = std::env::args_os().collect();
+    /// On bad usage or `--help`, prints and exits.
+    pub(super) fn read(mut words: Vec<std::ffi::OsString>) -> Self {
         let error = match Self::try_parse_from(&words) {
             Ok(arguments) => return arguments,
             Err(error) => error,

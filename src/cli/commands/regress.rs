@@ -64,7 +64,10 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
         .engines(engines)
         .case_timeout(args.case_timeout)
         .encoding(context.common.encoding.clone());
-    let command = std::env::current_exe()
+    let command = context
+        .script
+        .clone()
+        .map_or_else(std::env::current_exe, Ok)
         .map_err(|cause| usage(format!("cannot find the densify binary: {cause}")))?;
     let regression = densify::regress(command, &args.folder, &options)?;
     context.write(|out| regression.write(out))?;

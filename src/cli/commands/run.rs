@@ -115,7 +115,7 @@ pub(super) fn run(args: &Args, context: &Context) -> Result<Outcome> {
         || args.profile
         || args.explain.is_some())
     {
-        souffle::check_output_flag(program.prints())?;
+        souffle::check_output_flag(context.has_short_output, program.prints())?;
     }
     args.cluster.take_part(context, |cluster| {
         program.load_functors(&args.library_dir, &args.libraries)?;
