@@ -1,6 +1,6 @@
 """Counts the values of an XCSP3 instance that are in some solution, the obvious way.
 
-CP-SAT is called for each value that no solution so far has. It reads what the benchmark's files use.
+CP-SAT is called for each value that no solution so far has. It reads only what the benchmark uses.
 """
 
 import lzma
@@ -65,7 +65,7 @@ class Instance:
         for word in text.split():
             name, *parts = word.replace("]", "").split("[")
             sizes = self.sizes.get(name, [])
-            ranges = [self.values(it) or range(size) for it, size in zip(parts, sizes)]
+            ranges = [self.values(it) or range(size) for it, size in zip(parts, sizes, strict=True)]
             for indexes in product(*ranges):
                 yield name + "".join(f"[{it}]" for it in indexes)
 
@@ -86,7 +86,7 @@ class Instance:
                     self.add(node[0], list(self.words(args.text or "")))
             case "slide":
                 cells = list(self.words(part("list")))
-                for pair in zip(cells, cells[1:] + cells[: "circular" in node.attrib]):
+                for pair in zip(cells, cells[1:] + cells[: "circular" in node.attrib], strict=False):
                     self.add(node[1], list(pair))
             case "instantiation":
                 self.model.add_allowed_assignments(scope(), [self.values(part("values"))])

@@ -1,7 +1,8 @@
-//! Feature models against Strong4VM and flamapy, XCSP3 against CP-SAT, and the template methods on
-//! large instances.
+//! Feature models against Strong4VM and flamapy, XCSP3 against CP-SAT, ontologies, graphs against
+//! `tred`, and the template methods on large instances.
 
 mod features;
+mod hierarchies;
 #[path = "../support/mod.rs"]
 mod support;
 mod xcsp3;
@@ -26,6 +27,8 @@ fn main() {
     features::against_flamapy();
     features::kconfig();
     xcsp3::against_cp_sat();
+    hierarchies::ontologies();
+    hierarchies::against_tred();
     println!("\n{:<34} {:>9} {:>8}  result", "case", "seconds", "MB");
     for name in [COMPARED[5], LARGEST] {
         let case = format!("sparsify {name}");

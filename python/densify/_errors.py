@@ -7,6 +7,10 @@ Place = tuple[str, int, int]
 
 
 class _Report(Exception):
+    file: str | None
+    line: int | None
+    column: int | None
+
     def __init__(self, report: str, message: str, place: Place | None = None) -> None:
         super().__init__(report, message, place)
         self.message = message

@@ -8,7 +8,7 @@ import json
 from collections.abc import Hashable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from . import _native
+from . import _native as native
 from ._errors import InputError
 from ._types import Path
 
@@ -26,7 +26,7 @@ class Answer:
     if it is used as either.
     """
 
-    def __init__(self, report: _native.Report) -> None:
+    def __init__(self, report: native.Report) -> None:
         self._report = report
 
     @property
@@ -59,9 +59,9 @@ class Origin:
 
 
 class _Result:
-    _native: _native.Densified | _native.Sparse
+    _native: native.Densified | native.Sparse
 
-    def __init__(self, problem: _native.Problem, origin: Origin) -> None:
+    def __init__(self, problem: native.Problem, origin: Origin) -> None:
         self._problem, self._origin = problem, origin
 
     def write(self, target: Path | BinaryIO, to: str | None = None) -> None:
@@ -107,9 +107,9 @@ class Densified(_Result):
     A clause's relation has a sign for each literal: `-+` on `a` and `b` says that a needs b.
     """
 
-    _native: _native.Densified
+    _native: native.Densified
 
-    def __init__(self, dense: _native.Densified, problem: _native.Problem, origin: Origin) -> None:
+    def __init__(self, dense: native.Densified, problem: native.Problem, origin: Origin) -> None:
         super().__init__(problem, origin)
         self._native = dense
 
@@ -158,9 +158,9 @@ class Densified(_Result):
 class Sparse(_Result):
     """A problem with the same solutions, from which no constraint can be removed."""
 
-    _native: _native.Sparse
+    _native: native.Sparse
 
-    def __init__(self, sparse: _native.Sparse, problem: _native.Problem, origin: Origin) -> None:
+    def __init__(self, sparse: native.Sparse, problem: native.Problem, origin: Origin) -> None:
         super().__init__(problem, origin)
         self._native = sparse
 

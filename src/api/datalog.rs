@@ -238,6 +238,7 @@ impl Program {
         let model =
             options.install(|settings| engine::run(program, self.facts.clone(), settings))?;
         let warnings = self.warnings.iter().cloned().chain(program.dictionary.take_warnings());
+        let warnings = warnings.filter(|_| !self.compiled.pragmas.no_warn);
         Ok(Output {
             model,
             relations: program.relations.clone(),

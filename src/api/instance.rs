@@ -53,13 +53,13 @@ impl Instance {
 
     /// Every implied constraint, found from the template alone. Exact for every template.
     pub fn densify(&self) -> Result<Dense> {
-        Ok(Dense::new(densify::by_template(&self.0)?, &[]))
+        Ok(Dense::new(densify::by_method(&self.0, &densify::Method::of(&self.0))?, &[]))
     }
 
     /// An instance with the same solutions, from which no constraint can be removed.
     pub fn sparsify(&self) -> Result<Self> {
         let theory = Theory::of(&self.0);
-        let mut kept = theory.irredundant(&vec![false; theory.conditions.len()])?.into_iter();
+        let mut kept = theory.irredundant(&[])?.into_iter();
         let mut sparse = self.0.clone();
         sparse.constraints.retain(|_| kept.next() == Some(true));
         sparse.unsat = kept.next() == Some(true);

@@ -243,7 +243,7 @@ impl ReadOptions {
         let format = format.or(self.columns.as_ref().map(|_| Format::Edges));
         let format = format.or(has_template.then_some(Format::Csp)).ok_or_else(|| {
             Error::input(format!("cannot tell the format of {name}")).help(format!(
-                "add {} with csp, dimacs, uvl, obo, edges, dot or fd",
+                "add {} with csp, dimacs, uvl, featureide, xcsp3, obo, edges, dot or fd",
                 setting("format")
             ))
         })?;

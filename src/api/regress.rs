@@ -12,7 +12,8 @@ use rayon::prelude::*;
 
 use crate::{
     base::{
-        Decoder, Error, Result, Source, Staged, Warning, limits, options, scratch_folder, setting,
+        Decoder, Error, Result, Source, Staged, Warning, counted, limits, options, scratch_folder,
+        setting,
     },
     datalog::engine::Engine,
     jobs::regress::{self as job, Blessing, Case, Finding, Runner, Status},
@@ -195,7 +196,6 @@ fn report(out: &mut dyn Write, findings: &[Finding]) -> io::Result<()> {
         }
     }
     let (all, passed) = (findings.len(), findings.len() - failed - blessed);
-    let noun = if all == 1 { "case" } else { "cases" };
     let blessed = if blessed > 0 { format!(", {blessed} blessed") } else { String::new() };
-    writeln!(out, "{all} {noun}: {passed} passed, {failed} failed{blessed}")
+    writeln!(out, "{}: {passed} passed, {failed} failed{blessed}", counted(all, "case"))
 }

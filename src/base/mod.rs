@@ -28,7 +28,7 @@ pub(crate) use names::Names;
 pub(crate) use options::options;
 pub use output::Destination;
 pub(crate) use output::{Staged, scratch_folder};
-pub(crate) use run::{Run, thread_pool};
+pub(crate) use run::{Run, lock, thread_pool};
 pub(crate) use set::{Set, Union};
 pub(crate) use source::{Origin, Source, Span};
 pub(crate) use wording::{counted, did_you_mean, setting};

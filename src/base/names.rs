@@ -1,10 +1,11 @@
 //! Names numbered in order of first appearance.
 
+use compact_str::CompactString;
 use indexmap::IndexSet;
 
 /// Distinct names, numbered from 0 in order of first appearance.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Names(IndexSet<Box<str>, ahash::RandomState>);
+pub(crate) struct Names(IndexSet<CompactString, ahash::RandomState>);
 
 impl Names {
     /// `v0`, `v1`, and so on.

@@ -2,6 +2,12 @@
 //!
 //! Each thread works for at most one run, and finds it in a thread-local slot. So the jobs need no
 //! parameter for it, and two runs share nothing.
+//!
+//! Every long loop reaches a checkpoint, which unwinds the thread once its run has met a limit or
+//! is cancelled. datafrog's sorts and merges reach it when they compare two rows. The workers of a
+//! dataflow reach it in their operators and between steps; they drop the dataflow unfinished, and
+//! are joined. A run's spare bit buffers, the symbols that its rules make, its warnings and its
+//! unfinished files are its own, and end with it.
 
 use std::{
     cell::OnceCell,
@@ -55,7 +61,7 @@ pub(crate) struct Run {
 }
 
 /// The value behind a lock. A stopped run unwinds through locks, and leaves their values whole.
-pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 

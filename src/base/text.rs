@@ -89,10 +89,15 @@ impl Decoder {
                 Ok(text) => {
                     return Ok((not_binary(name, text)?, Storage { encoding: UTF_8, marked }));
                 }
-                Err(fault) if marked || self.fallback.is_none() => {
+                Err(fault)
+                    if !marked
+                        && let Some(named) = declared(fault.as_bytes()).or(self.fallback) =>
+                {
+                    (bytes, encoding) = (fault.into_bytes(), Some(named));
+                }
+                Err(fault) => {
                     return Err(not_utf8(name, fault.as_bytes(), fault.utf8_error().valid_up_to()));
                 }
-                Err(fault) => (bytes, encoding) = (fault.into_bytes(), self.fallback),
             }
         }
         let encoding = encoding.unwrap_or(UTF_8);
@@ -101,6 +106,14 @@ impl Decoder {
             .ok_or_else(|| Error::input(format!("{name} is not valid {}", encoding.name())))?;
         Ok((not_binary(name, text.into_owned())?, Storage { encoding, marked }))
     }
+}
+
+/// The code page that an XML declaration names.
+fn declared(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&it| it == b'>').next()?;
+    let label =
+        str::from_utf8(declaration).ok()?.split_once("encoding")?.1.split(['"', '\'']).nth(1)?;
+    Encoding::for_label_no_replacement(label.as_bytes()).filter(|it| it.output_encoding() != UTF_8)
 }
 
 /// The text of bytes that every decoder takes as they are.

@@ -169,5 +169,5 @@ fn rivals(template: &Template, own: &Shape) -> Option<Vec<Rival>> {
         is_equivalent: own_idle == 0 && implies(template, own, &shape),
         shape,
     };
-    Some(stronger.map(rival).sorted_by_key(|rival| rival.outsiders).collect())
+    Some(stronger.map(rival).sorted_by_cached_key(|rival| rival.outsiders).collect())
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use crate::base::{Error, Result, did_you_mean, limits};
+use crate::base::{Error, Result, counted, did_you_mean, limits};
 
 /// An index into [`Template::domain`].
 pub(crate) type Element = u8;
@@ -74,8 +74,7 @@ impl Relation {
         if given == wanted {
             return Ok(());
         }
-        let noun = if wanted == 1 { "variable" } else { "variables" };
-        Err(Error::input(format!("`{name}` takes {wanted} {noun}, not {given}"))
+        Err(Error::input(format!("`{name}` takes {}, not {given}", counted(wanted, "variable")))
             .help(format!("write it as `{name}({})`", self.parameters.join(", "))))
     }
 

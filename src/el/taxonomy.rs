@@ -8,7 +8,7 @@ use super::{
     exclusions,
     facts::Facts,
     saturation::Saturation,
-    terminology::{Axiom, BOTTOM, Concept, Role, Terminology},
+    terminology::{Axiom, BOTTOM, Concept, Form, Role, Terminology},
 };
 use crate::{
     base::{Lists, Result, limits},
@@ -31,6 +31,19 @@ pub(crate) struct Taxonomy {
 }
 
 impl Terminology {
+    /// Whether the axioms only give classes links, from which no class follows.
+    pub(crate) fn only_links(&self) -> bool {
+        self.axioms.iter().all(|axiom| match *axiom {
+            Axiom::Below(lower, upper) => {
+                matches!(
+                    [lower, upper].map(|it| self.concepts.form(it)),
+                    [Form::Class(_), Form::Some(..)]
+                )
+            }
+            _ => true,
+        })
+    }
+
     /// Classifies the first `classes` classes, which are all that the axioms name. `with_links` serves
     /// [`Taxonomy::for_each_link`].
     pub(crate) fn classify(&self, classes: usize, with_links: bool) -> Result<Taxonomy> {

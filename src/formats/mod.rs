@@ -10,6 +10,6 @@ pub(crate) mod fd;
 pub(crate) mod features;
 pub(crate) mod json;
 pub(crate) mod obo;
-mod spelling;
+pub(crate) mod spelling;
 pub(crate) mod xcsp3;
 mod xml;

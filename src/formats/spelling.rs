@@ -64,3 +64,15 @@ pub(super) fn words(line: &str) -> Vec<&str> {
     }
     words
 }
+
+/// A text as a field of CSV.
+pub(crate) fn csv_field<'a>(text: impl Into<Cow<'a, str>>) -> Cow<'a, str> {
+    let text = text.into();
+    match text.contains([',', '"', ';', '\t', '\n', '\r'])
+        || text.starts_with('#')
+        || text.trim() != text
+    {
+        true => format!("\"{}\"", text.replace('"', "\"\"")).into(),
+        false => text,
+    }
+}

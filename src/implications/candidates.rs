@@ -69,7 +69,7 @@ impl<'a> Candidates<'a> {
             // What a candidate gives is equivalent to it if it has a closure of the same size.
             let class = self.consequences(at, |reached| {
                 let equal = reached.iter().filter_map(|it| sizes.get(it)).filter(|it| it.1 == size);
-                equal.map(|it| it.0).sorted().collect_vec()
+                equal.map(|it| it.0).sorted_unstable().collect_vec()
             });
             class.iter().for_each(|&member| _ = sizes.remove(&attributes[member]));
             classes.push(class);

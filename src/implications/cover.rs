@@ -68,7 +68,7 @@ fn sift(system: &System) -> System {
     let mut closer = Closer::new(system.attributes);
     let mut concluded = vec![false; system.attributes];
     let mut kept = Vec::new();
-    for index in (0..system.len()).sorted_by_key(|&index| system.get(index).premise.len()) {
+    for index in (0..system.len()).sorted_by_cached_key(|&index| system.get(index).premise.len()) {
         let implication = system.get(index);
         let head = implication.conclusion[0];
         let seen = std::mem::replace(&mut concluded[head as usize], true);
@@ -77,7 +77,7 @@ fn sift(system: &System) -> System {
             kept.push(index);
         }
     }
-    system.with(kept.into_iter().sorted().map(|index| system.get(index)))
+    system.with(kept.into_iter().sorted_unstable().map(|index| system.get(index)))
 }
 
 /// Drops from a split system, last first, each implication that the others imply.

@@ -18,6 +18,9 @@
 //! assert!(system.closure(&[7]).is_err());
 //! # Ok::<(), densify::Error>(())
 //! ```
+//!
+//! Keys come from Lucchesi and Osborn's algorithm with a trie for the subset test, the smallest
+//! cover from Maier's, and projection from Gottlob's reduction by resolution.
 
 mod candidates;
 mod closure;

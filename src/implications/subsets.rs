@@ -6,6 +6,7 @@
 use ahash::AHashSet;
 
 use super::Attribute;
+use crate::base::Lists;
 
 /// The sets that start with the attributes on the path to here.
 struct Node {
@@ -21,8 +22,7 @@ struct Node {
 /// Sets of which none lies inside another, numbered in order of insertion.
 #[derive(Default)]
 pub(super) struct SubsetIndex {
-    members: Vec<Attribute>,
-    ends: Vec<usize>,
+    sets: Lists<Attribute>,
     root: Option<Node>,
     /// The summary of each set, while no two attributes share a bit.
     summaries: AHashSet<u64>,
@@ -37,18 +37,17 @@ pub(super) fn summary(set: &[Attribute]) -> u64 {
 
 impl SubsetIndex {
     pub(super) fn len(&self) -> usize {
-        self.ends.len()
+        self.sets.len()
     }
 
     pub(super) fn get(&self, set: usize) -> &[Attribute] {
-        slice(&self.members, &self.ends, set)
+        self.sets.get(set)
     }
 
     /// Adds an ascending set that is neither a subset nor a superset of an earlier one.
     pub(super) fn insert(&mut self, set: &[Attribute]) {
         let (number, bits) = (self.len() as u32, summary(set));
-        self.members.extend_from_slice(set);
-        self.ends.push(self.members.len());
+        self.sets.push(set.iter().copied());
         self.blurred |= set.last().is_some_and(|&last| last >= u64::BITS);
         self.summaries.extend((!self.blurred).then_some(bits));
         let leaf =
@@ -59,7 +58,7 @@ impl SubsetIndex {
         };
         for (depth, &attribute) in set.iter().enumerate() {
             if node.children.is_empty() {
-                let attribute = slice(&self.members, &self.ends, node.set as usize)[depth];
+                let attribute = self.sets.get(node.set as usize)[depth];
                 node.children = Box::new([Node { attribute, children: Box::default(), ..*node }]);
             }
             node.shared &= bits;
@@ -108,10 +107,6 @@ impl SubsetIndex {
         }
         false
     }
-}
-
-fn slice<'a>(members: &'a [Attribute], ends: &[usize], set: usize) -> &'a [Attribute] {
-    &members[set.checked_sub(1).map_or(0, |before| ends[before])..ends[set]]
 }
 
 /// The trie is as deep as a set is large, which is too deep to free by recursion.

@@ -81,7 +81,7 @@ proptest! {
         let mut wide = System::new((WIDTH * stride) as usize)?;
         system.iter().for_each(|it| wide.push(&spread(it.premise), &spread(it.conclusion)));
         let gather = |key: Vec<u32>| key.iter().filter(|&it| it % stride == 0).map(|it| 1 << (it / stride)).sum::<u32>();
-        prop_assert_eq!(wide.keys().map(gather).sorted().collect_vec(), expected);
+        prop_assert_eq!(wide.keys().map(gather).sorted_unstable().collect_vec(), expected);
     }
 
     #[test]
@@ -127,5 +127,5 @@ fn misuse_is_an_error() {
 fn a_ring_has_a_key_for_each_attribute() {
     let mut ring = System::new(300).unwrap();
     (0..300).for_each(|at| ring.add(&[at], &[(at + 1) % 300]).unwrap());
-    assert_eq!(ring.keys().sorted().collect_vec(), (0..300).map(|at| [at]).collect_vec());
+    assert_eq!(ring.keys().sorted_unstable().collect_vec(), (0..300).map(|at| [at]).collect_vec());
 }

@@ -68,8 +68,9 @@ impl Diff {
         };
         let products: [Result<_>; 2] = [product(0), product(1)];
         let facts = [facts(&pair, documents[0], 0)?, facts(&pair, documents[1], 1)?];
-        let only =
-            |side: usize| facts[side].difference(&facts[1 - side]).copied().sorted().collect();
+        let only = |side: usize| {
+            facts[side].difference(&facts[1 - side]).copied().sorted_unstable().collect()
+        };
         let [old, new] = products;
         let sides =
             [Side { product: old?, facts: only(0) }, Side { product: new?, facts: only(1) }];

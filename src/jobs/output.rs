@@ -11,7 +11,7 @@ use std::{
 
 use crate::{
     base::{Error, Result},
-    formats::document::Format,
+    formats::{document::Format, json},
 };
 
 /// How long a result may wait in the buffer, if another one follows.
@@ -49,7 +49,15 @@ impl OutputFormat {
 
     /// The error for a result, called `noun`, that has no such form.
     pub(crate) fn unfit_for(self, noun: &str) -> Error {
-        Error::input(format!("{noun} cannot be written as {self:?}"))
+        let form = match self {
+            Self::Problem(format) => format.noun(),
+            Self::Text => "text",
+            Self::Csv => "CSV",
+            Self::Json => "JSON",
+            Self::Dot => "a drawing",
+            Self::Counts | Self::JsonCounts => "sizes",
+        };
+        Error::input(format!("{noun} cannot be written as {form}"))
     }
 }
 
@@ -64,6 +72,19 @@ pub(crate) fn write_count(
     } else {
         writeln!(out, "{count}")
     }?)
+}
+
+/// Writes the sizes of a dense result, one a line or as JSON.
+pub(crate) fn write_counts(
+    out: &mut dyn Write,
+    is_satisfiable: bool,
+    mut counts: impl Iterator<Item = (String, usize)>,
+    to: OutputFormat,
+) -> Result<()> {
+    if to.is_json() {
+        return json::write_counts(out, is_satisfiable, counts);
+    }
+    Ok(counts.try_for_each(|(name, count)| writeln!(out, "{name}\t{count}"))?)
 }
 
 /// Writes one or more results as they are found, as text or as a list in a JSON object.

@@ -30,6 +30,9 @@ fn a_graph_comes_back_less_its_redundant_edges() {
             "node [shape=box]; x; z; node [shape=oval]; x -> y -> z",
         ),
         ("a -> a; \"\" + \"a\" -> <c>", "a -> a;"),
+        ("a->{x c}y->c", "a -> x y->c"),
+        ("x{a}->{c d}", "x a -> d"),
+        ("x\"a\"->\"c\" y", "x y"),
         ("# a -> c", "# a -> c"),
     ] {
         let graph =
@@ -47,6 +50,7 @@ fn a_bad_graph_is_refused_at_its_place() {
         ("\ngraph { a -- b }", "undirected"),
         ("digraph {\n a -- b }", "written `->`"),
         ("digraph {\n a -> 1b }", "neither a name nor a number"),
+        ("digraph {\n a ->\u{a0}b }", "unusual space"),
         ("digraph {\n a -> node }", "double quotes"),
         ("digraph {\n a -> \"b }", "not closed"),
         ("digraph {\n /* a }", "not closed"),

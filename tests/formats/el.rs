@@ -314,3 +314,16 @@ fn what_lies_beyond_el_is_said_once_and_leaves_open_only_what_it_may_bear_on() {
     let clash = format!("{base}domain: c\n[Term]\nid: c\ndisjoint_from: a\n");
     on("f.obo", &clash, "").fails(0, &["bound to have no member: a"]);
 }
+
+#[test]
+fn a_link_that_a_chain_makes_has_the_domains_of_the_roles_above_it() {
+    let link = |from, role| Axiom::Below(from, (Some(role), from + 1), (None, 0));
+    let axioms = [
+        link(0, 0),
+        link(1, 0),
+        Axiom::Chain([0, 0, 1]),
+        Axiom::SubRole(1, 2),
+        Axiom::Domain(2, 5),
+    ];
+    assert!(quiet(on("f.obo", &obo(&axioms), "--prime")).ends_with("\nimp(c0, c5).\n"));
+}

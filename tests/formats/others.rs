@@ -54,3 +54,13 @@ fn a_spreadsheet_gets_no_formula() {
     assert_eq!(scratch.read("out/a.csv"), "\u{feff}text,n\n\"é\",1\n");
     run(&scratch, "run p.dl --spreadsheet -D -").fails(2, &["goes to files"]);
 }
+
+#[test]
+fn xml_is_read_and_written_in_the_code_page_that_it_declares() {
+    let text = b"<?xml version='1.0' encoding='ISO-8859-1'?>\n\
+        <featureModel><struct><feature name=\"Caf\xe9\"/></struct></featureModel>";
+    let folder = Scratch::new();
+    assert!(quiet(run(folder.file("m.xml", text), "m.xml --to csv")).contains("core,Café,"));
+    quiet(run(&folder, "sparsify m.xml -o same.xml"));
+    assert_eq!(quiet(run(&folder, "equiv m.xml same.xml")), "yes\n");
+}

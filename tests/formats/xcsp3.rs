@@ -187,7 +187,7 @@ fn instance(variables: &str, constraints: &str) -> String {
 #[test]
 fn symbols_matrices_and_shared_domains_are_read_and_written() {
     let text = instance(
-        r#"<var id="a" type="symbolic"> red green blue </var><var id="b" as="a" type="symbolic"/>
+        r#"<var id="a" type="symbolic"> red green blue </var><var id="b" as="a"/>
            <array id="m" size="[2][2]"> 1 2 </array><array id="h" size="[3]"><domain for="h[0] h[2]"> 0..9 </domain></array>"#,
         r#"<block><extension><list> a </list><conflicts> red </conflicts></extension><intension> eq(b,a,blue) </intension></block>
            <allDifferent><matrix> m[][] </matrix></allDifferent>
@@ -218,6 +218,7 @@ fn anything_else_is_refused_by_name_with_its_place() {
             "<sum><list> x[] </list><coeffs> 1 </coeffs><condition> (eq,1) </condition></sum>",
             "needs 3 members",
         ),
+        ("<slide circular=\"yes\"></slide>", "`true` or `false`"),
         ("<intension> card(x[0]) </intension>", "the operator `card`"),
         ("<intension> eq(x[3],1) </intension>", "`x[3]` is not a variable"),
         ("<intension> eq(x[0],1)) </intension>", "brackets"),
@@ -271,4 +272,19 @@ fn the_sudoku_has_one_solution_and_clues_to_spare() {
         "{sparse}"
     );
     assert_eq!(quiet(on("s.xml", &sparse, "--count")), "values\t16\n");
+}
+
+#[test]
+fn a_slide_closes_and_the_other_arguments_follow_an_expression() {
+    let count = |constraint: &str| {
+        quiet(on(
+            "i.xml",
+            &instance(r#"<array id="x" size="[3]"> 0..2 </array>"#, constraint),
+            "--count",
+        ))
+    };
+    let slide = r#"<slide circular="1"><list>x[]</list><intension>lt(%0,%1)</intension></slide>"#;
+    assert_eq!(count(slide), "values\t0\n");
+    let group = "<group><allDifferent>add(%0,1) %...</allDifferent><args>x[]</args></group>";
+    assert_eq!(count(group), "values\t9\n");
 }

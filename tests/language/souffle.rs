@@ -208,3 +208,26 @@ fn macros_and_components_serve_a_densifier() {
     );
     assert_eq!(scratch.run(&["--program", "p.dl", "i.csp", "--count"]).ok(), "le\t6\n");
 }
+
+#[test]
+fn a_qualified_name_may_end_in_the_word_of_a_directive() {
+    let scratch = Scratch::new();
+    scratch.file(
+        "p.dl",
+        ".comp C { .decl once, input(x: number) once(1). input(2). input(3). } .init g = C\n\
+         .printsize g.once \n.printsize g.input // the input\n",
+    );
+    let printed = scratch.run(&["run", "p.dl"]).ok();
+    assert!(printed.contains("g.once\t1\n") && printed.contains("g.input\t2\n"), "{printed}");
+}
+
+#[test]
+fn the_pragma_no_warn_silences_the_run_too_and_a_pattern_names_a_control_character() {
+    let scratch = Scratch::new();
+    scratch.file(
+        "p.dl",
+        r#".pragma "no-warn" .decl b, r(x: symbol) .printsize r b("\n"). r(substr(x, 7, 2)) :- b(x), match("\\cJ", x)."#,
+    );
+    let run = scratch.run(&["run", "p.dl"]);
+    assert_eq!((&*run.err, &*run.out), ("", "r\t1\n"));
+}

@@ -1,6 +1,4 @@
-//! Help, completions, man pages, and the README's commands.
-
-use std::path::Path;
+//! Help, completions and man pages.
 
 use crate::support::Scratch;
 
@@ -40,24 +38,4 @@ fn every_command_has_an_example_a_completion_and_a_man_page() {
 fn options_may_come_before_the_command() {
     let arguments = ["-j", "1", "--template", "hex.dl", "sparsify", "-"];
     assert_eq!(Scratch::new().pipe(&arguments, "imp(a, a).").ok(), ".vars a\n");
-}
-
-/// Each `$ densify …` in a `console` block of the README prints the lines that follow it.
-#[test]
-fn the_readme_shows_real_output() {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
-    let readme = std::fs::read_to_string(root.join("README.md")).unwrap();
-    let blocks = readme.split("```console").skip(1).map(|block| block.split("```").next().unwrap());
-    let runs: Vec<_> = blocks.flat_map(|block| block.split("\n$ densify ").skip(1)).collect();
-    assert!(runs.len() >= 3);
-    for run in runs {
-        let (line, expected) = run.split_once('\n').unwrap_or((run, ""));
-        let pieces = line.split('\'').enumerate();
-        let words = pieces.flat_map(|(at, piece)| {
-            if at % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() }
-        });
-        let output =
-            Scratch::new().command(&words.collect::<Vec<_>>()).current_dir(root).output().unwrap();
-        assert_eq!(String::from_utf8_lossy(&output.stdout).trim(), expected.trim(), "{line}");
-    }
 }

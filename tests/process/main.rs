@@ -3,5 +3,6 @@
 mod encodings;
 mod endings;
 mod help;
+mod manual;
 #[path = "../support/mod.rs"]
 mod support;

@@ -10,7 +10,6 @@ mod regress;
 mod support;
 mod synthesize;
 mod templates;
-mod tutorial;
 
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;

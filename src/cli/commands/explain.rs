@@ -15,7 +15,7 @@ use crate::cli::{
     after_help = "Example:\n  densify explain --program hex.dl animals.csp 'nand(husky, cat)'"
 )]
 pub(super) struct Args {
-    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an ontology, an edge list or a .fd file
+    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an ontology, an edge list, a DOT graph or a .fd file
     instance: PathBuf,
     /// Such as 'imp(a, c)', the clause '-3 7', 'dead(Fax)' or 'A, B -> C'; with none, why there is no solution
     #[arg(allow_hyphen_values = true, value_parser = not_a_flag)]

@@ -19,7 +19,7 @@ pub(super) struct Args {
 
 #[derive(Debug, clap::Args)]
 pub(super) struct Comparison {
-    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an ontology, an edge list or a .fd file
+    /// A .csp or XCSP3 instance, a DIMACS formula, a feature model, an ontology, an edge list, a DOT graph or a .fd file
     a: PathBuf,
     /// Another; variables are matched by name
     b: PathBuf,

@@ -147,3 +147,8 @@ impl Cnf {
         forced
     }
 }
+
+/// The literals that violate a clause.
+pub(super) fn violation(clause: &[Lit]) -> Vec<Lit> {
+    clause.iter().map(|&lit| !lit).collect()
+}

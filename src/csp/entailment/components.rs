@@ -1,4 +1,4 @@
-//! Strongly connected components. Each function gives their number and that of each node's, and edges
+//! Strongly connected components. Each function gives their count and each node's number, and edges
 //! never lead to a higher number.
 
 use petgraph::{algo::kosaraju_scc, graph::DiGraph};

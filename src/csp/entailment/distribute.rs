@@ -7,7 +7,7 @@ use crate::base::{Error, Result, limits};
 
 /// The most literals that all steps together may make.
 const MAX_LITERALS: usize = 200_000_000;
-/// More clauses than this are not searched for subsumed ones, which is quadratic.
+/// A clause is compared with at most this many of the shortest, since comparing all is quadratic.
 const MAX_COMPARED: usize = 5000;
 
 type Clauses = Vec<Vec<Lit>>;
@@ -55,8 +55,10 @@ struct Expansion {
 
 impl Expansion {
     fn disjunction(&mut self, literals: impl IntoIterator<Item = Lit>) -> Result<Clauses> {
-        let (plain, gates): (Vec<_>, Vec<_>) =
-            literals.into_iter().sorted().partition(|lit| (lit.var() as usize) < self.variables);
+        let (plain, gates): (Vec<_>, Vec<_>) = literals
+            .into_iter()
+            .sorted_unstable()
+            .partition(|lit| (lit.var() as usize) < self.variables);
         let mut product = vec![plain];
         for gate in gates {
             let factor = &self.gates[gate.index() - 2 * self.variables];

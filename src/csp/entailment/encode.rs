@@ -8,7 +8,10 @@ use std::{ops::Range, sync::Arc};
 use ahash::AHashMap;
 use itertools::Itertools;
 
-use super::{Cnf, Condition, Lit, Theory, distribute::without_gates, gates::Gates, prime_clauses};
+use super::{
+    Cnf, Condition, Lit, Theory, cnf::violation, distribute::without_gates, gates::Gates,
+    prime_clauses,
+};
 use crate::{
     base::{Result, limits},
     csp::{Element, Relation, Var, tuples},
@@ -87,7 +90,7 @@ impl Encoder {
     pub(super) fn violations(&mut self, condition: &Condition) -> Vec<Vec<Lit>> {
         let mut cnf = Cnf::new(0);
         self.add(condition, &mut cnf);
-        cnf.clauses.iter().map(|clause| clause.iter().map(|&lit| !lit).collect()).collect()
+        cnf.clauses.iter().map(violation).collect()
     }
 
     fn schema(&mut self, relation: &Arc<Relation>) -> &Cnf {

@@ -71,7 +71,7 @@ impl Gates {
         circuit.clauses.iter().for_each(|it| cnf.add(it.iter().map(|&lit| place(lit, &gates))));
     }
 
-    /// The same for a subformula that is to have `value`.
+    /// Clauses that, given the definitions, hold just when a subformula has `value`.
     fn expand(&mut self, whole: &Proposition, node: usize, value: bool, depth: usize) -> Clauses {
         if depth > MAX_DEPTH {
             return vec![vec![signed(self.gate(whole, node), value)]];

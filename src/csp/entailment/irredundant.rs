@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::{
     Encoding, Lit, Sat, Theory,
     affine::Linear,
+    cnf::violation,
     conflict,
     repair::{Attempt, Repair},
     selector::{Fate, Selectors},
@@ -131,10 +132,6 @@ fn fate_by_repair(encoding: &Encoding, repair: &mut Repair, condition: usize) ->
         }
     }
     fate
-}
-
-fn violation(clause: &[Lit]) -> Vec<Lit> {
-    clause.iter().map(|&lit| !lit).collect()
 }
 
 /// The SAT solver, which is built for the first condition that needs it.

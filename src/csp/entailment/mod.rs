@@ -1,4 +1,11 @@
 //! Implication tests: whether some constraints imply another, by the method their class allows.
+//!
+//! | Constraints | One implication | An irredundant subset |
+//! | --- | --- | --- |
+//! | 2-CNF | Local repair | Transitive reduction; path search within cycles |
+//! | affine, over any prime field | Elimination | One pass of elimination |
+//! | any other | Local repair, then SAT | One such test for each constraint |
+//! | with no solution | SAT | A core from the solver, then deletion with model rotation |
 
 mod affine;
 mod arc;

@@ -94,7 +94,7 @@ fn one_by_one(part: &Part, wanted: &[Lit], finish: impl Fn(Lit, &mut Vec<Lit>) -
         row.iter().flat_map(move |&to| [(from.index(), to), ((!to).index(), !from)])
     });
     let all = Lists::grouped(2 * part.cnf.variables, pairs);
-    let row = |lit: Lit| all.get(lit.index()).iter().copied().sorted().dedup().collect();
+    let row = |lit: Lit| all.get(lit.index()).iter().copied().sorted_unstable().dedup().collect();
     Lit::all(part.asked).map(|lit| finish(lit, &mut row(lit))).collect()
 }
 
@@ -135,7 +135,7 @@ fn consequences_first(part: &Part) -> Vec<Lit> {
     let binary = part.cnf.clauses.iter().filter(|clause| clause.len() == 2);
     let edges = binary.flat_map(|it| [(!it[0], it[1]), (!it[1], it[0])]);
     let (_, component) = literal_components(part.cnf.variables, edges);
-    Lit::all(part.asked).sorted_by_key(|lit| component[lit.index()]).collect()
+    Lit::all(part.asked).sorted_by_cached_key(|lit| component[lit.index()]).collect()
 }
 
 /// For each literal that is asked about and done, what it implies, ascending.

@@ -73,7 +73,7 @@ impl Paths {
         let fixed = literals.filter(|&lit| reach.value(lit) == Some(true));
         let (mut grounds, mut held) = (Vec::new(), vec![false; self.reached.len()]);
         let mut parents = vec![Edge::default(); held.len()];
-        for root in fixed.sorted_by_key(|lit| component[lit.index()]).rev() {
+        for root in fixed.sorted_by_cached_key(|lit| component[lit.index()]).rev() {
             if held[root.index()] {
                 continue;
             }

@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 use super::{
     Encoding, Lit,
+    cnf::violation,
     repair::{Attempt, Repair},
     selector::Fate,
 };
@@ -59,12 +60,12 @@ impl<'a> Survey<'a> {
         // From the variable that is costliest to flip down to the cheapest.
         let rank = |lit: &Lit| (Reverse(uses[lit.var() as usize]), *lit);
         let key = |&condition: &usize| {
-            encoding.clauses(condition).take(1).flatten().map(rank).sorted().collect_vec()
+            encoding.clauses(condition).take(1).flatten().map(rank).sorted_unstable().collect_vec()
         };
         let order = conditions.iter().copied().sorted_by_cached_key(key).collect_vec();
         let (runs, next) = (order.chunks(RUN).collect_vec(), AtomicUsize::new(0));
         let approach = |repair: &mut Repair, cube: &[Lit]| {
-            let mut costly = cube.iter().copied().sorted_by_key(rank).collect_vec();
+            let mut costly = cube.iter().copied().sorted_by_cached_key(rank).collect_vec();
             costly.pop();
             if repair.attempt_briefly(&costly) == Attempt::Found {
                 repair.accept(&mut costly);
@@ -124,7 +125,7 @@ fn test(
 ) -> Finding {
     let mut support = Some(Vec::new());
     for clause in encoding.clauses(condition) {
-        let cube = clause.iter().map(|&lit| !lit).collect_vec();
+        let cube = violation(clause);
         approach(repair, &cube);
         encoding.range(condition).for_each(|number| repair.set_enabled(number, false));
         let refutation = repair.refute(&cube);

@@ -5,7 +5,7 @@
 //! the construction of covering arrays: it satisfies some unseen pairs, then turns on all the variables
 //! that it can, and takes none of that back. So a round ends in a solution with many rare literals.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 use rayon::prelude::*;
 use smallvec::{SmallVec, smallvec};
@@ -15,7 +15,10 @@ use super::{
     finder::Finder,
     matrix::{self, Matrix, WORD},
 };
-use crate::{base::limits, csp::Var};
+use crate::{
+    base::{limits, lock},
+    csp::Var,
+};
 
 /// The rounds of all walkers between two counts of the unseen pairs: at first, and at most.
 const ROUNDS: [usize; 2] = [4, 16];
@@ -41,7 +44,7 @@ impl<'a> Seen<'a> {
     }
 
     fn row(&self, lit: Lit) -> MutexGuard<'_, &'a mut [usize]> {
-        self.rows[lit.index()].lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.rows[lit.index()])
     }
 
     pub(super) fn has(&self, a: Lit, b: Lit) -> bool {

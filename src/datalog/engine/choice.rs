@@ -4,6 +4,13 @@
 //! share of its cube in no order that sets could compress. No formula foretells which it will be.
 //! So a stratum starts where it risks least, and moves on when it has done as much work as the next
 //! back end would need.
+//!
+//! | a stratum | starts on | moves |
+//! | --- | --- | --- |
+//! | binary, with a recursion that only passes sets along | `sets` | to `sorted`, if short sets grow slowly |
+//! | with cubes of at most 4 MB in all, or dense facts | `bitset` | to the others, if it stays sparse and grows slowly |
+//! | with a transitive relation, or reading long sets | `sets` | to `bitset`, after a step for every 512 bits |
+//! | any other | `sorted` | to `sets`, once a sample shows long sets; to `bitset`, at a tuple for every 128 bits or a row read for every 16, and three times sooner with three columns or more |
 
 use std::sync::Arc;
 
@@ -157,7 +164,7 @@ impl<'b> Choice<'_, 'b> {
                     self.on_sets(&program, u64::MAX, false);
                     ""
                 }
-                None => self.finish_on_rows("its rules compute values")?,
+                None => self.finish_on_rows("its rules compute values or are too wide")?,
             },
             Engine::Bitset => match self.cubes(true) {
                 Ok(cubes) => self.finish_on_bits(&cubes, ""),

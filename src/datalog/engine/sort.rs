@@ -16,7 +16,7 @@ const RADIX_VALUES: usize = 1 << 18;
 /// The most bits that one pass of it sorts by.
 const DIGIT_BITS: u32 = 11;
 
-/// Sorts rows of any width, and removes repeats.
+/// Sorts rows of more than four values, and removes repeats.
 fn sort_wide(width: usize, values: &mut Vec<Value>, in_parallel: bool) {
     let first = values[..width].to_vec();
     let mut varying = vec![0; width];

@@ -1,8 +1,27 @@
 //! Strata, join orders and indexes, the same for every back end.
 //!
-//! [`Plan::new`] does what needs no data: it drops implied rules, takes independent parts out of
-//! bodies, groups rules into strata, and pushes filters into recursions. [`Join::new`] orders one body, and is called while the
-//! program runs, with the sizes seen then.
+//! [`Join::new`] orders one body while the program runs, with the sizes seen then. [`Plan::new`] does
+//! what needs no data:
+//!
+//! 1. A rule is dropped if the others imply it. The test is uniform containment, on a fixed budget.
+//!    `check` finds redundant rules by the same test.
+//! 2. An equation between two computed values, as in `a / 8 = b / 8`, gets a relation that holds
+//!    one side as a key.
+//! 3. A part of a body that shares no variable with the rest gets a rule of its own, so it is
+//!    projected before it is multiplied.
+//! 4. Rules are grouped into strata. Those that no output needs are left out, and a relation is
+//!    freed after its last use.
+//! 5. If a recursion only passes an argument along, and every use of it filters that argument, the
+//!    rules that start the recursion get those filters. An output stays whole.
+//!
+//! On `sorted`, each rule is planned once for each atom that can grow, and again whenever a size
+//! has changed fourfold. A bounded search orders the literals by estimated cost; the estimates come
+//! from collisions in a sample of each relation. A variable that closes a cycle is bound by
+//! intersecting all its atoms. A comparison with a value computed from bound variables limits a
+//! scan, and a `min` or `max` of a scanned column stops at its first match. A literal that can
+//! fail, such as a division, waits for the atoms that could guard it. `datafrog` and `dataflow` use
+//! the same search, once for each rule, with guesses for the relations that will grow. `run --plan`
+//! shows the result.
 
 mod bounds;
 mod chase;

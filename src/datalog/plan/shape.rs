@@ -80,6 +80,11 @@ impl Stratum {
         self.bases.iter().find(|pair| pair.0 == relation).map(|pair| pair.1)
     }
 
+    /// The transitive relation of a base.
+    pub(crate) fn closure_of(&self, base: RelationId) -> Option<RelationId> {
+        self.bases.iter().find(|pair| pair.1 == base).map(|pair| pair.0)
+    }
+
     /// The rules for a back end that derives one tuple at a time, where joining a closure with
     /// itself would derive each tuple once for every node between its ends.
     ///

@@ -7,7 +7,7 @@
 use std::{
     ffi::{CStr, CString, c_char, c_void},
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use itertools::Itertools;
@@ -15,7 +15,7 @@ use libffi::middle::{self as ffi, Arg, Cif, CodePtr};
 use libloading::Library;
 
 use super::{Dictionary, Program, Type, UserFunctor, Value};
-use crate::base::{Error, Result, Span, setting};
+use crate::base::{Error, Result, Span, lock, setting};
 
 /// The library to look in if none is named.
 const DEFAULT_LIBRARY: &str = "functors";
@@ -53,7 +53,7 @@ impl Program {
                     .ok()
                     .map(|it| it.expose_provenance())
             };
-            let address = turn.lock().unwrap_or_else(PoisonError::into_inner).iter().find_map(find);
+            let address = lock(&turn).iter().find_map(find);
             let address = address.ok_or_else(|| {
                 functor.undefined(&call).help("in C++, declare it `extern \"C\"`")
             })?;
@@ -161,7 +161,7 @@ impl Function {
         let (arguments, ty) = (arguments.collect_vec(), self.result);
         let interface = Cif::new(self.parameters.iter().map(|&it| c_type(it)), c_type(ty));
         let code = CodePtr(std::ptr::with_exposed_provenance_mut(self.address));
-        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        let _turn = lock(&self.turn);
         // SAFETY: the program's `.functor` line states the function's signature, and each argument
         // has the type that it names. The texts live until the result, which may be one, is copied.
         unsafe {

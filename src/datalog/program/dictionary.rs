@@ -12,7 +12,7 @@ use std::{
     ops::RangeInclusive,
     panic::AssertUnwindSafe,
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
 };
@@ -22,7 +22,7 @@ use compact_str::CompactString;
 use smallvec::SmallVec;
 
 use super::{Shape, ShapeId, ShapeKind, Type, Value, interner::Interner, patterns::Patterns};
-use crate::base::{Error, Result, Warning, limits, raw_bytes};
+use crate::base::{Error, Result, Warning, limits, lock, raw_bytes};
 
 /// The most warnings that one run keeps.
 const MAX_WARNINGS: usize = 10;
@@ -185,7 +185,7 @@ impl Dictionary {
             return value;
         }
         let ordinals = &self.ordinals[usize::from(ty != Type::Symbol)];
-        let mut ordinals = ordinals.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut ordinals = lock(ordinals);
         let next = first + ordinals.len() as Value;
         *ordinals.entry(value).or_insert(next)
     }
@@ -198,7 +198,7 @@ impl Dictionary {
 
     /// Warns of a use of a value. Keeping the first few by text makes them independent of timing.
     pub(crate) fn warn(&self, message: String) {
-        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = lock(&self.warnings);
         warnings.insert(message);
         if warnings.len() > MAX_WARNINGS {
             warnings.pop_last();
@@ -207,7 +207,7 @@ impl Dictionary {
 
     /// The warnings given since the last call.
     pub(crate) fn take_warnings(&self) -> Vec<Warning> {
-        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut warnings = lock(&self.warnings);
         std::mem::take(&mut *warnings)
             .into_iter()
             .map(|it| Error::input(it).into_warning())

@@ -9,13 +9,15 @@ use std::{
     hash::Hash,
     ops::{Deref, Range},
     sync::{
-        Arc, Mutex, MutexGuard, OnceLock, PoisonError,
+        Arc, Mutex, OnceLock,
         atomic::{
             AtomicU64,
             Ordering::{AcqRel, Acquire, Relaxed},
         },
     },
 };
+
+use crate::base::lock;
 
 /// Threads beyond this many share their locks.
 const STRIPES: usize = 32;
@@ -52,10 +54,6 @@ pub(super) struct Interner<T> {
     /// Held while a block is added.
     growth: Mutex<()>,
     hashing: ahash::RandomState,
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// The slots in which an item with this hash may be, in order.

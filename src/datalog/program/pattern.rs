@@ -69,6 +69,10 @@ fn translate(pattern: &str) -> Result<String, Fault> {
             ([b'(', b'?', b'=' | b'!', ..], false) => {
                 return Err(unsupported(pattern, "has a look-ahead, which is not supported"));
             }
+            ([b'\\', b'c', letter, ..], _) if letter.is_ascii_alphabetic() => {
+                length = 3;
+                literal(&mut out, letter % 32);
+            }
             ([b'\\', next, ..], _) => {
                 length = 2;
                 match next {

@@ -225,7 +225,11 @@ fn directive(source: &Source, start: usize, rest: &str) -> Result<Option<Token>>
     let apart = before.is_none_or(char::is_whitespace);
     // In `graph.init.edge` and `.output graph.type`, the dot is a part of a name.
     let is_in_name = before.is_some_and(in_word)
-        && rest[word.len()..].chars().next().is_none_or(|next| ".,)\r\n".contains(next));
+        && rest[word.len()..]
+            .trim_start_matches([' ', '\t'])
+            .chars()
+            .next()
+            .is_none_or(|next| ".,)/\r\n".contains(next));
     if let Some(known) = DIRECTIVES.iter().find(|known| known.0 == span.text() && !is_in_name) {
         return Ok(Some(known.1));
     }

@@ -1,4 +1,4 @@
-//! Formats the constraints of a dense instance about as fast as memory can be copied.
+//! Formats the constraints of a dense instance by copying prepared pieces of text.
 
 use crate::{
     base::limits,

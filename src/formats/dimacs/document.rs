@@ -7,10 +7,7 @@ use itertools::Itertools;
 use super::{formula::Formula, read::read};
 use crate::{
     base::{Names, Result, Source, Span},
-    csp::{
-        Instance,
-        entailment::{Condition, Lit, Literal, Theory},
-    },
+    csp::entailment::{Condition, Lit, Literal, Theory},
     formats::document::{Document, booleans, without},
 };
 
@@ -39,10 +36,6 @@ impl Document for Formula {
         Theory { variables: self.names.len(), domain_size: 2, conditions }
     }
 
-    fn instance(&self) -> Option<&Instance> {
-        None
-    }
-
     fn formula(&self) -> Option<&Formula> {
         Some(self)
     }
@@ -64,7 +57,7 @@ impl Document for Formula {
         vec![false; self.clauses.len()]
     }
 
-    /// The text as it was, less the other clauses, under a true header.
+    /// The text as it was, less the other clauses, under a true header and in UTF-8, as solvers need it.
     fn write_subset(&self, out: &mut dyn Write, kept: &[bool]) -> Result<()> {
         let text = self.source.text();
         let count = kept.iter().filter(|&&kept| kept).count();

@@ -112,7 +112,7 @@ fn ranked<'a>(found: &[Label<'a>], sizes: Sizes) -> Vec<(Label<'a>, bool)> {
         count.is_none_or(|right| has_names && (listed || !right || is_complete))
     });
     let names =
-        names.sorted_by_key(|&(label, count, listed)| (label.var, count.is_some(), !listed));
+        names.sorted_by_cached_key(|&(label, count, listed)| (label.var, count.is_some(), !listed));
     names.map(|(label, count, _)| (label, count.is_some())).collect()
 }
 

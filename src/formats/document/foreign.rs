@@ -60,14 +60,19 @@ fn refusal(source: &Source, (format, advice): Foreign) -> Error {
     Error::input(format!("{} is {format}, which is not supported", source.name())).help(advice)
 }
 
-/// The first two lines that are neither blank nor comments.
-pub(super) fn opening(source: &Source) -> Option<(&str, &str)> {
+/// The lines that are neither blank nor inside `/* */`, trimmed.
+pub(super) fn uncommented(source: &Source) -> impl Iterator<Item = &str> {
     let mut in_comment = false;
-    let mut lines = source.lines().map(|(_, line)| line.trim()).filter(|line| {
+    source.lines().map(|(_, line)| line.trim()).filter(move |line| {
         let skipped = in_comment || line.starts_with("/*");
         in_comment = skipped && !line.contains("*/");
-        !(skipped || line.is_empty() || line.starts_with('#') || line.starts_with("//"))
-    });
+        !skipped && !line.is_empty()
+    })
+}
+
+/// The first two lines that are neither blank nor comments.
+pub(super) fn opening(source: &Source) -> Option<(&str, &str)> {
+    let mut lines = uncommented(source).filter(|it| !it.starts_with('#') && !it.starts_with("//"));
     Some((lines.next()?, lines.next().unwrap_or("")))
 }
 

@@ -106,17 +106,13 @@ impl Format {
         if lines().any(|line| line.eq_ignore_ascii_case("[term]") || line == "[Typedef]") {
             return Some(Self::Obo);
         }
-        let mut in_comment = false;
         let has_arrow = || {
             lines().any(|it| {
                 !it.contains("//") && DEPENDENCY_SIGNS.iter().any(|sign| it.contains(sign))
             })
         };
-        let first = lines().find_map(|line| {
-            let skipped = in_comment || line.starts_with("/*");
-            in_comment = skipped && !line.contains("*/");
-            if skipped { None } else { Some((Self::of_line(line)?, line)) }
-        });
+        let first =
+            foreign::uncommented(source).find_map(|line| Some((Self::of_line(line)?, line)));
         match first? {
             // A schema, as in `R(A, B)`, has no full stop.
             (Self::Csp, line) if line.ends_with([')', ';']) && has_arrow() => Some(Self::Fd),

@@ -75,7 +75,7 @@ impl Ignored {
         self.axioms.iter().for_each(|(axiom, _)| *counts.entry(&axiom.kind).or_default() += 1);
         counts
             .into_iter()
-            .sorted_by_key(|&(kind, count)| (std::cmp::Reverse(count), kind))
+            .sorted_by_cached_key(|&(kind, count)| (std::cmp::Reverse(count), kind))
             .collect()
     }
 

@@ -28,7 +28,9 @@ pub(crate) trait Document: Send + Sync {
     fn theory(&self) -> Theory;
 
     /// The same items as constraints of a template, if the format has one.
-    fn instance(&self) -> Option<&Instance>;
+    fn instance(&self) -> Option<&Instance> {
+        None
+    }
 
     /// The same items as clauses, for DIMACS.
     fn formula(&self) -> Option<&Formula> {

@@ -100,7 +100,7 @@ fn write_legend(out: &mut dyn Write, kinds: &[(&str, bool)], edges: &[Edge]) -> 
         let kind = kind.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
         format!("{}: {kind}", if directed { "arrow" } else { "bars" })
     });
-    let origins = edges.iter().map(|edge| edge.origin).sorted().dedup().map(|origin| {
+    let origins = edges.iter().map(|edge| edge.origin).sorted_unstable().dedup().map(|origin| {
         let (name, colour, style) = origin.look();
         format!("<font color=\"{colour}\">{style}: {name}</font>")
     });

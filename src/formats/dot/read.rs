@@ -118,7 +118,7 @@ impl<'a> Reader<'a> {
             limits::checkpoint();
             match self.tokens.next {
                 Token::End => return Err(self.tokens.fault("expected `}`")),
-                Token::Sign(b';') => _ = self.tokens.advance()?,
+                Token::Sign(b';') => self.tokens.advance()?,
                 Token::Keyword(kind @ ("graph" | "node" | "edge")) => {
                     self.tokens.advance()?;
                     if self.attributes()?.is_empty() {
@@ -220,10 +220,10 @@ impl<'a> Reader<'a> {
             let scope = self.open.last().copied().unwrap_or(0);
             self.layout.mentions[first..].iter_mut().for_each(|it| it.subgraph = scope);
         }
-        let all = earlier.into_iter().flatten().chain(mentions.clone());
+        let all = || earlier.into_iter().flatten().chain(mentions.clone());
         let nodes: SmallVec<_> = match mentions.len() == 1 && is_plain {
             true => SmallVec::from_buf([first]),
-            false => all.unique_by(|&it| self.layout.mentions[it].node).collect(),
+            false => all().unique_by(|&it| self.layout.mentions[it].node).collect(),
         };
         Ok((
             Operand { range: start..self.tokens.done, mentions, nodes: nodes.len(), is_plain },

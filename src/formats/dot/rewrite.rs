@@ -53,15 +53,21 @@ impl Layout {
     pub(super) fn text_with(&self, text: &str, kept: &[bool]) -> String {
         let kept = self.with_amendments(kept);
         let changed = self.statements.iter().filter(|it| kept[it.edges.clone()].contains(&false));
-        let changed = changed.sorted_by_key(|it| it.range.start).collect_vec();
+        let changed = changed.sorted_by_cached_key(|it| it.range.start).collect_vec();
         let needed = self.needed_alone(&changed, &kept);
         let (mut copy, mut copied, mut cuts) = (String::with_capacity(text.len()), 0, Vec::new());
         for statement in changed {
             copy += &text[copied..statement.range.start];
             let rest = self.rest_of(text, statement, &kept, &needed);
+            copied = statement.range.end;
+            // A brace or a quote that is gone may have been all that parted two names.
+            let in_name = |it: char| it.is_alphanumeric() || !it.is_ascii() || "_.-".contains(it);
+            copy.extend(copy.ends_with(in_name).then_some(' '));
             cuts.extend(rest.is_empty().then_some(copy.len()..copy.len()));
             copy += &rest;
-            copied = statement.range.end;
+            copy.extend(
+                (rest.ends_with(in_name) && text[copied..].starts_with(in_name)).then_some(' '),
+            );
         }
         without(&(copy + &text[copied..]), cuts)
     }

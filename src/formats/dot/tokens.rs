@@ -40,8 +40,7 @@ impl<'a> Tokens<'a> {
         Error::input(message).at(&self.source.span(self.range.clone()))
     }
 
-    /// Moves on, and gives the token that was next.
-    pub(super) fn advance(&mut self) -> Result<Token<'a>> {
+    pub(super) fn advance(&mut self) -> Result<()> {
         self.done = self.range.end;
         self.skip_blanks()?;
         let (start, rest) = (self.range.end, &self.text[self.range.end..]);
@@ -57,7 +56,8 @@ impl<'a> Tokens<'a> {
             _ => self.word(rest)?,
         };
         self.range = start..start + length;
-        Ok(std::mem::replace(&mut self.next, token))
+        self.next = token;
+        Ok(())
     }
 
     fn closed(
@@ -83,6 +83,11 @@ impl<'a> Tokens<'a> {
             return Err(self
                 .fault("this is neither a name nor a number")
                 .help("put such a name in double quotes"));
+        }
+        if let Some((at, blank)) = word.char_indices().find(|it| it.1.is_whitespace()) {
+            self.range = self.range.end + at..self.range.end + at + blank.len_utf8();
+            let fault = self.fault("to Graphviz, this unusual space is part of a name");
+            return Err(fault.help("type a plain space, or put the name in double quotes"));
         }
         let keyword = KEYWORDS.into_iter().find(|it| it.eq_ignore_ascii_case(word));
         Ok((keyword.map_or(Token::Name(word.into()), Token::Keyword), word.len()))

@@ -137,7 +137,7 @@ impl<'r, 'a> Columns<'r, 'a> {
         let ranked = pairs
             .iter()
             .map(|pair| (rank(pair), *pair))
-            .sorted_by_key(|it| Reverse(it.0))
+            .sorted_by_cached_key(|it| Reverse(it.0))
             .collect_vec();
         // Names and ids may both join. Ids are needed only where names repeat.
         let best_of_each = ranked.iter().unique_by(|it| it.1.parent).collect_vec();

@@ -25,7 +25,7 @@ pub(super) fn of(
     let twins = names
         .clone()
         .map(|(name, class)| (*first_spelt.entry(plain(name)).or_insert(class), class));
-    let twins = twins.filter(|(first, class)| first != class).sorted();
+    let twins = twins.filter(|(first, class)| first != class).sorted_unstable();
     let alike = twins.flat_map(|(first, class)| [first, class]).unique();
     let garbled = names.filter(|(name, _)| name.contains(char::is_control)).map(|it| it.1);
     let reports = [

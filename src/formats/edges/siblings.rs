@@ -16,7 +16,8 @@ pub(crate) fn exclude_siblings(hierarchy: &mut Hierarchy) -> Result<()> {
     let links = hierarchy.instance.constraints.iter().map(|link| (link.scope[1], link.scope[0]));
     // Parts of one whole, and the like, are no kinds of it.
     let links = links.filter(|(parent, _)| hierarchy.copies.binary_search(parent).is_err());
-    let links: Vec<_> = links.filter(|(parent, child)| parent != child).sorted().dedup().collect();
+    let links: Vec<_> =
+        links.filter(|(parent, child)| parent != child).sorted_unstable().dedup().collect();
     let families = Lists::grouped(classes, links.iter().map(|&(to, child)| (to as usize, child)));
     let pairs: f64 = families.iter().map(|children| (children.len() as f64).powi(2) / 2.0).sum();
     limits::afford(100.0 * pairs, || format!("{pairs:.0} exclusions between siblings"))?;
@@ -44,7 +45,7 @@ pub(crate) fn exclude_siblings(hierarchy: &mut Hierarchy) -> Result<()> {
         };
         exclusions.extend(children.iter().copied().array_combinations().filter(apart));
     }
-    let exclusions = exclusions.into_iter().sorted().dedup();
+    let exclusions = exclusions.into_iter().sorted_unstable().dedup();
     let constraints = exclusions.map(|pair| Constraint::new(Hierarchy::DISJOINT, &pair));
     hierarchy.instance.constraints.extend(constraints);
     Ok(())

@@ -64,7 +64,7 @@ impl Dependencies {
             limits::checkpoint();
             system.add(&premise, &conclusion)?;
         }
-        let helpers = helpers.into_iter().sorted().dedup().collect();
+        let helpers = helpers.into_iter().sorted_unstable().dedup().collect();
         Ok(Self { attributes, system, declared, helpers, letters })
     }
 

@@ -7,11 +7,8 @@ use std::io::Write;
 use super::Dependencies;
 use crate::{
     base::{Error, Names, Result, Source},
-    csp::{
-        Instance,
-        entailment::{Condition, Theory},
-    },
-    formats::document::Document,
+    csp::entailment::{Condition, Theory},
+    formats::document::{Document, booleans},
     implications::{Attribute, Implication, System},
 };
 
@@ -20,18 +17,13 @@ pub(crate) struct Clauses {
     dependencies: Dependencies,
     /// The lines before they were split, which is how the whole is written.
     whole: System,
-    domain: [String; 2],
 }
 
 impl Clauses {
     /// An item for each attribute on a right side, unless the left side has it too.
     pub(crate) fn of(dependencies: &Dependencies) -> Self {
         let whole = dependencies.system.clone();
-        Self {
-            dependencies: dependencies.with(whole.split()),
-            whole,
-            domain: ["0".into(), "1".into()],
-        }
+        Self { dependencies: dependencies.with(whole.split()), whole }
     }
 }
 
@@ -45,17 +37,13 @@ impl Document for Clauses {
     }
 
     fn domain(&self) -> &[String] {
-        &self.domain
+        booleans()
     }
 
     fn theory(&self) -> Theory {
         let system = &self.dependencies.system;
         let conditions = system.iter().map(|it| clause(it.premise, it.conclusion[0])).collect();
         Theory { variables: system.attributes(), domain_size: 2, conditions }
-    }
-
-    fn instance(&self) -> Option<&Instance> {
-        None
     }
 
     fn show(&self, item: usize) -> String {

@@ -95,7 +95,8 @@ impl<'r, 'a> Lints<'r, 'a> {
         let spellings: Option<Vec<_>> = spellings.collect();
         // Words seldom have their letters in order, and textbooks take theirs from one stretch.
         let is_textbook = spellings.is_some_and(|all| {
-            let used = all.iter().flatten().filter_map(|it| it.chars().next()).sorted().dedup();
+            let used =
+                all.iter().flatten().filter_map(|it| it.chars().next()).sorted_unstable().dedup();
             let gaps = used.tuple_windows().filter(|&(a, b)| b as u32 > a as u32 + 1).count();
             let has_letter = all.iter().any(|letters| letters.len() == 1);
             let ordered = all.iter().filter(|letters| letters.is_sorted()).count();

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     base::{Names, Result, Source, Span},
     csp::{
-        Instance, Var,
+        Var,
         entailment::{Condition, Connective, Proposition, Theory},
     },
     formats::document::{Document, booleans, without},
@@ -118,10 +118,6 @@ impl Document for FeatureModel {
         Theory { variables: self.names.len(), domain_size: 2, conditions }
     }
 
-    fn instance(&self) -> Option<&Instance> {
-        None
-    }
-
     fn model(&self) -> Option<&FeatureModel> {
         Some(self)
     }
@@ -184,7 +180,7 @@ impl Document for FeatureModel {
 
     fn write_subset(&self, out: &mut dyn Write, kept: &[bool]) -> Result<()> {
         let cuts = self.lists.iter().flat_map(|list| list.cuts(&kept[self.tree_items()..]));
-        let text = without(self.source.text(), cuts.sorted_by_key(|cut| cut.start));
+        let text = without(self.source.text(), cuts.sorted_by_cached_key(|cut| cut.start));
         Ok(out.write_all(&self.source.encode(&text))?)
     }
 }

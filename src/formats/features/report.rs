@@ -299,9 +299,5 @@ pub(super) fn facts(
 
 /// A name as a CSV field that no spreadsheet takes for a formula.
 fn cell(name: &str) -> Cow<'_, str> {
-    let text = spelling::inert(name);
-    match text.contains([',', ';', '"', '\t']) {
-        true => Cow::Owned(format!("\"{}\"", text.replace('"', "\"\""))),
-        false => text,
-    }
+    spelling::csv_field(spelling::inert(name))
 }

@@ -138,7 +138,13 @@ impl<'a> Axioms<'a> {
 
     pub(super) fn finish(mut self) -> Ignored {
         for ((id, tag), Group { first, members, bearing }) in std::mem::take(&mut self.groups) {
-            self.push(tag, &id, members.iter().sorted().dedup().join("\n"), bearing, first);
+            self.push(
+                tag,
+                &id,
+                members.iter().sorted_unstable().dedup().join("\n"),
+                bearing,
+                first,
+            );
         }
         self.ignored
     }

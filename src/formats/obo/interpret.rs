@@ -115,7 +115,8 @@ impl<'s> Interpreter<'s> {
 
     /// The members of a term that meet the condition of its line.
     fn subject(&mut self, id: &str, value: &Value) -> Option<Concept> {
-        let (class, conditions) = (self.class(id), value.conditions().sorted().collect_vec());
+        let (class, conditions) =
+            (self.class(id), value.conditions().sorted_unstable().collect_vec());
         match conditions[..] {
             [] => Some(class),
             [("gci_filler", filler), ("gci_relation", role)]

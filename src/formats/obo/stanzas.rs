@@ -210,7 +210,7 @@ impl<'a> Value<'a> {
             if is_tidy { self.text.to_string() } else { self.text.split_whitespace().join(" ") };
         if self.is_annotated() {
             self.logical_qualifiers()
-                .sorted()
+                .sorted_unstable()
                 .for_each(|(key, it)| meaning.extend([" ", key, "=", it]));
         }
         meaning

@@ -84,7 +84,13 @@ impl Reader<'_> {
 
     fn slide(&self, slide: &Node) -> Result<Vec<Predicate>> {
         slide.allow_attributes(&["circular"])?;
-        let is_circular = slide.element.attribute("circular")?.is_some_and(|it| it == "true");
+        let is_circular = match slide.element.attribute("circular")?.as_deref() {
+            Some("true" | "1") => true,
+            Some("false" | "0") | None => false,
+            Some(other) => {
+                return Err(slide.fault(format!("`circular` is `true` or `false`, not `{other}`")));
+            }
+        };
         let parts = slide
             .elements()?
             .split_last()
@@ -172,8 +178,7 @@ impl<'a> Template<'a> {
     fn fill<'t>(&self, text: &'t str, arguments: &[String]) -> Result<Cow<'t, str>> {
         let Some((first, rest)) = text.split_once('%') else { return Ok(text.into()) };
         let missing = || Error::input("a parameter of this constraint has no argument");
-        let (mut filled, separator) =
-            (first.to_owned(), if first.contains('(') { "," } else { " " });
+        let mut filled = first.to_owned();
         for piece in rest.split('%') {
             let (number, after) = parameter(piece);
             match (number, after.strip_prefix("...")) {
@@ -181,6 +186,8 @@ impl<'a> Template<'a> {
                     filled.extend([arguments.get(number).ok_or_else(missing)?, after])
                 }
                 (None, Some(after)) => {
+                    let is_operand = filled.matches('(').count() > filled.matches(')').count();
+                    let separator = if is_operand { "," } else { " " };
                     let others = arguments.get(self.parameters..).filter(|it| !it.is_empty());
                     filled.extend([&others.ok_or_else(missing)?.join(separator), after]);
                 }

@@ -66,12 +66,17 @@ pub(super) fn read(section: &Node, text: &str) -> Result<(Variables, Vec<Declara
         let written = |it: (&str, std::borrow::Cow<str>)| {
             format!(" {}=\"{}\"", it.0, quick_xml::escape::escape(it.1))
         };
-        let attributes = node
+        let mut attributes: String = node
             .element
             .attributes()
             .filter_ok(|it| it.0 != "as")
             .map_ok(written)
             .collect::<Result<_>>()?;
+        // The type may have come with `as`.
+        let is_symbolic = variables.domains.get(first).is_some_and(|it| it[0] >= FIRST_SYMBOL);
+        if is_symbolic && node.element.attribute("type")?.is_none() {
+            attributes += " type=\"symbolic\"";
+        }
         by_id.insert(id, declarations.len());
         let (range, is_array) = (node.range.clone(), node.name() == "array");
         let (variables, is_shared) = (first..variables.names.len(), model.is_some());

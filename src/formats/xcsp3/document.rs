@@ -7,10 +7,7 @@ use itertools::Itertools;
 use super::{encode::encode, expression::Operator, instance::Xcsp, network::Predicate};
 use crate::{
     base::{Error, Names, Result, Source, Span},
-    csp::{
-        Instance,
-        entailment::{Condition, Theory},
-    },
+    csp::entailment::{Condition, Theory},
     formats::document::{Document, booleans, without},
 };
 
@@ -25,10 +22,6 @@ impl Document for Xcsp {
 
     fn theory(&self) -> Theory {
         Theory { variables: self.booleans.len(), domain_size: 2, conditions: self.circuits.clone() }
-    }
-
-    fn instance(&self) -> Option<&Instance> {
-        None
     }
 
     fn xcsp(&self) -> Option<&Self> {
@@ -80,7 +73,7 @@ impl Document for Xcsp {
             .cuts
             .iter()
             .filter(|(_, items)| !items.is_empty() && !kept[items.clone()].contains(&true));
-        let cuts = gone.map(|it| it.0.clone()).sorted_by_key(|cut| cut.start);
+        let cuts = gone.map(|it| it.0.clone()).sorted_by_cached_key(|cut| cut.start);
         let outermost =
             cuts.coalesce(
                 |outer, next| if next.end <= outer.end { Ok(outer) } else { Err((outer, next)) },

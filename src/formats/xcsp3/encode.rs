@@ -132,7 +132,7 @@ impl Encoder<'_> {
                 }
             }
         }
-        pairs.into_iter().sorted().dedup().for_each(|clause| self.circuit.require(clause));
+        pairs.into_iter().sorted_unstable().dedup().for_each(|clause| self.circuit.require(clause));
     }
 
     /// A row has a position in each domain, or `None` for any.

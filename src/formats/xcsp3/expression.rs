@@ -155,7 +155,6 @@ impl Expression {
         })
     }
 
-    /// Its operands, each with its own identity, since one may stand in several places.
     fn operands(&self) -> &[Self] {
         match self {
             Self::Binary(_, operands) => &operands[..],

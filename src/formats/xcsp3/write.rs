@@ -56,7 +56,7 @@ impl<'a> Minimal<'a> {
             let groups = pairs.map(|[a, b]| ([a.0, b.0], [a.1, b.1])).into_group_map();
             groups
                 .into_iter()
-                .sorted()
+                .sorted_unstable()
                 .map(|(scope, conflicts)| Tightened { scope, conflicts })
                 .collect()
         });
@@ -89,7 +89,7 @@ impl<'a> Minimal<'a> {
         if values.clone().any(|value| value >= FIRST_SYMBOL) {
             return values.map(show).join(" ");
         }
-        let values = values.sorted().collect_vec();
+        let values = values.sorted_unstable().collect_vec();
         let run = |run: &[Value]| match run {
             [first, _, .., last] => format!("{first}..{last}"),
             _ => run.iter().join(" "),

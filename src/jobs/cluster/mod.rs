@@ -115,9 +115,13 @@ impl Cluster {
         }
     }
 
-    /// Whether this process holds only a share of the result.
-    pub(super) fn has_share(&self) -> bool {
-        self.peers.is_some() && !self.gathers
+    /// Refuses a view of the whole result, if this process holds only a share.
+    pub(super) fn require_whole(&self) -> Result<()> {
+        if self.peers.is_none() || self.gathers {
+            return Ok(());
+        }
+        Err(Error::input("this view needs the whole result in one process")
+            .help(format!("add {}", crate::base::setting("gather"))))
     }
 
     /// Adds the cluster to `settings`. The output shows the rows of `shown`, and else only sizes.

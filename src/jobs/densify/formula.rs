@@ -1,5 +1,11 @@
 //! Densifies a DIMACS formula or a feature model: its prime implicates, and the ones among them that
 //! were asked for.
+//!
+//! The method sets the fixed variables first, and splits the rest into independent parts. A part
+//! that is a 2-CNF is closed by reachability. In any other, a walk from solution to solution marks
+//! in a bit matrix the pairs of literals that can hold together, transitivity supplies most of the
+//! implications, and each pair that is left gets a search of its own. A part of n variables takes
+//! n²/2 bytes.
 
 use std::{io::Write, sync::Arc};
 
@@ -19,9 +25,8 @@ use crate::{
         dimacs,
         document::{Document, Format},
         features::{AtomicSets, FeatureModel, Findings, Vocabulary},
-        json,
     },
-    jobs::output::OutputFormat,
+    jobs::output::{OutputFormat, write_counts},
 };
 
 const DEFAULT_WIDTH: usize = 2;
@@ -212,7 +217,7 @@ impl<'a> DenseFormula<'a> {
             (OutputFormat::Counts | OutputFormat::JsonCounts, _) => {
                 let counts =
                     self.counts().into_iter().map(|(width, count)| (width.to_string(), count));
-                self.write_counts(out, counts, to)
+                write_counts(out, self.is_satisfiable(), counts, to)
             }
             (OutputFormat::Csv, _) => vocabulary.write_csv(out, listed, findings),
             (OutputFormat::Json, _) => vocabulary.write_json(out, listed, findings, &self.asked),
@@ -257,7 +262,12 @@ impl<'a> DenseFormula<'a> {
             OutputFormat::Counts | OutputFormat::JsonCounts => {
                 let counts =
                     [("atomic_sets", found.sets.len()), ("opposites", found.opposites.len())];
-                self.write_counts(out, counts.into_iter().map(|it| (it.0.to_owned(), it.1)), to)
+                write_counts(
+                    out,
+                    self.is_satisfiable(),
+                    counts.into_iter().map(|it| (it.0.to_owned(), it.1)),
+                    to,
+                )
             }
             OutputFormat::Json => {
                 self.vocabulary.write_sets_json(out, found, self.is_satisfiable())
@@ -269,18 +279,6 @@ impl<'a> DenseFormula<'a> {
             _ if !self.is_satisfiable() => Ok(writeln!(out, "no solution")?),
             _ => self.vocabulary.write_sets(out, found),
         }
-    }
-
-    fn write_counts(
-        &self,
-        out: &mut dyn Write,
-        mut counts: impl Iterator<Item = (String, usize)>,
-        to: OutputFormat,
-    ) -> Result<()> {
-        if to.is_json() {
-            return json::write_counts(out, self.is_satisfiable(), counts);
-        }
-        Ok(counts.try_for_each(|(name, count)| writeln!(out, "{name}\t{count}"))?)
     }
 }
 

@@ -15,6 +15,7 @@ use crate::{
     formats::{
         document::{Format, Hierarchy, IS_A_TYPE, typed_name},
         obo,
+        spelling::csv_field,
     },
     jobs::output::OutputFormat,
 };
@@ -26,7 +27,10 @@ pub(crate) fn classified(
     hierarchy: &Hierarchy,
     with_links: bool,
 ) -> Result<Option<(Taxonomy, Hierarchy)>> {
-    let Some(ontology) = hierarchy.has_axioms().then(|| hierarchy.whole_ontology()).flatten()
+    let only_links = hierarchy.ontology.as_ref().is_some_and(|it| it.terminology.only_links());
+    let is_idle = only_links && !with_links && hierarchy.edges().is_some();
+    let Some(ontology) =
+        (hierarchy.has_axioms() && !is_idle).then(|| hierarchy.whole_ontology()).flatten()
     else {
         return Ok(None);
     };
@@ -58,10 +62,7 @@ impl<'a> DenseHierarchy<'a> {
     ) -> Result<(Self, Dense)> {
         let (with_links, mut options) = (options.to == OutputFormat::Csv, options.clone());
         if matches!(options.to, OutputFormat::Csv | OBO) {
-            if options.cluster.has_share() {
-                return Err(Error::input("this view needs the whole result in one process")
-                    .help(format!("add {}", setting("gather"))));
-            }
+            options.cluster.require_whole()?;
             options.to = OutputFormat::Text;
         }
         let (taxonomy, links) = classified(input, with_links)?.unzip();
@@ -100,7 +101,7 @@ impl<'a> DenseHierarchy<'a> {
         let again = if self.taxonomy.has_links() { None } else { classified(input, true)? };
         let taxonomy = again.as_ref().map_or(&self.taxonomy, |it| &it.0);
         let roles =
-            ontology.iter().flat_map(|it| it.terminology.roles.iter()).map(field).collect_vec();
+            ontology.iter().flat_map(|it| it.terminology.roles.iter()).map(csv_field).collect_vec();
         // Each variable's class, and the type of its links.
         let parts =
             (0..).zip(names.iter()).map(|(var, name)| match input.copies.binary_search(&var) {
@@ -108,12 +109,12 @@ impl<'a> DenseHierarchy<'a> {
                 Err(_) => (name, input.link_type.as_deref().unwrap_or(IS_A_TYPE)),
             });
         let (fields, mut rows) =
-            (parts.map(|it| [it.0, it.1].map(field)).collect_vec(), String::new());
+            (parts.map(|it| [it.0, it.1].map(csv_field)).collect_vec(), String::new());
         writeln!(out, "child,relation,parent")?;
         for (class, [child, relation]) in (0..variables.len() as Var).zip(&fields) {
             limits::checkpoint();
             let mut add = |relation: &str, parent: Var| {
-                rows.extend([child, ",", relation, ",", &fields[parent as usize][0], "\n"]);
+                rows.extend([&**child, ",", relation, ",", &fields[parent as usize][0], "\n"]);
             };
             if let Some(implied) = &dense.implied {
                 implied.runs(input.is_a(), class, &mut |_, parents| {
@@ -127,8 +128,8 @@ impl<'a> DenseHierarchy<'a> {
         // The rows of a type that is not transitive are their own closure.
         for edge in input.ignored.statements().filter(|_| input.ontology.is_none()).unique() {
             let [child, parent] =
-                [&*edge.subject, &edge.objects].map(|it| field(untyped(it, &edge.kind)));
-            writeln!(out, "{child},{},{parent}", field(&edge.kind))?;
+                [&*edge.subject, &edge.objects].map(|it| csv_field(untyped(it, &edge.kind)));
+            writeln!(out, "{child},{},{parent}", csv_field(&*edge.kind))?;
         }
         Ok(())
     }
@@ -182,12 +183,4 @@ impl<'a> DenseHierarchy<'a> {
 /// The class of which `name` is the copy for a type of link.
 fn untyped<'n>(name: &'n str, link_type: &str) -> &'n str {
     name.strip_suffix(&typed_name("", link_type)).unwrap_or(name)
-}
-
-/// A text as a field of CSV.
-fn field(text: &str) -> String {
-    match text.contains([',', '"', ';', '\t', '\n', '\r']) || text.starts_with('#') {
-        true => format!("\"{}\"", text.replace('"', "\"\"")),
-        false => text.to_owned(),
-    }
 }

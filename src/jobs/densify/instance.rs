@@ -33,9 +33,8 @@ pub(crate) fn dense_instance(
         limits::note(|| format!("method: {method}"));
         return by_method(instance, &method);
     };
-    if cluster.has_share() && (options.prime || options.to == OutputFormat::Dot) {
-        return Err(Error::input("this view needs the whole result in one process")
-            .help(format!("add {}", setting("gather"))));
+    if options.prime || options.to == OutputFormat::Dot {
+        cluster.require_whole()?;
     }
     limits::note(|| format!("method: the program's {} rules", rules.clauses.len()));
     let shows_rows = !options.to.is_counts() || options.prime;

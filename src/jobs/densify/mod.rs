@@ -10,9 +10,9 @@ mod network;
 mod options;
 
 pub(crate) use by_rules::{by_rules, by_rules_with_report};
-pub(crate) use by_template::{
-    Implicates, Method, by_method, by_template, implicates, implicates_about,
-};
+#[cfg(test)]
+pub(crate) use by_template::by_template;
+pub(crate) use by_template::{Implicates, Method, by_method, implicates, implicates_about};
 pub(crate) use formula::DenseFormula;
 pub(crate) use hierarchy::{DenseHierarchy, classified};
 pub(crate) use instance::{dense_instance, write_instance};

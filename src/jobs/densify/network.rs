@@ -8,10 +8,9 @@ use crate::{
     csp::entailment::Encoding,
     formats::{
         document::{Document, Format},
-        json,
         xcsp3::{Minimal, Xcsp},
     },
-    jobs::output::OutputFormat,
+    jobs::output::{OutputFormat, write_counts},
 };
 
 pub(crate) struct DenseNetwork<'a>(pub Minimal<'a>);
@@ -55,12 +54,8 @@ impl<'a> DenseNetwork<'a> {
     pub(crate) fn write(&self, out: &mut dyn Write, to: OutputFormat) -> Result<()> {
         check_format(to, self.0.relations.is_some())?;
         match to {
-            OutputFormat::Counts => Ok(self
-                .counts()
-                .iter()
-                .try_for_each(|(name, count)| writeln!(out, "{name}\t{count}"))?),
-            OutputFormat::JsonCounts => {
-                json::write_counts(out, self.0.is_satisfiable, self.counts().into_iter())
+            _ if to.is_counts() => {
+                write_counts(out, self.0.is_satisfiable, self.counts().into_iter(), to)
             }
             OutputFormat::Json => self.0.write_json(out),
             OutputFormat::Csv => self.0.write_csv(out),

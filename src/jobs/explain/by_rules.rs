@@ -3,6 +3,15 @@
 //! Running every rule as written gives the shallowest proof, but can cost far more than densifying
 //! does. So that has a small allowance, and a larger instance is first cut down: to the rules that
 //! the others do not imply, to the few constraints that imply the goal, and to `windows`.
+//!
+//! The searches, in turn:
+//!
+//! 1. Every rule on the whole instance, within a fixed allowance. This gives the shallowest proof.
+//! 2. The rules that the others do not imply, on a core of the constraints, in windows: each holds
+//!    the goal's variables and those of one constraint. This takes linear time, and always succeeds
+//!    for a complete program of Horn or 2-CNF constraints.
+//! 3. The same rules in full, on the core and then on the instance, once `auto` has found that they
+//!    derive the goal.
 
 use itertools::Itertools;
 

@@ -285,7 +285,11 @@ fn difference_of_products(
         false => *lit,
     };
     let mut renamed = Lists::default();
-    goals.cnf.clauses.iter().for_each(|clause| renamed.push(clause.iter().map(apart).sorted()));
+    goals
+        .cnf
+        .clauses
+        .iter()
+        .for_each(|clause| renamed.push(clause.iter().map(apart).sorted_unstable()));
     let (model, clause) =
         products::difference(&premises.cnf.clauses, &renamed, &[&ours, helpers].concat())?;
     let solution = model[..shown].iter().map(|&value| Element::from(value)).collect();

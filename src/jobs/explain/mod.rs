@@ -79,15 +79,16 @@ pub(crate) fn from_the_others(
     label: &str,
 ) -> Result<Option<(Method, Proof)>> {
     let theory = document.theory();
-    let scope =
-        |condition: &Condition| condition.scope().into_iter().sorted().dedup().collect_vec();
+    let scope = |condition: &Condition| {
+        condition.scope().into_iter().sorted_unstable().dedup().collect_vec()
+    };
     let wanted = scope(goal);
     let near = theory.conditions.iter().positions(|it| scope(it) == wanted).collect_vec();
     if near.is_empty() {
         return Ok(None);
     }
     let encoding = Encoding::new(&premises::part(&theory, &near, Some(goal)))?;
-    let clauses = |at: usize| encoding.clauses(at).sorted().collect_vec();
+    let clauses = |at: usize| encoding.clauses(at).sorted_unstable().collect_vec();
     let same = (0..near.len())
         .filter(|&at| clauses(at) == clauses(near.len()))
         .map(|at| near[at])

@@ -39,11 +39,13 @@ pub(crate) fn read_link(ontology: &mut Ontology, source: &Source) -> Result<Opti
     else {
         return Ok(None);
     };
-    let ends = rest
-        .trim_end()
-        .trim_end_matches('.')
-        .strip_suffix(')')
-        .and_then(|it| it.split(',').collect_array());
+    let mut quoted = false;
+    let parts = |letter: char| {
+        quoted ^= letter == '"';
+        letter == ',' && !quoted
+    };
+    let inside = rest.trim_end().trim_end_matches('.').strip_suffix(')');
+    let ends = inside.and_then(|it| it.split(parts).collect_array());
     let ends: [&str; 2] = ends.ok_or_else(|| {
         Error::input(format!("`{}` takes two classes", name.trim()))
             .at(&source.span_of(source.text()))
@@ -98,7 +100,7 @@ pub(crate) fn explain(
             }
         }
     }
-    let used = used.into_iter().unique().sorted_by_key(|&it| ontology.lines[it].start);
+    let used = used.into_iter().unique().sorted_by_cached_key(|&it| ontology.lines[it].start);
     let input = |at: usize| Step {
         location: Some(ontology.place(at).to_string()),
         ..Step::new(terminology.show(terminology.axioms[at], classes), INPUT, vec![])
@@ -120,7 +122,7 @@ pub(crate) fn difference(
     let Ontology { terminology, classes, .. } = &premises;
     let stated: ahash::AHashSet<_> = terminology.axioms.iter().collect();
     let in_order =
-        axioms.into_iter().zip(&goals.lines).sorted_by_key(|it| it.1.start).map(|it| it.0);
+        axioms.into_iter().zip(&goals.lines).sorted_by_cached_key(|it| it.1.start).map(|it| it.0);
     let open = in_order.filter(|it| !stated.contains(it)).collect_vec();
     let failed = open.iter().zip(terminology.implied(&open)?).filter(|it| !it.1);
     for (&axiom, _) in failed.take(MODELS_TRIED) {

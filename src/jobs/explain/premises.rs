@@ -83,5 +83,5 @@ fn trim(theory: &Theory, items: &[usize], goal: &Condition) -> Result<Vec<usize>
         reasoner.set_active(at, needed);
         needed
     };
-    Ok((0..items.len()).rev().filter(needed).map(|at| items[at]).sorted().collect())
+    Ok((0..items.len()).rev().filter(needed).map(|at| items[at]).sorted_unstable().collect())
 }

@@ -31,11 +31,11 @@ pub(super) fn difference(
     let is_copy = |goal: &usize| {
         let twin =
             |lit: &Lit| Lit::new(twins[lit.var() as usize].unwrap_or(lit.var()), lit.is_positive());
-        given.contains(&goals.get(*goal).iter().map(twin).sorted().dedup().collect_vec())
+        given.contains(&goals.get(*goal).iter().map(twin).sorted_unstable().dedup().collect_vec())
     };
     let new =
         groups(goals, 0..goals.len(), helpers).into_iter().filter(|it| !it.iter().all(is_copy));
-    let open = new.flatten().sorted().collect_vec();
+    let open = new.flatten().sorted_unstable().collect_vec();
 
     let (mut solver, mut hidden, mut rest) =
         (Sat::new(helpers.len()), helpers.to_vec(), Lists::default());
@@ -66,7 +66,7 @@ fn groups(
         variables.filter(|&var| hidden[var]).for_each(|var| _ = ties.union(node(clause), var));
     }
     let groups = chosen.into_iter().into_group_map_by(|&clause| ties.find_mut(node(clause)));
-    groups.into_values().sorted_by_key(|group| (group.len(), group[0])).collect()
+    groups.into_values().sorted_by_cached_key(|group| (group.len(), group[0])).collect()
 }
 
 /// The clauses that make a hidden variable the AND or the OR of others, with no circle. These

@@ -93,7 +93,7 @@ impl<'a> Tracer<'a> {
             let refutation = self.refute(&violation(clause))?;
             used.extend(refutation.iter().filter_map(|it| self.encoding.owner(it.clause?)));
         }
-        Some(used.into_iter().sorted().dedup().collect())
+        Some(used.into_iter().sorted_unstable().dedup().collect())
     }
 
     /// The literals that an inference rests on.
@@ -169,11 +169,11 @@ impl<'a> Tracer<'a> {
                 pending.extend(self.grounds(self.trail[place]));
             }
         }
-        needed.into_iter().sorted().map(|place| self.trail[place]).chain([last]).collect()
+        needed.into_iter().sorted_unstable().map(|place| self.trail[place]).chain([last]).collect()
     }
 }
 
 /// The literals that violate a clause, positive ones first.
 pub(super) fn violation(clause: &[Lit]) -> Vec<Lit> {
-    clause.iter().map(|&lit| !lit).sorted_by_key(|lit| !lit.is_positive()).collect()
+    clause.iter().map(|&lit| !lit).sorted_by_cached_key(|lit| !lit.is_positive()).collect()
 }

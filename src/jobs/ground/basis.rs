@@ -160,8 +160,12 @@ impl Builder {
             .iter()
             .map(|(it, clauses)| (it.clone(), clauses.iter().map(split).collect_vec()))
             .collect_vec();
-        let widths =
-            definitions.iter().flat_map(|it| &it.1).map(|clause| clause.0.len()).sorted().dedup();
+        let widths = definitions
+            .iter()
+            .flat_map(|it| &it.1)
+            .map(|clause| clause.0.len())
+            .sorted_unstable()
+            .dedup();
         let fresh = definitions.iter().map(|it| it.0.arguments.len()).max().unwrap_or(0);
         let contexts = widths.map(|width| (fresh..fresh + width).collect_vec()).collect_vec();
         for context in &contexts {

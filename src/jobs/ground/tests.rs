@@ -107,7 +107,7 @@ fn each_implication_of_naive_grounding_comes_once() {
                     .body
                     .iter()
                     .map(|it| instantiate(it, &binding))
-                    .sorted()
+                    .sorted_unstable()
                     .dedup()
                     .collect_vec();
                 match clause.head.as_ref().map(|it| instantiate(it, &binding)) {
@@ -149,7 +149,7 @@ proptest! {
         let mut expected = pairs(&Grounding::whole(&rules, 3));
         expected.retain(|(premise, _)| premise.iter().all(|atom| atoms.contains(atom)));
         prop_assert!(2.0 * part.estimate() >= expected.len() as f64);
-        prop_assert_eq!(pairs(&part).into_iter().sorted().collect_vec(), expected.into_iter().sorted().collect_vec());
+        prop_assert_eq!(pairs(&part).into_iter().sorted_unstable().collect_vec(), expected.into_iter().sorted().collect_vec());
     }
 
     #[test]

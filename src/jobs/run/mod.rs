@@ -122,5 +122,6 @@ pub(crate) fn run(
     } else {
         destination.write(|out| Ok(out.write_all(&epilogue)?))?;
     }
-    Ok(RunSummary { holds, warnings: program.dictionary.take_warnings() })
+    let warnings = Some(program.dictionary.take_warnings()).filter(|_| !compiled.pragmas.no_warn);
+    Ok(RunSummary { holds, warnings: warnings.unwrap_or_default() })
 }

@@ -109,7 +109,7 @@ impl<'a> Outputs<'a> {
         let has_rows = !matches!(self.form, Form::Json { rows: false });
         let printed = self.printed.iter().filter(|it| has_rows && it.1.is_some()).map(|it| it.0);
         let written = self.files.iter().chain(&self.databases).map(|it| it.1.relation);
-        written.chain(printed).sorted().dedup().collect()
+        written.chain(printed).sorted_unstable().dedup().collect()
     }
 
     /// Makes the folders of the files, so that a path that cannot be written fails before the run.
@@ -163,7 +163,8 @@ impl<'a> Outputs<'a> {
             staged.push(file);
         }
         let mut open = Vec::new();
-        for (path, streams) in &self.databases.iter().sorted_by_key(|it| &it.0).chunk_by(|it| &it.0)
+        for (path, streams) in
+            &self.databases.iter().sorted_by_cached_key(|it| &it.0).chunk_by(|it| &it.0)
         {
             limits::working_on(format!("writing {}", path.display()));
             let database = Database::begin(path)?;

@@ -88,7 +88,7 @@ fn classes(theory: &Theory, spared: &[bool]) -> Result<Vec<Class>> {
     };
     let mut classes = IndexMap::<_, Class, ahash::RandomState>::default();
     for member in spared.iter().positions(|&it| !it).unique_by(|it| spelling(it).ok_or(*it)) {
-        let clauses = encoding.clauses(member).sorted().dedup().collect_vec();
+        let clauses = encoding.clauses(member).sorted_unstable().dedup().collect_vec();
         if !clauses.is_empty() {
             let class = classes.entry(clauses).or_default();
             if spelling(&member).is_some() || class.iter().all(|it| spelling(it).is_some()) {
@@ -120,6 +120,6 @@ impl<'a> Shrinker<'a> {
             self.reasoner.set_active(class, stays);
             stays
         };
-        superkey.iter().rev().copied().filter(stays).sorted().collect()
+        superkey.iter().rev().copied().filter(stays).sorted_unstable().collect()
     }
 }

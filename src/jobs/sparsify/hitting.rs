@@ -45,14 +45,14 @@ impl HittingSets {
         }
         let mut groups = IndexMap::<_, Vec<_>, ahash::RandomState>::default();
         // Sorted, so that the order of results does not depend on how the cuts were found.
-        for cut in cuts.iter().sorted_by_key(|&cut| (cut.len(), cut)) {
+        for cut in cuts.iter().sorted_by_cached_key(|&cut| (cut.len(), cut)) {
             groups.entry(linked.find_mut(cut[0])).or_default().push(cut);
         }
         groups.values().map(|cuts| Self::new(cuts)).collect()
     }
 
     fn new(cuts: &[&Vec<usize>]) -> Self {
-        let names = cuts.iter().copied().flatten().copied().sorted().dedup().collect_vec();
+        let names = cuts.iter().copied().flatten().copied().sorted_unstable().dedup().collect_vec();
         let local = |name: &usize| names.partition_point(|other| other < name);
         let cuts = cuts.iter().map(|cut| cut.iter().map(local).collect_vec()).collect_vec();
         let mut cuts_of = vec![Vec::new(); names.len()];

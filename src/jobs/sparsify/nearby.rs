@@ -30,7 +30,7 @@ pub(super) fn nearby_cuts(choices: &Choices) -> Result<Vec<Vec<usize>>> {
     let mut cuts = Vec::new();
     for mut model in std::iter::once(low).chain(high) {
         let near = starts.iter().filter_map(|&start| walk.cut(&mut model, start));
-        cuts.extend(near.sorted_by_key(Vec::len));
+        cuts.extend(near.sorted_by_cached_key(Vec::len));
     }
     Ok(cuts.into_iter().unique().collect())
 }
@@ -62,7 +62,9 @@ impl Walk<'_> {
                 Some(number) => {
                     next = clause(number).iter().copied().find(|&lit| !flipped.contains(&!lit))
                 }
-                None => cut = Some(violated.filter_map(class).sorted().dedup().collect_vec()),
+                None => {
+                    cut = Some(violated.filter_map(class).sorted_unstable().dedup().collect_vec())
+                }
             }
         }
         flipped.iter().for_each(|lit| model[lit.var() as usize] = !lit.is_positive());

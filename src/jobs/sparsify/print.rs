@@ -121,7 +121,11 @@ impl Printer {
         } else {
             let widths =
                 Encoding::new(&review.theory())?.cnf.clauses.iter().counts_by(<[Lit]>::len);
-            widths.into_iter().sorted().map(|(width, count)| (width.to_string(), count)).collect()
+            widths
+                .into_iter()
+                .sorted_unstable()
+                .map(|(width, count)| (width.to_string(), count))
+                .collect()
         };
         if self.is_json() {
             return Ok(writeln!(out, "{}", json!({"counts": Value::from_iter(sizes)}))?);

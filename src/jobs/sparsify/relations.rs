@@ -50,7 +50,8 @@ impl Relations {
             search.kept[item] = search.support(item).is_none();
         }
         // A reason counts entries, of which the kept ones come first.
-        let entries = |kept: &[bool]| (0..kept.len()).sorted_by_key(|&it| !kept[it]).collect_vec();
+        let entries =
+            |kept: &[bool]| (0..kept.len()).sorted_by_cached_key(|&it| !kept[it]).collect_vec();
         let (before, mut entry_of) = (entries(kept), vec![0; items.len()]);
         entries(&search.kept)
             .into_iter()
@@ -72,7 +73,7 @@ impl Relations {
             let support = path.into_iter().map(|it| entry_of[it]).collect();
             Some(((entry_of[item], support), axioms.iter().unique().map(cite).collect()))
         });
-        let (reasons, notes) = of_links.chain(of_lines).sorted().unzip();
+        let (reasons, notes) = of_links.chain(of_lines).sorted_unstable().unzip();
         let kept = search.kept;
         Self { document, kept, reasons, notes }
     }

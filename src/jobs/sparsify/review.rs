@@ -47,7 +47,7 @@ fn spelling(condition: &Condition) -> Spelling {
         Condition::Table(relation, scope) => Spelling::Table(relation.name.clone(), scope.clone()),
         Condition::Proposition(_) | Condition::Circuit(_) => Spelling::Compound,
         Condition::Clause(clause) => {
-            Spelling::Clause(clause.iter().copied().sorted().dedup().collect())
+            Spelling::Clause(clause.iter().copied().sorted_unstable().dedup().collect())
         }
     }
 }

@@ -37,7 +37,7 @@ pub(super) fn small_cuts(choices: &Choices) -> Vec<Vec<usize>> {
         let mut packing = Packing { premises: &premises, states, prefers_last, effort: EFFORT };
         for out in (0..open as Var).filter_map(|start| packing.take_out(start)) {
             let cut = out.into_iter().map(|var| var as usize).filter(|&class| class < open);
-            cuts.push(cut.sorted().collect_vec());
+            cuts.push(cut.sorted_unstable().collect_vec());
         }
     }
     cuts.into_iter().unique().collect()

@@ -1,7 +1,10 @@
 //! The quick check before a program runs: exact about soundness, a sample for completeness.
 //!
-//! The sample is a fixed series of instances. It can show that a program is incomplete, and never
-//! that it is complete.
+//! It makes the exact test of soundness, and refuses an unsound program. It then runs the rules on
+//! a fixed sample of up to 576 instances of up to 5 variables and, on more than two values, on
+//! chains, cycles, cliques and random instances that grow with the domain. It warns of the first
+//! gap, or that the template has no complete program. A warning is always a real gap; silence
+//! proves nothing, and the larger the template, the less of the sample is tried.
 
 use super::{
     classify::Prospects,

@@ -1,7 +1,6 @@
-//! Finds where a clause fails in a small, dense world, for 64 worlds at once.
+//! Finds where a clause fails in a small, dense world.
 //!
-//! Each bit of a word is a lane: one world of its own over the same points. The search binds the
-//! head's variables first, so that it only ever works on heads that some lane still wants.
+//! The search binds the head's variables first, so that it only works on heads that are still wanted.
 
 use std::ops::ControlFlow;
 
@@ -11,23 +10,18 @@ use super::{
 };
 use crate::csp::rules::{Clause, Pattern};
 
-/// A set of lanes.
-pub(super) type Lanes = u64;
-
 /// What a search looks at. A head of `None` is that of a stop rule.
 pub(super) trait World {
-    fn holds(&self, atom: usize) -> Lanes;
+    fn holds(&self, atom: usize) -> bool;
 
-    /// The lanes in which it would be news that `head` follows.
-    fn wants(&self, head: Option<usize>) -> Lanes;
+    /// Whether it would be news that `head` follows.
+    fn wants(&self, head: Option<usize>) -> bool;
 
     /// Whether two points pass `x != y`.
-    fn apart(&self, a: usize, b: usize) -> bool {
-        a != b
-    }
+    fn apart(&self, a: usize, b: usize) -> bool;
 
-    /// The body holds in `lanes`. This is told once for each head and lane.
-    fn found(&mut self, head: Option<usize>, lanes: Lanes, bindings: &[usize]) -> ControlFlow<()>;
+    /// The body holds. This is told once for each head.
+    fn found(&mut self, bindings: &[usize]) -> ControlFlow<()>;
 }
 
 #[derive(Clone, Copy)]
@@ -72,21 +66,19 @@ impl<'a> Search<'a> {
     ) -> Result<(), Exhausted> {
         let last = self.order.len();
         let mut bindings = vec![0; last];
-        // At each depth, the lanes that passed every test so far, and the next point to try.
-        let mut alive = vec![0; last + 1];
+        // At each depth, whether every test so far has passed, and the next point to try.
+        let mut alive = vec![false; last + 1];
         let mut next = vec![0; last + 1];
-        alive[0] = self.passing(0, Lanes::MAX, atoms, world, &bindings);
+        alive[0] = self.passes(0, atoms, world, &bindings);
         let mut depth = 0;
         loop {
-            if depth == last && alive[last] != 0 {
-                let lanes = alive[last];
-                let head = self.clause.head.as_ref().map(|head| atoms.ground(head, &bindings));
-                if world.found(head, lanes, &bindings).is_break() {
+            if depth == last && alive[last] {
+                if world.found(&bindings).is_break() {
                     return Ok(());
                 }
-                alive[self.head_depth..].iter_mut().for_each(|alive| *alive &= !lanes);
+                alive[self.head_depth..].fill(false);
             }
-            if alive[depth] == 0 || next[depth] == atoms.points {
+            if !alive[depth] || next[depth] == atoms.points {
                 let Some(above) = depth.checked_sub(1) else { return Ok(()) };
                 depth = above;
                 continue;
@@ -94,35 +86,20 @@ impl<'a> Search<'a> {
             effort.spend(1)?;
             bindings[self.order[depth]] = next[depth];
             next[depth] += 1;
-            let lanes = self.passing(depth + 1, alive[depth], atoms, world, &bindings);
-            if lanes != 0 {
+            if self.passes(depth + 1, atoms, world, &bindings) {
                 depth += 1;
-                (alive[depth], next[depth]) = (lanes, 0);
+                (alive[depth], next[depth]) = (true, 0);
             }
         }
     }
 
     #[inline]
-    fn passing(
-        &self,
-        depth: usize,
-        mut lanes: Lanes,
-        atoms: &Atoms,
-        world: &impl World,
-        bindings: &[usize],
-    ) -> Lanes {
-        for test in &self.tests[depth] {
-            lanes &= match *test {
-                Test::Wanted(head) => world.wants(head.map(|head| atoms.ground(head, bindings))),
-                Test::Holds(pattern) => world.holds(atoms.ground(pattern, bindings)),
-                Test::Apart(a, b) if a != b && world.apart(bindings[a], bindings[b]) => lanes,
-                Test::Apart(..) => 0,
-            };
-            if lanes == 0 {
-                break;
-            }
-        }
-        lanes
+    fn passes(&self, depth: usize, atoms: &Atoms, world: &impl World, bindings: &[usize]) -> bool {
+        self.tests[depth].iter().all(|test| match *test {
+            Test::Wanted(head) => world.wants(head.map(|head| atoms.ground(head, bindings))),
+            Test::Holds(pattern) => world.holds(atoms.ground(pattern, bindings)),
+            Test::Apart(a, b) => a != b && world.apart(bindings[a], bindings[b]),
+        })
     }
 }
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::{
     atoms::Atoms,
     effort::Effort,
-    search::{Lanes, Search, World},
+    search::{Search, World},
 };
 use crate::{
     base::{Error, Result, setting},
@@ -111,19 +111,19 @@ struct Probe<'a> {
 }
 
 impl World for Probe<'_> {
-    fn holds(&self, atom: usize) -> Lanes {
-        self.structure.facts[atom].into()
+    fn holds(&self, atom: usize) -> bool {
+        self.structure.facts[atom]
     }
 
-    fn wants(&self, head: Option<usize>) -> Lanes {
-        head.is_none_or(|atom| !self.structure.facts[atom]).into()
+    fn wants(&self, head: Option<usize>) -> bool {
+        head.is_none_or(|atom| !self.structure.facts[atom])
     }
 
     fn apart(&self, a: usize, b: usize) -> bool {
         a != b || !self.structure.compares
     }
 
-    fn found(&mut self, _: Option<usize>, _: Lanes, bindings: &[usize]) -> ControlFlow<()> {
+    fn found(&mut self, bindings: &[usize]) -> ControlFlow<()> {
         self.found.push(bindings.to_vec());
         if self.many { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }

@@ -23,7 +23,7 @@ use super::{Cnf, Coding, Lit, Reach};
 use crate::{base::Result, csp::Element};
 
 impl dyn Oracle + '_ {
-    /// The oracle that suits a satisfiable Boolean formula.
+    /// The oracle that suits a Boolean formula; `None` if there is no solution.
     pub(crate) fn of(cnf: &Arc<Cnf>) -> Result<Option<Box<dyn Oracle>>> {
         Ok(match [true, false].into_iter().find(|&sign| cnf.is_horn(sign)) {
             Some(sign) => Horn::new(cnf, sign)?.map(|it| Box::new(it) as _),

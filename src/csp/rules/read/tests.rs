@@ -177,6 +177,10 @@ fn damaged_programs_give_well_formed_clauses_or_an_error() {
         assert!(patterns().all(|it| it.arguments.len() == rules.arity(it.relation)));
         let compared = clause.distinct.iter().flat_map(|&(one, other)| [one, other]);
         let used = patterns().flat_map(|it| it.arguments.clone()).chain(compared);
-        assert!(used.sorted().dedup().eq(0..clause.variables.len()), "{}", rules.show(clause));
+        assert!(
+            used.sorted_unstable().dedup().eq(0..clause.variables.len()),
+            "{}",
+            rules.show(clause)
+        );
     }
 }

@@ -3,13 +3,13 @@
 
 use std::{
     ops::{Deref, DerefMut},
-    sync::{Arc, Mutex, PoisonError, Weak},
+    sync::{Arc, Mutex, Weak},
 };
 
 use rayon::prelude::*;
 
 use super::kernels::Word;
-use crate::base::limits;
+use crate::base::{limits, lock};
 
 /// Fewer words than this are not worth a second thread.
 pub(super) const WORTH_A_THREAD: usize = 1 << 16;
@@ -33,7 +33,7 @@ impl Pool {
     }
 
     fn with_spare<T>(&self, visit: impl FnOnce(&mut Vec<Vec<Word>>) -> T) -> Option<T> {
-        Some(visit(&mut self.0.upgrade()?.lock().unwrap_or_else(PoisonError::into_inner)))
+        Some(visit(&mut lock(&*self.0.upgrade()?)))
     }
 
     fn take(&self, length: usize) -> Option<Vec<Word>> {

@@ -2,6 +2,17 @@
 //!
 //! `circuit` breaks the rules into gates, `schedule` runs those to a fixed point, and `join`,
 //! `closure` and `kernels` do the work, a row of bits at a time.
+//!
+//! - Rules become gates on whole cubes. Variables that the head lacks are summed out early.
+//! - In a join, one variable of the head lies along the rows, and the innermost loop ORs rows
+//!   together. That variable is chosen each time, from the densities.
+//! - Rows with equal inputs are computed once, and a row that is full stops early.
+//! - A transitive rule becomes a closure by strongly connected components. A product with a
+//!   transitive relation skips the rows that others cover. A symmetric relation is not transposed
+//!   twice.
+//! - The cheapest gate with new input runs next, and sees all tuples so far.
+//! - A rule with three recursive atoms, as in `horn.dl`, is also run on the diagonal of its
+//!   relation alone. That is far cheaper, and spares the rule most of its turns along a chain.
 
 mod buffer;
 mod circuit;

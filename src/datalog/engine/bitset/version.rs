@@ -1,8 +1,9 @@
 //! A relation's bits at one moment, with the views that joins have asked for.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::tensor::Tensor;
+use crate::base::lock;
 
 /// Never changes, so a rule that keeps the version it last saw knows what is new.
 #[derive(Debug)]
@@ -38,7 +39,7 @@ impl Version {
     }
 
     fn views(&self) -> MutexGuard<'_, Views> {
-        self.views.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.views)
     }
 
     /// The tensor with its axes in `order`, projected on the first `kept` of them.

@@ -3,6 +3,12 @@
 //! Every thread of every process is a worker, and owns the rows of each relation that hash to it.
 //! All workers plan alike and build the same operators; timely moves the rows and finds the fixed
 //! point. Without a [`Cluster`] the workers are the threads of this process, and use no socket.
+//!
+//! - **Joins.** Both sides go to the owner of the join key. A dataflow's time is the round.
+//! - **Plans.** After each stratum the workers exchange sizes and sketches of its relations, so all
+//!   choose the same join orders.
+//! - **Symbols.** Every process reads the whole input and numbers its symbols alike, which digests
+//!   confirm. A symbol that a rule makes, with `cat`, `substr` or `to_string`, travels as text.
 
 mod build;
 mod cluster;

@@ -67,6 +67,22 @@ impl Evaluator<'_> {
         inputs
     }
 
+    fn join_of<'a>(
+        &'a self,
+        rule: &'a SetRule,
+        layout: &'a Layout,
+        inputs: &[Option<&'a SetRelation>],
+    ) -> Join<'a> {
+        Join::new(
+            rule,
+            layout,
+            inputs,
+            |var| self.numbering(rule, var),
+            self.dictionary,
+            self.meter,
+        )
+    }
+
     /// Makes the tries that a layout needs, of all atoms but one.
     fn prepare(&mut self, rule: &SetRule, layout: &Layout, except: Option<usize>) {
         for (_, (atom, columns)) in
@@ -125,15 +141,7 @@ impl Evaluator<'_> {
             ensure_trie(delta, &layout.columns[*at], self.meter);
         }
         let inputs = self.inputs(rule, delta.map(|(at, delta)| (at, Some(&*delta))));
-        let found = Join::new(
-            rule,
-            layout,
-            &inputs,
-            |var| self.numbering(rule, var),
-            self.dictionary,
-            self.meter,
-        )
-        .run();
+        let found = self.join_of(rule, layout, &inputs).run();
 
         let order = primary_order(found.width + 1, layout.set_column);
         let head = self.get_mut(rule.head.relation);
@@ -197,18 +205,7 @@ impl Evaluator<'_> {
         }
         let joins = others.iter().map(|&(rule, flow, ref layout)| {
             let inputs = self.inputs(rule, Some((flow.source, None)));
-            (
-                rule,
-                flow,
-                Join::new(
-                    rule,
-                    layout,
-                    &inputs,
-                    |var| self.numbering(rule, var),
-                    self.dictionary,
-                    self.meter,
-                ),
-            )
+            (rule, flow, self.join_of(rule, layout, &inputs))
         });
         let is_whole = grounding
             .follow(&joins.collect_vec(), |rule, flow| self.numbering(rule, flow.var).len());
@@ -220,7 +217,7 @@ impl Evaluator<'_> {
 fn ensure_trie(relation: &mut SetRelation, columns: &[usize], meter: &Meter) {
     if relation.find_trie(columns).is_none() {
         let mut spent = 0;
-        relation.primary().each_leaf(&[], &mut |_, set| spent += ARRANGING * steps(set));
+        relation.primary().each_leaf(&mut |_, set| spent += ARRANGING * steps(set));
         meter.charge(spent);
         relation.ensure_trie(columns);
     }

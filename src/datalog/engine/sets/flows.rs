@@ -74,7 +74,7 @@ impl Grounding {
             }
             let (long, keys, nodes) = (AHashMap::new(), Vec::new(), Vec::new());
             this.relations.push(Nodes { relation, short, long, width, keys, nodes });
-            trie.each_leaf(&[], &mut |key, set| {
+            trie.each_leaf(&mut |key, set| {
                 let node = this.node(place, key);
                 this.graph.sets[node as usize] = set.clone();
             });
@@ -115,7 +115,7 @@ impl Grounding {
     pub(super) fn add_along(&mut self, relation: RelationId, edges: &Trie) -> bool {
         let place = self.place(relation);
         let (mut hubs, mut blocks) = (AHashMap::<Set, u32>::new(), AHashMap::new());
-        edges.each_leaf(&[], &mut |key, sources| {
+        edges.each_leaf(&mut |key, sources| {
             if self.size() > self.budget {
                 return;
             }

@@ -76,7 +76,7 @@ pub(super) fn load(
         let order =
             primary_order(arity.max(1), set_column(program, relation).unwrap_or(arity.max(1) - 1));
         // The facts of a transitive relation go to its base, and come back by its rules.
-        let closed = job.stratum.bases.iter().find(|it| it.1 == relation).map(|it| it.0);
+        let closed = job.stratum.closure_of(relation);
         let is_empty = job.stratum.base_of(relation).is_some()
             || program.equivalences.iter().any(|it| it.1 == relation);
         let keyed = if is_empty {

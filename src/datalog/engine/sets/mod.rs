@@ -5,6 +5,24 @@
 //! on whole sets (`order`, `layout`, `join`), and `schedule` runs the rules to a fixed point.
 //! Recursion that only passes sets along is solved in topological order instead (`flows`, `graph`),
 //! and an equivalence by a union-find (`equivalence`).
+//!
+//! A set is a list, runs or bits, whichever is smallest, and equal sets often share their memory.
+//! Columns that rules join share a dense numbering, and no others do. Where a recursion follows
+//! edges, the numbers are in depth-first order, so that what reaches a node is mostly a few runs.
+//!
+//! - A join binds one variable at a time, to the intersection of a set from each atom. Negated
+//!   atoms and comparisons cut whole sets, and the last variable's candidates are the result.
+//! - Rules that only pass sets from key to key, perhaps within a mask, become a graph on the keys.
+//!   It is solved in topological order. A cycle with no mask has one set; any other is swept,
+//!   changed keys only. Threads share the keys of one depth, once sets are large enough to repay
+//!   that.
+//! - A symmetric and transitive relation, such as an `eqrel`, is a union-find. All members of a
+//!   class lead to one set.
+//! - A relation changes its set column by a sweep over the ends of runs, or in blocks of bits.
+//! - The rule with the fewest variables runs next, on the changes that it has not seen.
+//!
+//! With a few tuples for a key this back end takes several times as long as
+//! `sorted`, and on products of dense, irregular relations several times as long as `bitset`.
 
 mod directory;
 mod equivalence;

@@ -51,7 +51,7 @@ impl SetProgram {
             }
         }
 
-        let is_base = |relation| stratum.bases.iter().any(|it| it.1 == relation);
+        let is_base = |relation| stratum.closure_of(relation).is_some();
         let recurs = |relation| stratum.derives(relation) && !is_base(relation);
         let own = rules.iter().map(|it| &it.rule).filter(|rule| recurs(rule.head.relation));
         let mut set_columns = Passage::new(own, &recurs).best_columns();

@@ -101,7 +101,7 @@ impl SetRelation {
     pub(in crate::datalog::engine) fn for_each(&self, mut visit: impl FnMut(&[Value])) {
         let (trie, last) = (self.primary(), self.set_column());
         let mut row = vec![0; self.columns.len()];
-        trie.each_leaf(&[], &mut |key, set| {
+        trie.each_leaf(&mut |key, set| {
             for (&column, &number) in trie.order.iter().zip(key) {
                 row[column] = self.columns[column].value(number);
             }

@@ -152,10 +152,10 @@ impl Trie {
         }
     }
 
-    /// Visits in order the keys that start with `prefix`, with their sets.
-    pub(super) fn each_leaf(&self, prefix: &[u32], visit: &mut impl FnMut(&[u32], &Set)) {
-        if let Some(node) = self.find(prefix).filter(|_| self.tuples() > 0) {
-            self.walk(node, &mut prefix.to_vec(), visit);
+    /// Visits the keys in order, with their sets.
+    pub(super) fn each_leaf(&self, visit: &mut impl FnMut(&[u32], &Set)) {
+        if self.tuples() > 0 {
+            self.walk(Self::ROOT, &mut Vec::new(), visit);
         }
     }
 
@@ -174,7 +174,7 @@ impl Trie {
     pub(super) fn to_keyed(&self) -> KeyedSets {
         let mut keyed = KeyedSets::new(self.order.len() - 1);
         keyed.sets.reserve(self.leaves() as usize);
-        self.each_leaf(&[], &mut |key, set| keyed.push(key, set.clone()));
+        self.each_leaf(&mut |key, set| keyed.push(key, set.clone()));
         keyed
     }
 }

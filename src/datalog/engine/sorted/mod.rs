@@ -4,6 +4,17 @@
 //! that a join needs. A round (`rounds`) runs every rule against the recent batches as nested loops
 //! (`join`), and what is new (`sink`) becomes the next recent batch. `stepwise` runs the
 //! rounds of a stratum with subsumption, choice or counters. `proof` retraces a derivation.
+//!
+//! - A join is a nest of loops over batches, with a directory on each batch's first column. No
+//!   intermediate result is stored.
+//! - A variable that closes a cycle is bound by a leapfrog intersection.
+//! - Batches are flat rows, with a radix sort and an in-place parallel merge.
+//! - Each thread passes its derivations through a duplicate cache and a bounded buffer. So memory
+//!   follows the facts and not the derivations.
+//! - A transitive rule is run as a linear one, which derives each tuple far fewer times. `datafrog`
+//!   and `dataflow` do the same.
+//! - A linear recursion that adds few tuples in each round goes on from a queue, without rounds.
+//! - A large relation that an earlier stratum left as sets is read as it is.
 
 mod allowance;
 mod batch;

@@ -1,8 +1,9 @@
 //! Estimates how selective a set of columns is, from the collisions in a seeded sample.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 
 use super::batch::Batch;
+use crate::base::lock;
 use crate::datalog::{engine::Table, program::Value};
 
 #[derive(Debug)]
@@ -59,7 +60,7 @@ impl Sample {
 
     /// One over the chance that two tuples agree in all of `columns`.
     pub(super) fn spread(&self, columns: &[usize]) -> f64 {
-        let mut known = self.spreads.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = lock(&self.spreads);
         if let Some(&(_, spread)) = known.iter().find(|(these, _)| these == columns) {
             return spread;
         }

@@ -119,9 +119,8 @@ impl Store {
     }
 
     pub(in crate::datalog::engine) fn into_table(mut self) -> Table {
-        self.settle(Part::Recent);
         let arity = self.arity();
-        match self.indexes.swap_remove(0).recent.into_values() {
+        match self.take().into_values() {
             values if arity > 0 => Table::from_values(arity, values),
             values => Table::nullary(!values.is_empty()),
         }

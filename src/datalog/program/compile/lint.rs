@@ -98,7 +98,7 @@ impl Warnings {
                     counted(atoms, "atom")
                 ))
             };
-            match positions.sorted().eq((1..=atoms as i128).map(Some)) {
+            match positions.sorted_unstable().eq((1..=atoms as i128).map(Some)) {
                 true => {}
                 false if rule.dominating.is_some() => return Err(fault().at(&order.span)),
                 false => self.add(&order.span, fault),

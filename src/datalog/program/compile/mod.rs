@@ -3,7 +3,7 @@
 //! `pragmas`, `types`, `schema` and `directives` read the declarations. Each rule then passes through
 //! `resolve` (names and the scopes of aggregates, giving a `draft`), `infer` (primitive types),
 //! `subtypes`, `lower` (to the planner's form), `subsumption` or `counters` where it has those,
-//! `inline` and `safety`. Last, `ordinals` and `strata` look at the program as a whole.
+//! `inline` and `safety`. Then `ordinals`, `strata` and `counters` look at the program as a whole.
 
 mod binding;
 mod choices;

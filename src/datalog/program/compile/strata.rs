@@ -26,7 +26,7 @@ pub(super) fn check(program: &Program) -> Result<()> {
             .at(&rule.span)
             .help("number the tuples in a rule of its own, after the recursion"));
         }
-        let used = used.into_iter().filter(|it| it.0 != Use::Plain).sorted();
+        let used = used.into_iter().filter(|it| it.0 != Use::Plain).sorted_unstable();
         strict.extend(used.map(|(kind, relation)| (rule, kind, relation)));
     }
     let Some(&(rule, kind, used)) =

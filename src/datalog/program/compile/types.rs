@@ -94,7 +94,7 @@ impl<'a> Types<'a> {
             Definition::Branches(all) => {
                 let has_fields = all.iter().any(|branch| !branch.1.is_empty());
                 let sorted =
-                    all.iter().map(|it| (&it.0, &it.1[..])).sorted_by_key(|it| it.0.text());
+                    all.iter().map(|it| (&it.0, &it.1[..])).sorted_by_cached_key(|it| it.0.text());
                 (
                     if has_fields { ShapeKind::Algebraic } else { ShapeKind::Enumeration },
                     sorted.collect(),
@@ -259,7 +259,7 @@ fn union(extents: &[Extent], members: &[Span]) -> Result<Extent> {
             .at(&members[odd])
             .help("all its members must derive from one primitive type"));
     }
-    let nodes = extents.iter().flat_map(|extent| &extent.nodes).copied().sorted().dedup();
+    let nodes = extents.iter().flat_map(|extent| &extent.nodes).copied().sorted_unstable().dedup();
     Ok(Extent { primitive, nodes: nodes.collect() })
 }
 

@@ -109,7 +109,7 @@ impl<'a> Catalog<'a> {
         component.bases.iter().filter_map(|base| find(&base.name)).collect()
     }
 
-    /// What a component overrides must be inherited, and `overridable` unless from a parameter.
+    /// What a component overrides must not be its own, and must be `overridable` where a base declares it.
     fn check_overrides(&self, id: ComponentId) -> Result<()> {
         let component = self.components[id].0;
         let unknown = Span::generated();

@@ -270,5 +270,8 @@ fn inline_directive<'a>(file: &Scanner<'a>, mark: &str) -> Option<&'a str> {
     let (word, after) =
         rest.split_at(rest.find(|it| !in_word(it) && it != '?').unwrap_or(rest.len()));
     let is_known = word == "include" || word == "once" && mark == ".";
-    (is_known && !after.starts_with(['(', '.'])).then_some(word)
+    let is_in_name = mark == "."
+        && file.source.text()[..file.at - 1].ends_with(in_word)
+        && !after.trim_start().starts_with('"');
+    (is_known && !is_in_name && !after.starts_with(['(', '.'])).then_some(word)
 }

@@ -52,7 +52,7 @@ impl Method {
         if quick.domain_size <= 2 {
             return quick;
         }
-        let used = instance.constraints.iter().map(|it| it.relation).sorted().dedup();
+        let used = instance.constraints.iter().map(|it| it.relation).sorted_unstable().dedup();
         let relations = used.map(|it| template.relations[it].clone()).collect_vec();
         let partial = relations.len() < template.relations.len();
         let used = Template { domain: template.domain.clone(), relations };
@@ -72,8 +72,7 @@ impl Method {
         }
     }
 
-    /// The same with no search for polymorphisms, for the many small instances of a check. Beyond two
-    /// values, that is search.
+    /// The same with no search for polymorphisms. Beyond two values, that is search.
     pub(crate) fn quick(instance: &Instance) -> Self {
         let (relations, domain_size) =
             (&instance.template.relations, instance.template.domain.len());

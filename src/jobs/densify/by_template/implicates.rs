@@ -80,7 +80,7 @@ impl Implicates {
         let units = self.units.iter().map(|&lit| smallvec![lit]);
         let pairs = Lit::all(self.implications.len() / 2)
             .flat_map(|first| self.seconds(first).into_iter().map(move |it| smallvec![first, it]));
-        let wide = self.wide.iter().sorted_by_key(|clause| clause.len()).cloned();
+        let wide = self.wide.iter().sorted_by_cached_key(|clause| clause.len()).cloned();
         empty.into_iter().chain(units).chain(pairs).chain(wide)
     }
 

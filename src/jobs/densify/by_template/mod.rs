@@ -1,4 +1,23 @@
 //! Densifies from the template alone, by the method that its class allows.
+//!
+//! On two values:
+//!
+//! | Relations are closed under | Class | Method | Memory |
+//! | --- | --- | --- | --- |
+//! | majority | 2-SAT-definable | Strongly connected components, then reachability | What a literal reaches is stored as spans, or as bits where those are smaller |
+//! | and | Horn-definable | Propagation, with one premise in each bit lane | The result, and up to 128 MB a thread of reusable propagations |
+//! | or | dual-Horn-definable | The same, with 0 and 1 swapped | The same |
+//! | minority (x ⊕ y ⊕ z) | affine | Elimination over GF(2) | The result, and a bit for each pair of equation and variable |
+//! | none of these | | Search | The result, and a bit for each pair of linked values |
+//!
+//! On more:
+//!
+//! | Relations are closed under | Method | Memory |
+//! | --- | --- | --- |
+//! | x − y + z, on a prime number of values in their order | Elimination over GF(p), if some equation has three variables or more | A byte for each pair of variables |
+//! | a majority operation | The minimal network, by eliminating variables and bringing them back | A bit for each pair of values |
+//! | a semilattice operation, which all the template's relations must have | Horn clauses on lower bounds, propagated in bit lanes | As for Horn, with a Boolean for each value |
+//! | none that is found | Arc consistency, then search | As on two values |
 
 mod bounds;
 mod class;
@@ -26,12 +45,13 @@ use crate::{
     },
 };
 
-/// Every constraint that `instance` implies, for a small instance: see [`Method::quick`].
+/// What [`by_method`] gives with no search for polymorphisms, as a second opinion.
+#[cfg(test)]
 pub(crate) fn by_template(instance: &Instance) -> Result<Dense> {
     by_method(instance, &Method::quick(instance))
 }
 
-/// The same by a method that suits the instance.
+/// Every constraint that `instance` implies, by a method that suits it.
 pub(crate) fn by_method(instance: &Instance, method: &Method) -> Result<Dense> {
     let implied = if instance.unsat { None } else { tables(instance, &method.class)? };
     Ok(Dense::of(instance, implied.map(|tables| Box::new(tables) as Box<dyn Implied>)))

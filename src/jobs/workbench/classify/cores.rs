@@ -70,7 +70,7 @@ impl Core {
         retraction: Vec<Element>,
         effort: &mut Effort,
     ) -> Result<Self, Exhausted> {
-        let elements = retraction.iter().copied().sorted().dedup().collect_vec();
+        let elements = retraction.iter().copied().sorted_unstable().dedup().collect_vec();
         if elements.len() == whole.domain.len() {
             return Ok(Self { elements, retraction, template: whole.clone() });
         }

@@ -31,7 +31,7 @@ fn digraphs(relation: &Relation, effort: &mut Effort) -> Result<Vec<Edges>, Exha
             columns.iter().map(|&column| row[column]).all_equal_value().ok()
         };
         let edges = rows.iter().filter_map(|row| Some([common(row, &tail)?, common(row, &head)?]));
-        (tail.first()? < head.first()?).then(|| edges.sorted().dedup().collect_vec())
+        (tail.first()? < head.first()?).then(|| edges.sorted_unstable().dedup().collect_vec())
     };
     Ok(tuples(ROLES, relation.arity()).filter_map(digraph).unique().collect())
 }

@@ -88,7 +88,7 @@ impl ArcConsistency<'_> {
 
     fn kinds(&self) -> Vec<(usize, bool)> {
         let stop = self.stop.map(|target| Goal { supposed: Vec::new(), target }.kind());
-        self.goals.iter().flatten().map(Goal::kind).chain(stop).sorted().dedup().collect()
+        self.goals.iter().flatten().map(Goal::kind).chain(stop).sorted_unstable().dedup().collect()
     }
 
     pub(super) fn write(&self) -> String {

@@ -77,7 +77,9 @@ impl Family {
         let filter = |least| {
             values().filter(|&it| semilattice.apply(&[least, it]) == least).map(single).sum()
         };
-        Self::Filters(values().map(filter).sorted_by_key(|it: &Set| it.count_zeros()).collect())
+        Self::Filters(
+            values().map(filter).sorted_by_cached_key(|it: &Set| it.count_zeros()).collect(),
+        )
     }
 
     pub(super) fn everything(&self) -> Set {
@@ -100,7 +102,7 @@ impl Family {
         match self {
             Self::Filters(filters) => filters.clone(),
             Self::Exclusions(_) => {
-                (1..=self.everything()).sorted_by_key(|it| it.count_zeros()).collect()
+                (1..=self.everything()).sorted_by_cached_key(|it| it.count_zeros()).collect()
             }
         }
     }

@@ -37,7 +37,7 @@ pub(super) fn has_every_clause(program: &Rules, construction: &Rules) -> bool {
 
 fn renamed(clause: &Clause, matching: &dyn Fn(usize) -> usize) -> (Option<Pattern>, Vec<Pattern>) {
     let rename = |it: &Pattern| Pattern { relation: matching(it.relation), ..it.clone() };
-    (clause.head.as_ref().map(rename), clause.body.iter().map(rename).sorted().collect())
+    (clause.head.as_ref().map(rename), clause.body.iter().map(rename).sorted_unstable().collect())
 }
 
 /// A constructed program as an algorithm to saturate.

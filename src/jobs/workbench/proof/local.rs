@@ -213,7 +213,7 @@ impl<'a> LocalTests<'a> {
     ) -> Result<bool, Exhausted> {
         // A constraint with one variable outside the seed holds by the choice of its value.
         let counts = (0..=self.arity).cartesian_product(2..=self.arity);
-        for (known, others) in counts.sorted_by_key(|(known, others)| known + others) {
+        for (known, others) in counts.sorted_by_cached_key(|(known, others)| known + others) {
             for seed in self.multisets(known) {
                 for first_values in self.multisets(others) {
                     let values = [&seed[..], &first_values].concat();

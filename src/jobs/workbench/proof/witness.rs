@@ -73,7 +73,7 @@ impl Witness {
             relation: fact.relation,
             scope: fact.scope.iter().map(|&it| number(offset + it as usize)).collect(),
         };
-        let facts = facts.into_iter().map(moved).sorted().dedup().collect();
+        let facts = facts.into_iter().map(moved).sorted_unstable().dedup().collect();
         // A variable in no fact can be any other, so one is enough.
         Self { instance: SmallInstance { variables: numbers.len().max(1), facts }, roots }
     }

@@ -7,7 +7,6 @@ use crate::base::{Error, Result};
 pub(super) fn absent() -> Error {
     Error::input("this build has no dataflow back end")
         .help("build it with `cargo install --path . --features cluster` in a checkout")
-        .help("in a checkout, `cargo build --release --features cluster` builds it")
 }
 
 /// There is no value of this type.

@@ -22,7 +22,7 @@ use super::{
     link::{self, Link},
 };
 use crate::{
-    base::{Error, Result, limits},
+    base::{Error, Result, limits, lock},
     datalog::engine::dataflow::context::no_threads,
 };
 
@@ -86,7 +86,7 @@ struct Mailbox {
 
 impl Mailbox {
     fn lock(&self) -> MutexGuard<'_, State> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.state)
     }
 
     /// Changes the state, and wakes the heartbeat thread to act on it.
