@@ -1,6 +1,6 @@
 //! `densify run` beside compiled Soufflé, Ascent and datatoad: whole processes, on the same files.
 //!
-//! `cargo bench --bench datalog -- [CASE...] [--no-peers] [--no-reference] [--no-variants]`. Inputs
+//! `cargo bench -F bench --bench datalog -- [CASE...] [--no-peers] [--no-reference] [--no-variants]`. Inputs
 //! and Soufflé's binaries are kept between runs. A second table has other orders of atoms and other
 //! kinds of values, and a third the back ends `datafrog` and `sorted` beside Ascent. The engines must
 //! agree on the size of every result.

@@ -3,13 +3,11 @@
 //! A member of two classes is in all that lies above either. What else it is in starts from the rules
 //! "left and right make both", each of which adds all that lies above `both`. So for one class these
 //! rules are run against all others at once, with a bit for each. Classes that differ in nothing that
-//! the rules read share their bit.
+//! the rules read are of one kind, and share their bit. Each kind goes on from where one above it ended.
 
-use ahash::AHashMap;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::{
     saturation::Saturation,
@@ -54,9 +52,7 @@ pub(super) fn find(
     }
     let readers =
         rules.iter().enumerate().flat_map(|(at, it)| it.parts.map(|part| (part as usize, at)));
-    let search = Search { readers: Lists::grouped(is_read.len(), readers), rules: &rules, members };
-    let keys = kinds.keys().collect_vec();
-    let clashes: Vec<_> = keys.par_iter().map(|above| search.clashes(above, count)).collect();
+    let readers = Lists::grouped(is_read.len(), readers);
 
     let parents = direct.iter().map(|&[child, parent]| (child as usize, kind_of[parent as usize]));
     let parents = Lists::grouped(classes.len(), parents);
@@ -65,7 +61,13 @@ pub(super) fn find(
         let all = all.iter().map(|&class| (class, parents.get(class as usize)));
         all.filter(|it| !it.1.contains(&kind)).collect_vec()
     });
-    let (tops, mut pairs) = (tops.collect_vec(), Vec::new());
+    let (tops, keys, mut pairs) = (tops.collect_vec(), kinds.keys().collect_vec(), Vec::new());
+    let nearest =
+        |kind: usize| tops[kind].iter().flat_map(|it| it.1).max_by_key(|&&it| keys[it].len());
+    let tree = (0..count).map(|kind| (nearest(kind).map_or(count, |&it| it), kind)).collect_vec();
+    let is_own = vec![false; is_read.len()];
+    let mut search = Search { rules: &rules, readers, members, is_own, trail: Vec::new() };
+    let clashes = search.clashes(&keys, &Lists::grouped(count + 1, tree.into_iter()));
     for (kind, &(class, above)) in
         tops.iter().enumerate().flat_map(|(at, it)| it.iter().map(move |it| (at, it)))
     {
@@ -109,37 +111,62 @@ fn useful(found: &Saturation, rules: &[[Concept; 3]]) -> (Vec<Rule>, Vec<bool>) 
 
 struct Search<'a> {
     rules: &'a [Rule],
-    /// For each concept, the rules that read it, and the kinds that lie below it.
+    /// For each concept, the rules that read it.
     readers: Lists<usize>,
+    /// For each concept, whether the present kind lies below it, and else with which others it does.
+    is_own: Vec<bool>,
     members: Vec<FixedBitSet>,
+    /// Each concept that has changed, with its former members unless it has become the kind's own.
+    trail: Vec<(usize, Option<FixedBitSet>)>,
 }
 
 impl Search<'_> {
-    /// The kinds that are disjoint from the one that lies below just `above`.
-    fn clashes(&self, above: &[Concept], kinds: usize) -> FixedBitSet {
-        let is_own = |concept: &Concept| above.binary_search(concept).is_ok();
-        // For each other concept, the kinds that are in it together with this one.
-        let mut joint = AHashMap::<Concept, FixedBitSet>::new();
-        let mut waiting: indexmap::IndexSet<_, ahash::RandomState> =
-            above.iter().flat_map(|&it| self.readers.get(it as usize)).copied().collect();
+    /// For each kind, those that are disjoint from it. `above` has what each lies below, and `children`
+    /// the kinds that go on from it; its last list has those that start afresh.
+    fn clashes(&mut self, above: &[&Vec<Concept>], children: &Lists<usize>) -> Vec<FixedBitSet> {
+        let mut all = vec![FixedBitSet::new(); above.len()];
+        let mut waiting = children.get(above.len()).iter().map(|&it| (it, 0)).collect_vec();
+        while let Some((kind, kept)) = waiting.pop() {
+            for (concept, former) in self.trail.drain(kept..).rev() {
+                match former {
+                    Some(members) => self.members[concept] = members,
+                    None => self.is_own[concept] = false,
+                }
+            }
+            self.enter(above[kind]);
+            all[kind].clone_from(&self.members[BOTTOM as usize]);
+            all[kind].grow(above.len());
+            waiting.extend(children.get(kind).iter().map(|&it| (it, self.trail.len())));
+        }
+        all
+    }
+
+    /// Puts the present kind below `concepts` too, and runs the rules.
+    fn enter(&mut self, concepts: &[Concept]) {
+        let mut waiting = indexmap::IndexSet::<usize, ahash::RandomState>::default();
+        for concept in concepts.iter().map(|&it| it as usize) {
+            if !std::mem::replace(&mut self.is_own[concept], true) {
+                self.trail.push((concept, None));
+                waiting.extend(self.readers.get(concept));
+            }
+        }
+        let mut saved = ahash::AHashSet::new();
         while let Some(at) = waiting.pop() {
             limits::checkpoint();
             let Rule { parts, gains } = &self.rules[at];
-            let sets = parts.iter().filter(|it| !is_own(it));
-            let mut sets = sets.map(|it| joint.get(it).unwrap_or(&self.members[*it as usize]));
+            let others = parts.iter().map(|&it| it as usize).filter(|&it| !self.is_own[it]);
+            let mut sets = others.map(|it| &self.members[it]);
             let Some(mut both) = sets.next().cloned() else { continue };
-            sets.for_each(|other| both = &both & other);
-            for &gain in gains.iter().filter(|it| !is_own(it)) {
-                if !both.is_subset(joint.get(&gain).unwrap_or(&self.members[gain as usize])) {
-                    let known =
-                        joint.entry(gain).or_insert_with(|| self.members[gain as usize].clone());
-                    known.union_with(&both);
-                    waiting.extend(self.readers.get(gain as usize));
+            sets.for_each(|other| both.intersect_with(other));
+            for gain in gains.iter().map(|&it| it as usize).filter(|&it| !self.is_own[it]) {
+                if !both.is_subset(&self.members[gain]) {
+                    self.trail.extend(
+                        saved.insert(gain).then(|| (gain, Some(self.members[gain].clone()))),
+                    );
+                    self.members[gain].union_with(&both);
+                    waiting.extend(self.readers.get(gain));
                 }
             }
         }
-        let mut clashes = joint.remove(&BOTTOM).unwrap_or_default();
-        clashes.grow(kinds);
-        clashes
     }
 }
