@@ -2,10 +2,9 @@
 //!
 //! A member of two classes is in all that lies above either. What else it is in starts from the rules
 //! "left and right make both", each of which adds all that lies above `both`. So for one class these
-//! rules are run against all others at once, with a bit for each. Classes that differ in nothing that
-//! the rules read are of one kind, and share their bit. Each kind goes on from where one above it ended.
+//! rules are run against all others at once, as a set. Classes that differ in nothing that
+//! the rules read are of one kind, and count as one. Each kind goes on from where one above it ended.
 
-use fixedbitset::FixedBitSet;
 use indexmap::IndexMap;
 use itertools::Itertools;
 
@@ -14,7 +13,7 @@ use super::{
     terminology::{BOTTOM, Concept},
 };
 use crate::{
-    base::{Lists, Result, limits},
+    base::{Lists, Set, limits},
     csp::Var,
 };
 
@@ -30,10 +29,10 @@ pub(super) fn find(
     rules: &[[Concept; 3]],
     classes: &[Concept],
     direct: &[[Var; 2]],
-) -> Result<Vec<[Var; 2]>> {
+) -> Vec<[Var; 2]> {
     let (rules, is_read) = useful(found, rules);
     if rules.is_empty() {
-        return Ok(Vec::new());
+        return Vec::new();
     }
     let mut kinds = IndexMap::<Vec<Concept>, Vec<Var>, ahash::RandomState>::default();
     let mut kind_of = vec![0; classes.len()];
@@ -43,13 +42,12 @@ pub(super) fn find(
         kind_of[class as usize] = entry.index();
         entry.or_default().push(class);
     }
-    let (count, parts) = (kinds.len(), is_read.iter().filter(|&&it| it).count());
-    let bits = count as f64 * (count + 3 * parts) as f64;
-    limits::afford(bits / 8.0, || format!("the exclusions among {count} kinds of class"))?;
-    let mut members = vec![FixedBitSet::new(); is_read.len()];
-    for (kind, above) in kinds.keys().enumerate() {
-        above.iter().for_each(|&it| members[it as usize].grow_and_insert(kind));
-    }
+    let count = kinds.len();
+    let members = kinds
+        .keys()
+        .zip(0..)
+        .flat_map(|(all, kind)| all.iter().map(move |&it| (it as usize, kind)));
+    let members = Lists::grouped(is_read.len(), members).iter().map(Set::from_sorted).collect();
     let readers =
         rules.iter().enumerate().flat_map(|(at, it)| it.parts.map(|part| (part as usize, at)));
     let readers = Lists::grouped(is_read.len(), readers);
@@ -72,13 +70,13 @@ pub(super) fn find(
         tops.iter().enumerate().flat_map(|(at, it)| it.iter().map(move |it| (at, it)))
     {
         limits::checkpoint();
-        let mut own = clashes[kind].clone();
-        above.iter().for_each(|&it| own.difference_with(&clashes[it]));
-        let others = own.ones().flat_map(|other| &tops[other]);
-        let general = others.filter(|it| class < it.0 && !it.1.iter().any(|&it| clashes[kind][it]));
+        let own = above.iter().fold(clashes[kind].clone(), |own, &it| own.difference(&clashes[it]));
+        let others = own.iter().flat_map(|other| &tops[other as usize]);
+        let clashes_too = |&parent: &usize| clashes[kind].contains(parent as u32);
+        let general = others.filter(|it| class < it.0 && !it.1.iter().any(clashes_too));
         pairs.extend(general.map(|it| [class, it.0]));
     }
-    Ok(pairs)
+    pairs
 }
 
 /// The rules that can lead to a clash, and which concepts they read.
@@ -115,16 +113,16 @@ struct Search<'a> {
     readers: Lists<usize>,
     /// For each concept, whether the present kind lies below it, and else with which others it does.
     is_own: Vec<bool>,
-    members: Vec<FixedBitSet>,
+    members: Vec<Set>,
     /// Each concept that has changed, with its former members unless it has become the kind's own.
-    trail: Vec<(usize, Option<FixedBitSet>)>,
+    trail: Vec<(usize, Option<Set>)>,
 }
 
 impl Search<'_> {
     /// For each kind, those that are disjoint from it. `above` has what each lies below, and `children`
     /// the kinds that go on from it; its last list has those that start afresh.
-    fn clashes(&mut self, above: &[&Vec<Concept>], children: &Lists<usize>) -> Vec<FixedBitSet> {
-        let mut all = vec![FixedBitSet::new(); above.len()];
+    fn clashes(&mut self, above: &[&Vec<Concept>], children: &Lists<usize>) -> Vec<Set> {
+        let mut all = vec![Set::default(); above.len()];
         let mut waiting = children.get(above.len()).iter().map(|&it| (it, 0)).collect_vec();
         while let Some((kind, kept)) = waiting.pop() {
             for (concept, former) in self.trail.drain(kept..).rev() {
@@ -135,7 +133,6 @@ impl Search<'_> {
             }
             self.enter(above[kind]);
             all[kind].clone_from(&self.members[BOTTOM as usize]);
-            all[kind].grow(above.len());
             waiting.extend(children.get(kind).iter().map(|&it| (it, self.trail.len())));
         }
         all
@@ -156,14 +153,14 @@ impl Search<'_> {
             let Rule { parts, gains } = &self.rules[at];
             let others = parts.iter().map(|&it| it as usize).filter(|&it| !self.is_own[it]);
             let mut sets = others.map(|it| &self.members[it]);
-            let Some(mut both) = sets.next().cloned() else { continue };
-            sets.for_each(|other| both.intersect_with(other));
+            let Some(first) = sets.next() else { continue };
+            let both = sets.fold(first.clone(), |both, other| both.intersection(other));
             for gain in gains.iter().map(|&it| it as usize).filter(|&it| !self.is_own[it]) {
-                if !both.is_subset(&self.members[gain]) {
-                    self.trail.extend(
-                        saved.insert(gain).then(|| (gain, Some(self.members[gain].clone()))),
-                    );
-                    self.members[gain].union_with(&both);
+                let new = both.difference(&self.members[gain]);
+                if !new.is_empty() {
+                    let all = Set::union_of([&self.members[gain], &new]);
+                    let former = std::mem::replace(&mut self.members[gain], all);
+                    self.trail.extend(saved.insert(gain).then_some((gain, Some(former))));
                     waiting.extend(self.readers.get(gain));
                 }
             }

@@ -70,7 +70,7 @@ impl Terminology {
             above.push(uppers.filter_map(|it| found.concepts.as_class(it)));
         }
         taxonomy.reduce(&above);
-        taxonomy.exclusions = exclusions::find(&found, &rules, &concepts, &taxonomy.direct)?;
+        taxonomy.exclusions = exclusions::find(&found, &rules, &concepts, &taxonomy.direct);
         Ok(Taxonomy { links: with_links.then_some((found, concepts)), ..taxonomy })
     }
 }
