@@ -86,7 +86,9 @@ class Instance:
                     self.add(node[0], list(self.words(args.text or "")))
             case "slide":
                 cells = list(self.words(part("list")))
-                for pair in zip(cells, cells[1:] + cells[: "circular" in node.attrib], strict=False):
+                for pair in zip(
+                    cells, cells[1:] + cells[: "circular" in node.attrib], strict=False
+                ):
                     self.add(node[1], list(pair))
             case "instantiation":
                 self.model.add_allowed_assignments(scope(), [self.values(part("values"))])

@@ -67,7 +67,10 @@ class Datalog:
         self._native.define(name, function)
 
     def run(self, *, engine: str = "auto") -> Output:
-        """Derive the relations that are marked `.output` or `.printsize`. No file is written."""
+        """Derive the relations that are marked `.output` or `.printsize`. No file is written.
+
+        Warnings about the program and its facts are issued here.
+        """
         output, warnings = self._native.run(engine)
         for report in warnings:
             warn(report, report.partition("\n")[0].removeprefix("warning: "))

@@ -65,15 +65,6 @@ pub struct Program {
     is_wide: bool,
     /// What a functor has raised.
     raised: Raised,
-    /// How many of the program's warnings were passed on.
-    warned: usize,
-}
-
-impl Program {
-    fn warn(&mut self, py: Python) -> PyResult<()> {
-        let all = self.program.warnings();
-        warn(py, &all[std::mem::replace(&mut self.warned, all.len())..])
-    }
 }
 
 #[pymethods]
@@ -91,9 +82,7 @@ impl Program {
             Some(text) => datalog::Program::parse_with(text, &options),
             None => datalog::Program::open_with(path, &options),
         })?;
-        let is_wide = given.word_size == 64;
-        let mut this = Self { program, is_wide, raised: Raised::default(), warned: 0 };
-        this.warn(py).map(|()| this)
+        Ok(Self { program, is_wide: given.word_size == 64, raised: Raised::default() })
     }
 
     fn columns(&self, py: Python, relation: &str) -> PyResult<Vec<(&str, &'static str)>> {
@@ -129,8 +118,7 @@ impl Program {
     }
 
     fn load_inputs(&mut self, py: Python, folder: PathBuf) -> PyResult<()> {
-        run(py, || self.program.load_inputs(folder))?;
-        self.warn(py)
+        run(py, || self.program.load_inputs(folder))
     }
 
     fn define(&mut self, py: Python, name: String, function: Py<PyAny>) -> PyResult<()> {
@@ -148,9 +136,11 @@ impl Program {
 
     /// The outputs, and the warnings of the run.
     fn run(&self, py: Python, engine: &str) -> PyResult<(Output, Vec<String>)> {
+        warn(py, self.program.warnings())?;
         let options = Options::default().engine(choice(engine)?);
         let output = run_with(py, &self.raised, || self.program.run(&options))?;
-        let warnings = output.warnings().get(self.warned..).unwrap_or_default().to_vec();
+        let warnings =
+            output.warnings().get(self.program.warnings().len()..).unwrap_or_default().to_vec();
         Ok((Output(Arc::new(output)), warnings))
     }
 

@@ -65,6 +65,8 @@ def test_files_proofs_and_errors():
     assert "edge(2, 3)" in paths.prove("path(1, 3)") and paths.prove("path(3, 1)") is None
     with pytest.raises(densify.InputError, match="not an output"):
         paths.run()["edge"]
+    with pytest.warns(densify.DensifyWarning, match="`edge` has no rules"):
+        densify.Datalog(PATHS).run()
     with pytest.raises(densify.InputError) as caught:
         densify.Datalog(".decl a(x: number)\na(y).")
     assert caught.value.line == 2

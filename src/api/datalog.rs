@@ -220,6 +220,9 @@ impl Program {
             })
         });
         self.facts[id].push(&row.collect::<Result<Vec<_>>>()?);
+        if self.facts[id].len() == 1 {
+            self.warnings.retain(|it| it.message() != program::never_filled(relation));
+        }
         Ok(())
     }
 

@@ -29,7 +29,7 @@ fn with_examples() -> Scratch {
     scratch
 }
 
-/// Blocks of Python are run by `python/tests`, and those that build or install by `.ci/run`.
+/// Blocks of Python are run by `python/tests`. Those marked `sh` only build or install.
 #[test]
 fn every_command_prints_what_is_shown() {
     let (saved, mut commands) = (Regex::new(r"as `([^`]+)`:\s*$").unwrap(), 0);

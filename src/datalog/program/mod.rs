@@ -29,7 +29,7 @@ mod user_functor;
 mod value;
 
 pub(crate) use comparison::{Comparison, Test};
-pub(crate) use compile::{Compiled, Dialect, compile, ground_atom};
+pub(crate) use compile::{Compiled, Dialect, compile, ground_atom, never_filled};
 pub(crate) use dependencies::Dependencies;
 pub(crate) use dictionary::{Dictionary, LARGE_NUMBERS, NIL};
 pub(crate) use expr::Expr;

@@ -48,7 +48,7 @@ impl Warnings {
             let name = declared.name.text();
             if !given && !derived.contains(name) && declared.history_of.is_none() {
                 self.add(declared.name, || {
-                    Error::input(format!("`{name}` has no rules, facts or input, so it is empty"))
+                    Error::input(never_filled(name))
                         .help(format!("`.input {name}` reads it from {name}.facts"))
                 });
             }
@@ -106,4 +106,9 @@ impl Warnings {
         }
         Ok(())
     }
+}
+
+/// The warning about a relation that nothing in the program fills.
+pub(crate) fn never_filled(relation: &str) -> String {
+    format!("`{relation}` has no rules, facts or input, so it is empty")
 }

@@ -39,6 +39,7 @@ use crate::{
 };
 use constant::constant;
 use draft::Draft;
+pub(crate) use lint::never_filled;
 use lower::{Lowered, check_rule_count};
 pub(crate) use pragmas::Pragmas;
 use schema::Schema;
