@@ -60,8 +60,9 @@ fn processes_run_the_corpus() {
         let folder = program.parent().unwrap();
         let facts = Some(folder.join("facts")).filter(|it| it.is_dir()).unwrap_or(folder.into());
         let arguments = ["run", program.to_str().unwrap(), "-F", facts.to_str().unwrap(), "-D-"];
-        // The others are densifier programs, or show an error.
-        if scratch.run(&arguments).code == 0 {
+        // The others are densifier programs, show an error, or use what the back end refuses by name.
+        let alone = || scratch.run(&[&arguments[..], &["--engine", "dataflow"]].concat());
+        if scratch.run(&arguments).code == 0 && !alone().err.contains("back end does not run") {
             gathers(&scratch, 2, &arguments);
             compared += 1;
         }
