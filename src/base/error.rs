@@ -110,6 +110,12 @@ impl Error {
         &self.0.message
     }
 
+    /// The same with its settings still marked, to be part of another message.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn marked_message(&self) -> &str {
+        &self.0.marked
+    }
+
     /// The file, line and column of the fault; lines and columns count from 1.
     pub fn location(&self) -> Option<(&str, usize, usize)> {
         self.0.place.as_ref().map(|place| (place.file.as_str(), place.line, place.column))

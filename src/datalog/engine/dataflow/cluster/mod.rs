@@ -86,7 +86,8 @@ impl Cluster {
     /// Tells the other processes why this one stops.
     pub(crate) fn abort(&self, error: &Error) {
         let place = error.location().map(|(file, line, _)| format!(" ({file}:{line})"));
-        let (process, cause, place) = (self.process, error.message(), place.unwrap_or_default());
+        let (process, cause, place) =
+            (self.process, error.marked_message(), place.unwrap_or_default());
         self.heartbeat.abort(Failure {
             message: format!("process {process} stopped: {cause}{place}"),
             is_limit: error.kind() == ErrorKind::Limit,
