@@ -50,14 +50,22 @@ pub(super) fn is_fence(line: &str) -> bool {
             .is_some_and(|it| it.chars().all(char::is_alphanumeric))
 }
 
+/// The parts of a text between its separators, save those in double quotes.
+pub(crate) fn split_unquoted(
+    text: &str,
+    is_separator: impl Fn(char) -> bool,
+) -> impl Iterator<Item = &str> {
+    let mut quoted = false;
+    text.split(move |letter| {
+        quoted ^= letter == '"';
+        !quoted && is_separator(letter)
+    })
+}
+
 /// The parts of a line between its blanks, save those in quotes. The `{…}` in which NetworkX writes
 /// the attributes of an edge after its two ends is left out.
 pub(super) fn words(line: &str) -> Vec<&str> {
-    let mut quoted = false;
-    let parts = line.split(|letter: char| {
-        quoted ^= letter == '"';
-        !quoted && matches!(letter, ' ' | '\t')
-    });
+    let parts = split_unquoted(line, |letter| matches!(letter, ' ' | '\t'));
     let mut words: Vec<_> = parts.filter(|it| !it.is_empty()).collect();
     if words.get(2).is_some_and(|it| it.starts_with('{')) && line.trim_end().ends_with('}') {
         words.truncate(2);

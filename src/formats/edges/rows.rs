@@ -2,7 +2,7 @@
 
 use crate::{
     base::{Error, Result, Source, limits},
-    formats::spelling::{is_fence, words},
+    formats::spelling::{is_fence, split_unquoted, words},
 };
 
 /// Later ones win ties, since names hold them less often.
@@ -34,11 +34,7 @@ impl<'a> Row<'a> {
 }
 
 fn raw_fields(row: &str, delimiter: u8) -> impl Iterator<Item = &str> {
-    let mut quoted = false;
-    row.split(move |letter| {
-        quoted ^= letter == '"';
-        !quoted && letter == char::from(delimiter)
-    })
+    split_unquoted(row, move |letter| letter == char::from(delimiter))
 }
 
 /// Whether a row has a line end that is not inside a well-quoted field.

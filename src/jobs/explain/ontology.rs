@@ -14,7 +14,10 @@ use crate::{
         entailment::{Condition, Encoding, Lit, Theory},
     },
     el::{Answer, Axiom, BOTTOM, Countermodel},
-    formats::document::{Ontology, booleans},
+    formats::{
+        document::{Ontology, booleans},
+        spelling::split_unquoted,
+    },
 };
 
 /// How many axioms that do not follow are tried for a model that the ignored axioms admit.
@@ -39,13 +42,8 @@ pub(crate) fn read_link(ontology: &mut Ontology, source: &Source) -> Result<Opti
     else {
         return Ok(None);
     };
-    let mut quoted = false;
-    let parts = |letter: char| {
-        quoted ^= letter == '"';
-        letter == ',' && !quoted
-    };
     let inside = rest.trim_end().trim_end_matches('.').strip_suffix(')');
-    let ends = inside.and_then(|it| it.split(parts).collect_array());
+    let ends = inside.and_then(|it| split_unquoted(it, |letter| letter == ',').collect_array());
     let ends: [&str; 2] = ends.ok_or_else(|| {
         Error::input(format!("`{}` takes two classes", name.trim()))
             .at(&source.span_of(source.text()))
@@ -91,7 +89,10 @@ pub(crate) fn explain(
     let (Ontology { terminology, classes, .. }, mut used) = (ontology, Vec::new());
     for choices in goals {
         // All have the same left side, so a model against one is a model against all.
-        let choice = terminology.implied(choices)?.iter().position(|&it| it).unwrap_or(0);
+        let choice = match choices.len() {
+            1 => 0,
+            _ => terminology.implied(choices)?.iter().position(|&it| it).unwrap_or(0),
+        };
         match terminology.answer(choices[choice])? {
             Answer::Follows(axioms) => used.extend(axioms),
             Answer::Fails(model) => {
