@@ -90,6 +90,11 @@ impl Dictionary {
         self.symbols.intern(text)
     }
 
+    /// Makes finding or interning a few dozen texts quicker.
+    pub(crate) fn prefetch<'a>(&self, texts: impl Iterator<Item = &'a str>) {
+        self.symbols.prefetch(texts);
+    }
+
     /// The value of a text that is a symbol already.
     pub(crate) fn find(&self, text: &str) -> Option<Value> {
         self.symbols.find(text)

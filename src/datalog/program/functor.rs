@@ -14,11 +14,19 @@ use crate::{
 
 impl Expr {
     /// The value under `bindings`, which is indexed by [`VarId`].
-    #[inline]
+    #[inline(always)]
     pub(crate) fn eval(&self, bindings: &[Value], dictionary: &Dictionary) -> Result<Value> {
         match self {
             Self::Var(var) => Ok(bindings[*var]),
             Self::Const(value) => Ok(*value),
+            _ => self.compute(bindings, dictionary),
+        }
+    }
+
+    #[inline(never)]
+    fn compute(&self, bindings: &[Value], dictionary: &Dictionary) -> Result<Value> {
+        match self {
+            Self::Var(_) | Self::Const(_) => self.eval(bindings, dictionary),
             Self::Arithmetic(arithmetic) => arithmetic.eval(bindings, dictionary),
             Self::Call(call) => match self.field_of() {
                 Some((record, at)) => Ok(dictionary.field(bindings[record], at)),

@@ -17,6 +17,8 @@ use std::{
     },
 };
 
+use smallvec::SmallVec;
+
 use crate::base::lock;
 
 /// Threads beyond this many share their locks.
@@ -121,6 +123,30 @@ impl<T: Deref<Target: Hash + Eq> + for<'a> From<&'a T::Target>> Interner<T> {
     #[inline]
     fn find_inherited(&self, item: &T::Target) -> Option<u32> {
         self.parent.as_ref()?.find(item).filter(|&number| number < self.start)
+    }
+
+    /// Brings into the cache what finding or adding `items` will read. These loads all wait at once.
+    pub(super) fn prefetch<'a>(&self, items: impl Iterator<Item = &'a T::Target>)
+    where
+        T: 'a,
+    {
+        let hashes: SmallVec<[u32; 64]> =
+            items.map(|item| self.hashing.hash_one(item) as u32).collect();
+        let stripe = lock(self.own_stripe());
+        let first =
+            |&hash: &u32| probes(&stripe.table, hash).next().map_or(EMPTY, |it| it.load(Acquire));
+        std::hint::black_box(hashes.iter().map(first).fold(0, |all, slot| all ^ slot));
+        let numbers: SmallVec<[u32; 64]> = hashes
+            .iter()
+            .filter_map(|&hash| {
+                let slots = probes(&stripe.table, hash).map(|slot| slot.load(Acquire));
+                slots
+                    .take_while(|&slot| slot != EMPTY)
+                    .find(|&slot| (slot >> u32::BITS) as u32 == hash)
+            })
+            .map(|slot| self.start + (slot as u32 - 1))
+            .collect();
+        std::hint::black_box(numbers.iter().filter(|&&number| self.get(number).is_some()).count());
     }
 
     pub(super) fn find(&self, item: &T::Target) -> Option<u32> {

@@ -1,5 +1,6 @@
 //! Relations in files: delimited text such as `.facts` and `.csv`, JSON, and SQLite databases.
 
+mod digits;
 mod fields;
 mod read;
 mod read_json;

@@ -6,7 +6,10 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rayon::prelude::*;
 
-use super::fields::{self, Field};
+use super::{
+    digits::digits_row,
+    fields::{self, Field},
+};
 use crate::{
     base::{Error, Result, Source, Warning, counted, limits},
     datalog::{
@@ -18,6 +21,9 @@ use crate::{
 
 /// About how many bytes one thread takes at a time.
 const PIECE: usize = 1 << 18;
+
+/// How many symbols are looked up together.
+const GROUP: usize = 64;
 
 /// What all inputs of a program are read with.
 #[derive(Clone, Copy)]
@@ -81,17 +87,45 @@ struct Reader<'a> {
     width: usize,
 }
 
-/// Some rows, whose symbols have numbers of their own so far.
+/// Some rows, whose new symbols have numbers of their own so far.
 #[derive(Default)]
 struct Piece<'a> {
     values: Vec<Value>,
-    symbols: IndexSet<Cow<'a, str>, ahash::RandomState>,
+    /// Symbols that are yet to be looked up, each with its place in `values`.
+    waiting: Vec<(usize, Cow<'a, str>)>,
+    /// The number of symbols before the piece was read. The new ones count on from there.
+    known: Value,
+    new: IndexSet<Cow<'a, str>, ahash::RandomState>,
     /// In a relation with records: the fields that are records or symbols, in order.
     unread: Vec<Field<'a>>,
     /// About the first row whose number of fields is odd.
     ragged: Option<Error>,
     /// The first blank line that was taken for the empty symbol.
     blank: Option<&'a str>,
+}
+
+impl Piece<'_> {
+    fn look_up(&mut self, dictionary: &Dictionary) {
+        dictionary.prefetch(self.waiting.iter().map(|it| &*it.1));
+        for (cell, text) in self.waiting.drain(..) {
+            let found = dictionary.find(&text).filter(|&symbol| symbol < self.known);
+            self.values[cell] =
+                found.unwrap_or_else(|| self.known + self.new.insert_full(text).0 as Value);
+        }
+    }
+
+    /// The values of the new symbols, which the dictionary gets in order.
+    fn intern(&self, dictionary: &Dictionary) -> Vec<Value> {
+        let mut symbols = Vec::with_capacity(self.new.len());
+        for (nth, text) in self.new.iter().enumerate() {
+            if nth % GROUP == 0 {
+                limits::checkpoint();
+                dictionary.prefetch(self.new[nth..].iter().take(GROUP).map(|it| &**it));
+            }
+            symbols.push(dictionary.intern(text));
+        }
+        symbols
+    }
 }
 
 impl<'a> Reader<'a> {
@@ -117,20 +151,15 @@ impl<'a> Reader<'a> {
         if self.has_records() {
             return self.with_records(pieces);
         }
-        // New symbols get their numbers in order, but all threads can look for the known ones.
-        let find =
-            |piece: &Piece| piece.symbols.iter().map(|text| dictionary.find(text)).collect_vec();
-        let known: Vec<_> = pieces.par_iter().map(find).collect();
         let mut values = Vec::with_capacity(pieces.iter().map(|piece| piece.values.len()).sum());
-        for (mut piece, known) in pieces.into_iter().zip(known) {
+        for mut piece in pieces {
             limits::checkpoint();
-            let number = |(text, known): (&Cow<str>, Option<Value>)| {
-                known.unwrap_or_else(|| dictionary.intern(text))
-            };
-            let numbers: Vec<_> = piece.symbols.iter().zip(known).map(number).collect();
+            let (symbols, known) = (piece.intern(dictionary), piece.known);
             for column in (0..arity).filter(|&it| self.relation.columns[it].ty == Type::Symbol) {
                 let cells = piece.values.iter_mut().skip(column).step_by(arity);
-                cells.for_each(|cell| *cell = numbers[*cell as usize]);
+                cells
+                    .filter(|cell| **cell >= known)
+                    .for_each(|cell| *cell = symbols[(*cell - known) as usize]);
             }
             values.extend(piece.values);
         }
@@ -265,7 +294,9 @@ impl<'a> Reader<'a> {
     }
 
     fn piece(&self, mut text: &'a str) -> Result<Piece<'a>> {
-        let (mut piece, mut fields) = (Piece::default(), Vec::new());
+        let dictionary = self.context.dictionary;
+        let mut piece = Piece { known: dictionary.symbol_count() as Value, ..Piece::default() };
+        let mut fields = Vec::new();
         let is_integer = |column: &Column| column.ty.is_numeric() && !column.ty.is_float();
         let has_records = self.has_records();
         let Layout { delimiter, columns, .. } = self.layout;
@@ -307,12 +338,17 @@ impl<'a> Reader<'a> {
                 Ok(()) => {}
                 Err(_) if is_blank() => {
                     piece.values.truncate(before);
+                    piece.waiting.retain(|it| it.0 < before);
                 }
                 Err(Some(column)) => return Err(self.bad_value(&fields, column, line)),
                 Err(None) => return Err(self.wrong_width(&fields, line)),
             }
+            if piece.waiting.len() >= GROUP {
+                piece.look_up(dictionary);
+            }
             text = rest;
         }
+        piece.look_up(dictionary);
         Ok(piece)
     }
 
@@ -343,7 +379,10 @@ impl<'a> Reader<'a> {
                     piece.unread.push(field);
                     piece.unread.len() as Value - 1
                 }
-                Type::Symbol => piece.symbols.insert_full(field.value()).0 as Value,
+                Type::Symbol => {
+                    piece.waiting.push((piece.values.len(), field.value()));
+                    0
+                }
                 ty => ty.parse(field.text, self.context.dictionary).ok_or(Some(index))?,
             });
         }
@@ -391,31 +430,4 @@ impl<'a> Reader<'a> {
             .at(&self.source.span_of(text))
             .help(advice)
     }
-}
-
-/// The commonest row, in one pass: `width` numbers up to `i32::MAX` in plain digits, parted by `mark`,
-/// and a line feed. Adds them and gives the row's length, or else changes nothing.
-#[inline(always)]
-fn digits_row(bytes: &[u8], mark: u8, width: usize, values: &mut Vec<Value>) -> Option<usize> {
-    const MOST_DIGITS: usize = 10;
-    let (before, mut at) = (values.len(), 0);
-    for column in 1..=width {
-        let (start, mut value) = (at, 0_u64);
-        while let Some(digit) =
-            bytes.get(at).map(|byte| byte.wrapping_sub(b'0')).filter(|&it| it < 10)
-        {
-            (value, at) = (value.wrapping_mul(10).wrapping_add(digit.into()), at + 1);
-        }
-        let end = if column == width { b'\n' } else { mark };
-        if !(1..=MOST_DIGITS).contains(&(at - start))
-            || value > i32::MAX as u64
-            || bytes.get(at) != Some(&end)
-        {
-            values.truncate(before);
-            return None;
-        }
-        values.push(value as Value);
-        at += 1;
-    }
-    Some(at)
 }

@@ -2,16 +2,14 @@
 
 use std::sync::OnceLock;
 
-use rayon::prelude::*;
-
-use super::merge::merge;
+use super::{directory::Directory, merge::merge};
 use crate::{
     base::{
         limits,
         search::{bisect, gallop},
     },
     datalog::{
-        engine::rows::{self, LOPSIDED, STRETCH, Width, with_width},
+        engine::rows::{self, LOPSIDED, Width, with_width},
         program::Value,
     },
 };
@@ -20,14 +18,14 @@ use crate::{
 const WORTH_A_DIRECTORY: usize = 96;
 /// Batches with fewer values stay in the cache by themselves.
 const WORTH_PREFETCHING: usize = 1 << 15;
-/// With this many rows in a bucket, finding its end by search beats visiting each row.
-const WORTH_GALLOPING: usize = 32;
 /// Subtracting from a row for each this many of its own, a batch needs no directory.
 const WORTH_WALKING: usize = 64;
-/// See [`Directory::starts`].
-const MOST_GAPS: usize = 8;
 /// How many lookups to prefetch for at a time.
-pub(super) const PREFETCH: usize = 32;
+const PREFETCH: usize = 32;
+/// Rows to be subtracted from are looked up one by one, if fewer than this many share a first value.
+const SHORT_RUN: usize = 4;
+/// They are looked up this many at a time.
+const LOOKUPS: usize = 256;
 
 #[derive(Clone, Debug)]
 pub(super) struct Batch {
@@ -38,21 +36,13 @@ pub(super) struct Batch {
     directory: OnceLock<Directory>,
 }
 
-/// Where the rows start whose first value, less the least, has given high bits.
-#[derive(Clone, Debug)]
-struct Directory {
-    least: Value,
-    shift: u32,
-    /// Empty if no two rows have the same first value and at most [`MOST_GAPS`] values are left
-    /// out, as in a table of ids. A row is then about where its first value says.
-    starts: Vec<u32>,
-}
-
-impl Directory {
-    #[inline(always)]
-    fn bucket(&self, value: Value) -> usize {
-        (u64::from(value.wrapping_sub(self.least)) >> self.shift) as usize
-    }
+/// The rows that have one of several keys.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Found {
+    /// The key's place among the keys.
+    pub key: u32,
+    pub start: u32,
+    pub end: u32,
 }
 
 impl Batch {
@@ -150,57 +140,80 @@ impl Batch {
         found
     }
 
+    /// Lists the rows of each key that has some. `keys` holds them end to end, `length` values each.
+    /// The batch has fewer than 2^32 rows.
+    pub(super) fn find_all(&self, length: usize, keys: &[Value], found: &mut Vec<Found>) {
+        let (directory, mut kept) = (self.directory(), 0);
+        found.resize(keys.len() / length, Found::default());
+        let slots = &mut found[..];
+        for (key, values) in (0..).zip(keys.chunks_exact(length)) {
+            let (start, end) = directory.map_or((0, self.len), |it| it.near(values[0]));
+            slots[kept] = Found { key, start: start as u32, end: end as u32 };
+            kept += usize::from(start < end);
+        }
+        found.truncate(kept);
+        if length > 1 || !directory.is_some_and(Directory::is_exact) {
+            with_width!(length, |length| self.narrow_all(length, keys, found));
+        }
+    }
+
+    /// Cuts each range down to the rows that have its key, and drops it if none has.
+    fn narrow_all(&self, length: impl Width, keys: &[Value], found: &mut Vec<Found>) {
+        let row = |row: usize| &self.values[row * self.width..];
+        let (mut kept, slots) = (0, &mut found[..]);
+        // The first and the last row settle most ranges, and these loads all wait at once.
+        for at in 0..slots.len() {
+            let it = slots[at];
+            let key = length.row(keys, it.key as usize);
+            let is_outside = length.less(key, row(it.start as usize))
+                | length.less(row(it.end as usize - 1), key);
+            slots[kept] = it;
+            kept += usize::from(!is_outside);
+        }
+        for at in 0..std::mem::take(&mut kept) {
+            let it = slots[at];
+            let (key, mut start, mut end) =
+                (length.row(keys, it.key as usize), it.start as usize, it.end as usize);
+            if length.less(row(start), row(end - 1)) {
+                start = bisect(start, end, |at| length.less(row(at), key));
+                end = gallop(start, end, |at| !length.less(key, row(at)));
+            }
+            slots[kept] = Found { key: it.key, start: start as u32, end: end as u32 };
+            kept += usize::from(start < end);
+        }
+        found.truncate(kept);
+    }
+
     /// Brings the rows that start with each of `firsts` into the cache. Lookups in a join wait for
     /// memory one after another; these loads are independent, so they all wait at once.
     #[inline]
     pub(super) fn prefetch(&self, firsts: impl Iterator<Item = Value>) {
-        let Some(directory) =
+        if let Some(directory) =
             self.directory.get().filter(|_| self.values.len() > WORTH_PREFETCHING)
-        else {
-            return;
-        };
-        let touched = firsts.fold(0, |touched, first| {
-            let bucket = directory.bucket(first);
-            let start = directory.starts.get(bucket).map_or(bucket, |&start| start as usize);
-            touched ^ self.values[start.min(self.len - 1) * self.width]
-        });
-        std::hint::black_box(touched);
+        {
+            let touch = |first| self.values[directory.near(first).0.min(self.len - 1) * self.width];
+            std::hint::black_box(firsts.fold(0, |touched, first| touched ^ touch(first)));
+        }
     }
 
     #[inline(always)]
     fn starting_with(&self, value: Value) -> (usize, usize) {
         match self.directory.get() {
-            Some(Directory { least, shift: 0, starts }) => {
-                let bucket = value.wrapping_sub(*least) as usize;
-                match starts.get(bucket..bucket + 2) {
-                    Some(&[start, end]) => (start as usize, end as usize),
-                    _ if starts.is_empty() => self.search_near(bucket, value),
-                    _ => (0, 0),
-                }
-            }
+            Some(directory) if directory.is_exact() => directory.near(value),
             _ => self.search_for(value),
         }
     }
 
-    #[inline]
-    fn search_near(&self, place: usize, value: Value) -> (usize, usize) {
-        let mut rows = (place.saturating_sub(MOST_GAPS)..self.len.min(place + 1)).rev();
-        rows.find(|&row| self.values[row * self.width] == value)
-            .map_or((0, 0), |row| (row, row + 1))
+    fn search_for(&self, value: Value) -> (usize, usize) {
+        let (start, end) = self.directory().map_or((0, self.len), |it| it.near(value));
+        equal_range(start, end, |row| self.values[row * self.width], value)
     }
 
-    fn search_for(&self, value: Value) -> (usize, usize) {
-        let first = |row: usize| self.values[row * self.width];
-        if self.len < WORTH_A_DIRECTORY || self.len > u32::MAX as usize {
-            return equal_range(0, self.len, first, value);
-        }
-        let directory = self.directory.get_or_init(|| self.make_directory(1));
-        let bucket = directory.bucket(value);
-        match directory.starts.get(bucket..bucket + 2) {
-            Some(&[start, end]) => equal_range(start as usize, end as usize, first, value),
-            _ if directory.starts.is_empty() => self.search_near(bucket, value),
-            _ => (0, 0),
-        }
+    #[inline(always)]
+    fn directory(&self) -> Option<&Directory> {
+        let is_worthwhile = (WORTH_A_DIRECTORY..u32::MAX as usize).contains(&self.len);
+        is_worthwhile
+            .then(|| self.directory.get_or_init(|| Directory::new(self.width, &self.values, 1)))
     }
 
     /// Makes a large batch's directory now, on all threads. At the first lookup, one thread would
@@ -209,47 +222,12 @@ impl Batch {
         if (rows::WORTH_A_THREAD / 2..u32::MAX as usize).contains(&self.len)
             && self.directory.get().is_none()
         {
-            let _ = self.directory.set(self.make_directory(rayon::current_num_threads()));
+            let _ = self.directory.set(Directory::new(
+                self.width,
+                &self.values,
+                rayon::current_num_threads(),
+            ));
         }
-    }
-
-    #[cold]
-    fn make_directory(&self, threads: usize) -> Directory {
-        let first = |row: usize| self.values[row * self.width];
-        let least = first(0);
-        let span = (first(self.len - 1) - least) as usize;
-        if span < self.len + MOST_GAPS && (1..self.len).all(|row| first(row - 1) != first(row)) {
-            return Directory { least, shift: 0, starts: Vec::new() };
-        }
-        // A bucket for each value needs no search, and is allowed more room for that.
-        let shift = if span <= 2 * self.len { 0 } else { (span / (self.len / 2)).ilog2() + 1 };
-        let bucket = |row: usize| (first(row) - least) as usize >> shift;
-        let mut starts = vec![0; (span >> shift) + 2];
-        let is_coarse = self.len / starts.len() >= WORTH_GALLOPING;
-        let size = starts.len().div_ceil(threads);
-        let fill = |(part, starts): (usize, &mut [u32])| {
-            let (offset, count) = (part * size, starts.len());
-            let start_of =
-                |from: usize, at: usize| gallop(from, self.len, |row| bucket(row) < offset + at);
-            starts[0] = start_of(0, 0) as u32;
-            if is_coarse {
-                (1..count).for_each(|at| starts[at] = start_of(starts[at - 1] as usize, at) as u32);
-            } else {
-                let end = start_of(0, count - 1);
-                for from in (starts[0] as usize..end).step_by(STRETCH) {
-                    limits::checkpoint();
-                    (from..end.min(from + STRETCH))
-                        .for_each(|row| starts[bucket(row) + 1 - offset] = row as u32 + 1);
-                }
-                (1..count).for_each(|at| starts[at] = starts[at].max(starts[at - 1]));
-            }
-        };
-        if threads == 1 {
-            fill((0, &mut starts));
-        } else {
-            starts.par_chunks_mut(size).enumerate().for_each(fill);
-        }
-        Directory { least, shift, starts }
     }
 
     /// Removes this batch's rows from `values`, which holds sorted rows.
@@ -264,10 +242,32 @@ impl Batch {
         }
     }
 
+    fn subtract_by_lookups(&self, width: impl Width, values: &mut Vec<Value>) {
+        let (w, mut found, mut kept) = (width.get(), Vec::new(), 0);
+        for start in (0..values.len()).step_by(LOOKUPS * w) {
+            limits::checkpoint();
+            let (end, mut is_new) = (values.len().min(start + LOOKUPS * w), [true; LOOKUPS]);
+            self.find_all(w, &values[start..end], &mut found);
+            found.iter().for_each(|it| is_new[it.key as usize] = false);
+            for (at, is_new) in (start..end).step_by(w).zip(is_new) {
+                values.copy_within(at..at + w, kept);
+                kept += w * usize::from(is_new);
+            }
+        }
+        values.truncate(kept);
+    }
+
     fn subtract(&self, width: impl Width, values: &mut Vec<Value>) {
         let w = width.get();
         let (count, mut at, mut kept) = (values.len() / w, 0, 0);
         let is_dense = self.directory.get().is_none() && count * WORTH_WALKING >= self.len;
+        if !is_dense && count >= PREFETCH && self.len < u32::MAX as usize {
+            let rows = values.chunks_exact(w).take(LOOKUPS);
+            let runs = rows.clone().zip(rows.skip(1)).filter(|(a, b)| a[0] != b[0]).count();
+            if runs * SHORT_RUN > count.min(LOOKUPS) {
+                return self.subtract_by_lookups(width, values);
+            }
+        }
         let (mut fetched, mut passed) = (0, 0);
         while at < count {
             if at >= fetched && count > 1 {

@@ -17,7 +17,7 @@ const BYPASS: u32 = 16 * TRIAL;
 /// Wider rows always bypass it.
 pub(super) const WIDEST: usize = 16;
 /// The multiplier of Fibonacci hashing.
-const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(super) const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// Remembers one row for each hash. It may miss a repeat, and never takes a new row for one.
 pub(super) struct DuplicateCache {
@@ -54,6 +54,21 @@ impl DuplicateCache {
             self.review(row);
         }
         differs
+    }
+
+    /// Moves the rows that may be new to the front, and gives the number of their values.
+    pub(super) fn retain_new(&mut self, width: impl Width, rows: &mut [Value]) -> usize {
+        let (w, mut kept) = (width.get(), 0);
+        if self.is_bypassed && rows.len() / w < self.left as usize {
+            self.left -= (rows.len() / w) as u32;
+            return rows.len();
+        }
+        for at in (0..rows.len()).step_by(w) {
+            let is_new = self.may_be_new(width, &rows[at..]);
+            rows.copy_within(at..at + w, kept);
+            kept += w * usize::from(is_new);
+        }
+        kept
     }
 
     #[cold]

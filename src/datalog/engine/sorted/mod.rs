@@ -5,8 +5,8 @@
 //! (`join`), and what is new (`sink`) becomes the next recent batch. `stepwise` runs the
 //! rounds of a stratum with subsumption, choice or counters. `proof` retraces a derivation.
 //!
-//! - A join is a nest of loops over batches, with a directory on each batch's first column. No
-//!   intermediate result is stored.
+//! - A join is a nest of loops over batches, with a directory on each batch's first column. It
+//!   passes on a few hundred assignments at a time, and stores no intermediate result.
 //! - A variable that closes a cycle is bound by a leapfrog intersection.
 //! - Batches are flat rows, with a radix sort and an in-place parallel merge.
 //! - Each thread passes its derivations through a duplicate cache and a bounded buffer. So memory
@@ -19,7 +19,9 @@
 mod allowance;
 mod batch;
 mod bitmap;
+mod block;
 mod catalog;
+mod directory;
 mod duplicates;
 mod join;
 mod merge;

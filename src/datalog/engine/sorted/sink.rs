@@ -6,6 +6,7 @@
 use super::{
     Store,
     batch::{Batch, Spine},
+    block::Block,
     duplicates::DuplicateCache,
     output::Output,
     scheduler::Scheduler,
@@ -159,6 +160,19 @@ impl Deriving<'_> {
 }
 
 impl Output for Deriving<'_> {
+    const IS_EXHAUSTIVE: bool = true;
+
+    fn emit_block(&mut self, block: &Block, _: &mut [Value]) -> bool {
+        let Sink { buffer, duplicates, .. } = self.sink;
+        let start = buffer.len();
+        block.project(self.head.terms.iter().copied(), buffer, start);
+        let kept = with_width!(self.head.terms.len(), |width| duplicates
+            .retain_new(width, &mut buffer[start..]));
+        buffer.truncate(start + kept);
+        self.flush_if_full();
+        true
+    }
+
     #[inline]
     fn emit(&mut self, bindings: &[Value]) -> bool {
         with_width!(self.head.terms.len(), |width| self.push(width, bindings));

@@ -170,6 +170,10 @@ impl Store {
         &self.indexes[number]
     }
 
+    pub(super) fn has_bitmap(&self) -> bool {
+        self.bitmap.is_some()
+    }
+
     pub(in crate::datalog::engine) fn contains(&self, row: &[Value]) -> bool {
         let by_bit =
             self.bitmap.as_ref().zip(row.first()).and_then(|(bitmap, &it)| bitmap.contains(it));
@@ -221,12 +225,11 @@ impl Store {
     pub(super) fn advance(&mut self, new: Batch, cheap: usize) {
         self.len += new.len();
         if self.arity() == 1 && self.len >= Bitmap::WORTHWHILE {
-            let bitmap = self.bitmap.get_or_insert_with(|| {
-                let mut bitmap = Bitmap::default();
-                self.indexes[0].batches(Part::All).for_each(|batch| bitmap.add(batch.values()));
-                bitmap
-            });
-            bitmap.add(new.values());
+            self.bitmap.iter_mut().for_each(|bitmap| bitmap.add(new.values()));
+            if self.bitmap.as_ref().is_none_or(Bitmap::is_full) {
+                let all = self.indexes[0].batches(Part::All).chain([&new]).map(Batch::values);
+                self.bitmap = Some(Bitmap::new(&all.collect::<Vec<_>>()));
+            }
         }
         let (first, others) = self.indexes.split_first_mut().expect("a store has an index");
         let advance = |index: &mut Index| {

@@ -24,8 +24,6 @@ const FEW_VALUES: f64 = 64.0;
 const WORTH_GROUPING: f64 = 8.0;
 /// Threads share out the first scan that has this many assignments.
 const WORTH_SPLITTING: f64 = 32.0;
-/// A scan fetches early for this many of the lookups after it; later ones may seldom be reached.
-const LOOKAHEAD: usize = 2;
 
 impl<'a> Join<'a> {
     pub(crate) fn new(request: Request<'a, '_>, catalog: &mut dyn Catalog) -> Self {
@@ -60,27 +58,7 @@ impl<'a> Join<'a> {
         let scans = splittable.iter().filter(|&&(step, _)| step < join.cut);
         let large = scans.clone().find(|&&(_, rows)| rows >= WORTH_SPLITTING);
         join.split = large.or(scans.clone().next()).map(|&(step, _)| step);
-        join.note_lookups();
         join
-    }
-
-    fn note_lookups(&mut self) {
-        let mut steps = &mut self.steps[..];
-        while let Some((step, later)) = steps.split_first_mut() {
-            if let Step::Scan(scan) = step {
-                let lookups =
-                    later.iter().flat_map(Step::accesses).take(LOOKAHEAD).filter_map(|access| {
-                        let bind = scan
-                            .binds
-                            .iter()
-                            .find(|bind| access.key.first() == Some(&Term::Var(bind.1)))?;
-                        Some((bind.0, access.clone()))
-                    });
-                // The first position of a whole scan ascends, and so needs no help.
-                scan.lookups = lookups.filter(|&(position, _)| position > 0).collect();
-            }
-            steps = later;
-        }
     }
 }
 
@@ -308,7 +286,9 @@ impl<'a> Builder<'a, '_> {
                 used,
                 bounds,
                 extreme: None,
-                lookups: Vec::new(),
+                carried: (0..self.bound.len())
+                    .filter(|&var| self.bound[var] && self.last_use[var] > place)
+                    .collect(),
             }),
             bound,
         );

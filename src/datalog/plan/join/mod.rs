@@ -112,8 +112,8 @@ pub(crate) struct Scan<'a> {
     /// If the scan is for a minimum or a maximum of that position: its type, and whether it is a
     /// maximum. The first row with a match, in that order, is then enough.
     pub extreme: Option<(Type, bool)>,
-    /// Positions by which the next steps look tuples up, so that those can be fetched early.
-    pub lookups: Vec<(usize, Access)>,
+    /// The variables that were bound before it, and that a later step or the caller reads.
+    pub carried: Vec<VarId>,
 }
 
 #[derive(Debug)]
@@ -162,12 +162,19 @@ impl Step<'_> {
 
     /// The variables that this step gives a value.
     pub(crate) fn binds(&self) -> Vec<VarId> {
+        match self {
+            Self::Scan(scan) => scan.binds.iter().map(|&(_, var)| var).collect(),
+            _ => Vec::from_iter(self.target()),
+        }
+    }
+
+    /// The same for a step that is no scan.
+    pub(crate) fn target(&self) -> Option<VarId> {
         match *self {
-            Self::Scan(ref scan) => scan.binds.iter().map(|&(_, var)| var).collect(),
-            Self::Intersect { var, .. } | Self::Assign(var, _) => vec![var],
-            Self::Range { range, binds: true } => vec![range.var],
-            Self::Aggregate { aggregate, binds: true, .. } => vec![aggregate.result],
-            _ => Vec::new(),
+            Self::Intersect { var, .. } | Self::Assign(var, _) => Some(var),
+            Self::Range { range, binds: true } => Some(range.var),
+            Self::Aggregate { aggregate, binds: true, .. } => Some(aggregate.result),
+            _ => None,
         }
     }
 }

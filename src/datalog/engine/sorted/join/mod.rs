@@ -6,8 +6,10 @@
 //!
 //! This file has the walk through the steps, and the filters. The loops over an atom's rows are in
 //! `scan`, those over the values that several atoms share in `leap`, and aggregates in `aggregate`.
+//! Where there are many assignments, `block` runs the same steps for hundreds at once.
 
 mod aggregate;
+mod block;
 mod bounds;
 mod leap;
 mod scan;
@@ -44,8 +46,18 @@ pub(super) struct Scratch {
     duplicates: Vec<DuplicateCache>,
     /// Empty lists for the values of intersections.
     spare: Vec<Vec<Value>>,
+    workspaces: Vec<block::Workspace>,
     /// Results by the aggregate's address and its inputs. An aggregate reads finished strata only.
     folds: AHashMap<(usize, Key), Option<Value>>,
+}
+
+impl Scratch {
+    fn duplicates_at(&mut self, step: usize) -> &mut DuplicateCache {
+        if self.duplicates.len() <= step {
+            self.duplicates.resize_with(step + 1, DuplicateCache::default);
+        }
+        &mut self.duplicates[step]
+    }
 }
 
 /// What the steps inside a loop tell it.
@@ -59,12 +71,14 @@ enum Flow {
     Stop,
 }
 
-/// The steps being run, of a rule or of an aggregate inside it. The fields are those of [`Join`].
+/// The steps being run, of a rule or of an aggregate inside it. See [`Join`].
 #[derive(Clone, Copy)]
 struct Pipeline<'p> {
     steps: &'p [Step<'p>],
     cut: usize,
     split: Option<usize>,
+    /// Whether every match is wanted, in any order.
+    is_exhaustive: bool,
 }
 
 /// One thread's evaluation of the joins of a round.
@@ -101,7 +115,7 @@ impl<'a> Executor<'a> {
     }
 
     /// Runs this thread's share of a join over `variables` variables; false if the round is over.
-    pub(super) fn run(&mut self, join: &Join, variables: usize, out: &mut impl Output) -> bool {
+    pub(super) fn run<O: Output>(&mut self, join: &Join, variables: usize, out: &mut O) -> bool {
         if self.scratch.bindings.len() < variables {
             self.scratch.bindings.resize(variables, 0);
         }
@@ -110,7 +124,12 @@ impl<'a> Executor<'a> {
         if join.split.is_none() && !self.ticket.takes_next(self.scheduler) {
             return true;
         }
-        let pipeline = Pipeline { steps: &join.steps, cut: join.cut, split: join.split };
+        let pipeline = Pipeline {
+            steps: &join.steps,
+            cut: join.cut,
+            split: join.split,
+            is_exhaustive: O::IS_EXHAUSTIVE,
+        };
         self.run_from(&pipeline, 0, out) != Flow::Stop
     }
 
@@ -142,47 +161,60 @@ impl<'a> Executor<'a> {
         self.rows_reported = self.rows_read;
     }
 
+    /// Counts rows that were read, and says whether the round goes on.
+    #[inline(always)]
+    fn count_rows(&mut self, count: u64) -> bool {
+        self.rows_read += count;
+        self.rows_read - self.rows_reported <= REPORT_EVERY || !self.must_stop()
+    }
+
     #[cold]
     fn must_stop(&mut self) -> bool {
         self.report_work();
         self.scheduler.is_stopped()
     }
 
+    /// Runs a step that is no loop, and says whether the assignment passes. `None` ends the round.
+    #[inline(always)]
+    fn filter(&mut self, at: usize, step: &Step) -> Option<bool> {
+        let (bindings, dictionary) = (&mut self.scratch.bindings[..], self.dictionary);
+        let passes = match step {
+            Step::Scan(_) | Step::Intersect { .. } => unreachable!("the callers run the loops"),
+            Step::Range { range, .. } => range.holds(bindings, dictionary),
+            Step::Probe { access, present } => Ok(self.is_present(access) == *present),
+            Step::Assign(var, expr) => expr.eval(bindings, dictionary).map(|value| {
+                bindings[*var] = value;
+                true
+            }),
+            Step::Equal(left, right) => left.equals(right, bindings, dictionary),
+            Step::Test(test) => test.holds(bindings, dictionary),
+            Step::Aggregate { aggregate, steps, binds } => {
+                return self.aggregate(aggregate, steps, *binds);
+            }
+            Step::Distinct(live) => Ok(self.may_be_new(at, live)),
+        };
+        passes.map_err(|error| self.fail(error)).ok()
+    }
+
     /// Runs the steps from `at` on: the filters in place, and at the first loop, that loop.
     fn run_from<O: Output>(&mut self, pipeline: &Pipeline, mut at: usize, out: &mut O) -> Flow {
         while let Some(step) = pipeline.steps.get(at) {
-            let (bindings, dictionary) = (&mut self.scratch.bindings[..], self.dictionary);
-            let passes = match step {
+            match step {
                 Step::Scan(scan) => return self.scan(pipeline, at, scan, out),
                 Step::Intersect { var, sources, bounds } => {
                     return self.intersect(pipeline, at, *var, sources, bounds, out);
                 }
                 Step::Range { range, binds: true } => {
-                    return match range.values(bindings, dictionary) {
+                    return match range.values(&self.scratch.bindings, self.dictionary) {
                         Ok(values) => self.each_value(pipeline, at, range.var, values, out),
                         Err(error) => self.fail(error),
                     };
                 }
-                Step::Range { range, binds: false } => range.holds(bindings, dictionary),
-                Step::Probe { access, present } => Ok(self.is_present(access) == *present),
-                Step::Assign(var, expr) => expr.eval(bindings, dictionary).map(|value| {
-                    bindings[*var] = value;
-                    true
-                }),
-                Step::Equal(left, right) => left.equals(right, bindings, dictionary),
-                Step::Test(test) => test.holds(bindings, dictionary),
-                Step::Aggregate { aggregate, steps, binds } => {
-                    match self.aggregate(aggregate, steps, *binds) {
-                        Some(passes) => Ok(passes),
-                        None => return Flow::Stop,
-                    }
-                }
-                Step::Distinct(live) => Ok(self.may_be_new(at, live)),
-            };
-            match passes {
-                Ok(true) => at += 1,
-                Ok(false) => return Flow::Next,
-                Err(error) => return self.fail(error),
+                _ => match self.filter(at, step) {
+                    Some(true) => at += 1,
+                    Some(false) => return Flow::Next,
+                    None => return Flow::Stop,
+                },
             }
         }
         if out.emit(&self.scratch.bindings) { Flow::Found } else { Flow::Stop }
@@ -191,8 +223,7 @@ impl<'a> Executor<'a> {
     /// The body of the loop at `at`: runs the later steps. `Some` ends the loop, and says how.
     #[inline(always)]
     fn descend<O: Output>(&mut self, pipeline: &Pipeline, at: usize, out: &mut O) -> Option<Flow> {
-        self.rows_read += 1;
-        if self.rows_read - self.rows_reported > REPORT_EVERY && self.must_stop() {
+        if !self.count_rows(1) {
             return Some(Flow::Stop);
         }
         match self.run_from(pipeline, at + 1, out) {
@@ -268,13 +299,12 @@ impl<'a> Executor<'a> {
 
     /// False if the values of the `live` variables are known to have passed step `at` before.
     fn may_be_new(&mut self, at: usize, live: &[VarId]) -> bool {
-        let Scratch { bindings, duplicates, .. } = self.scratch;
-        if duplicates.len() <= at {
-            duplicates.resize_with(at + 1, DuplicateCache::default);
-        }
         let mut row = [0; WIDEST];
-        row.iter_mut().zip(live).for_each(|(value, &var)| *value = bindings[var]);
+        row.iter_mut().zip(live).for_each(|(value, &var)| *value = self.scratch.bindings[var]);
         !(1..=WIDEST).contains(&live.len())
-            || with_width!(live.len(), |width| duplicates[at].may_be_new(width, &row))
+            || with_width!(live.len(), |width| self
+                .scratch
+                .duplicates_at(at)
+                .may_be_new(width, &row))
     }
 }

@@ -10,10 +10,7 @@ use super::{Executor, Flow, Pipeline, bounds::intervals};
 use crate::{
     base::search::{bisect, gallop},
     datalog::{
-        engine::{
-            sets::SetRelation,
-            sorted::{batch::PREFETCH, output::Output},
-        },
+        engine::{sets::SetRelation, sorted::output::Output},
         plan::Scan,
         program::{Type, Value},
     },
@@ -25,8 +22,8 @@ const CHUNKS_FOR_A_THREAD: usize = 32;
 const LARGEST_CHUNK: usize = 8192;
 /// Threads share out a scan of sets in chunks of this many rows.
 const SET_CHUNK: usize = 64;
-/// Prefetching for fewer rows than this saves no waiting.
-const WORTH_PREFETCHING: usize = 3;
+/// Fewer rows than this do not repay setting up a block.
+const WORTH_A_BLOCK: usize = 16;
 
 impl Executor<'_> {
     pub(super) fn scan<O: Output>(
@@ -185,13 +182,13 @@ impl Executor<'_> {
             self.rows_read += (rows.len() >> width.ilog2()) as u64;
             return Flow::Next;
         }
-        // The number of values, at the end of `rows`, for which nothing is prefetched yet.
-        let mut unfetched = if scan.lookups.is_empty() { 0 } else { rows.len() };
+        if rows.len() >= WORTH_A_BLOCK * width
+            && !is_last_step
+            && Self::lists_all(pipeline, at, scan)
+        {
+            return self.each_block(pipeline, at, scan, rows, out);
+        }
         while let Some((row, rest)) = rows.split_at_checked(width) {
-            if rows.len() <= unfetched && rows.len() >= WORTH_PREFETCHING * width {
-                unfetched = rows.len().saturating_sub(PREFETCH * width);
-                self.prefetch(scan, &rows[..rows.len() - unfetched]);
-            }
             let has_wildcards = scan.used < width;
             rows = if has_wildcards { skip_prefix(rest, width, &row[..scan.used]) } else { rest };
 
@@ -202,17 +199,6 @@ impl Executor<'_> {
             }
         }
         Flow::Next
-    }
-
-    /// Brings into the cache what the next steps will look up for `rows`.
-    fn prefetch(&self, scan: &Scan, rows: &[Value]) {
-        for (position, access) in
-            scan.lookups.iter().filter(|it| self.stores[it.1.relation].lent().is_none())
-        {
-            for batch in self.stores[access.relation].index(access.index).batches(access.part) {
-                batch.prefetch(rows[*position..].iter().step_by(scan.access.order.len()).copied());
-            }
-        }
     }
 }
 
@@ -228,7 +214,7 @@ fn within<'r>(scan: &Scan, rows: &'r [Value], (least, most): (Value, Value)) -> 
 
 /// `rows` without those at its start that begin with `prefix`.
 #[inline(always)]
-fn skip_prefix<'r>(rows: &'r [Value], width: usize, prefix: &[Value]) -> &'r [Value] {
+pub(super) fn skip_prefix<'r>(rows: &'r [Value], width: usize, prefix: &[Value]) -> &'r [Value] {
     let has_prefix = |row: usize| rows[row * width..].iter().zip(prefix).all(|(a, b)| a == b);
     &rows[gallop(0, rows.len() / width, has_prefix) * width..]
 }
