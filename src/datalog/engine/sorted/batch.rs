@@ -200,6 +200,11 @@ impl Batch {
     fn starting_with(&self, value: Value) -> (usize, usize) {
         match self.directory.get() {
             Some(directory) if directory.is_exact() => directory.near(value),
+            Some(directory @ Directory::Ids { .. }) => {
+                let (start, end) = directory.near(value);
+                let row = (start..end).rfind(|&row| self.values[row * self.width] == value);
+                row.map_or((0, 0), |row| (row, row + 1))
+            }
             _ => self.search_for(value),
         }
     }
@@ -319,48 +324,4 @@ fn equal_range<T: Ord + Copy>(
 ) -> (usize, usize) {
     let start = bisect(start, end, |row| at(row) < value);
     (start, gallop(start, end, |row| at(row) == value))
-}
-
-/// Disjoint batches whose sizes fall geometrically, as in a datafrog variable.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Spine(Vec<Batch>);
-
-impl Spine {
-    /// Each batch is at least this many times as large as the next.
-    const RATIO: usize = 4;
-
-    pub(super) fn batches(&self) -> &[Batch] {
-        &self.0
-    }
-
-    /// Adds a batch, and merges any that are close in size or have at most `cheap` rows.
-    pub(super) fn push(&mut self, mut batch: Batch, cheap: usize) {
-        if batch.len == 0 {
-            return;
-        }
-        while let Some(mut older) =
-            self.0.pop_if(|older| older.len <= cheap.max(Self::RATIO * batch.len))
-        {
-            older.absorb(batch);
-            batch = older;
-        }
-        self.0.push(batch);
-    }
-
-    pub(super) fn subtract_from(&self, values: &mut Vec<Value>) {
-        self.0.iter().for_each(|batch| batch.subtract_from(values));
-    }
-
-    pub(super) fn remove(&mut self, rows: &Batch) {
-        self.0.iter_mut().for_each(|batch| batch.remove(rows));
-        self.0.retain(|batch| batch.len > 0);
-    }
-
-    /// Empties the spine into one batch.
-    pub(super) fn take(&mut self) -> Option<Batch> {
-        self.0.drain(..).rev().reduce(|newer, mut older| {
-            older.absorb(newer);
-            older
-        })
-    }
 }

@@ -32,6 +32,7 @@ mod rounds;
 mod sample;
 mod scheduler;
 mod sink;
+mod spine;
 mod stepwise;
 mod store;
 mod variant;

@@ -4,12 +4,8 @@
 //! and not the derivations.
 
 use super::{
-    Store,
-    batch::{Batch, Spine},
-    block::Block,
-    duplicates::DuplicateCache,
-    output::Output,
-    scheduler::Scheduler,
+    Store, batch::Batch, block::Block, duplicates::DuplicateCache, output::Output,
+    scheduler::Scheduler, spine::Spine,
 };
 use crate::datalog::{
     engine::{

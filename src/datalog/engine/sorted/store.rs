@@ -3,11 +3,7 @@
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
-use super::{
-    batch::{Batch, Spine},
-    bitmap::Bitmap,
-    sample::Sample,
-};
+use super::{batch::Batch, bitmap::Bitmap, sample::Sample, spine::Spine};
 use crate::{
     base::limits,
     datalog::{

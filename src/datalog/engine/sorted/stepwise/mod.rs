@@ -18,8 +18,9 @@ use itertools::Itertools;
 
 use super::{
     Allowance, Store,
-    batch::{Batch, Spine},
+    batch::Batch,
     rounds::{Reference, Rounds},
+    spine::Spine,
     variant::Variant,
 };
 use crate::{
