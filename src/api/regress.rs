@@ -8,12 +8,10 @@ use std::{
     time::Duration,
 };
 
-use rayon::prelude::*;
-
 use crate::{
     base::{
-        Decoder, Error, Result, Source, Staged, Warning, counted, limits, options, scratch_folder,
-        setting,
+        Decoder, Error, Result, Source, Staged, Warning, counted, limits, options, parallel,
+        scratch_folder, setting,
     },
     datalog::engine::Engine,
     jobs::regress::{self as job, Blessing, Case, Finding, Runner, Status},
@@ -72,7 +70,7 @@ pub fn regress(
         limits::note(|| format!("{:>9.3} s  {}", finding.elapsed.as_secs_f64(), case.name));
         finding
     };
-    let findings: Vec<_> = cases.par_iter().with_max_len(1).map(test).collect();
+    let findings = parallel::map(&cases, test);
     let warnings = findings.iter().filter_map(warning).collect();
     Ok(Regression { folder: folder.as_ref().to_owned(), findings, warnings })
 }

@@ -35,7 +35,7 @@ impl Search<'_> {
             self.corrections.push(set.clone());
             unmet.push(set);
         }
-        unmet.sort_by_key(Vec::len);
+        unmet.sort_by_cached_key(Vec::len);
         // Sets with nothing in common take an assumption each.
         let mut apart: Vec<&Vec<Lit>> = Vec::new();
         for set in &unmet {

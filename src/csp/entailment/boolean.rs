@@ -7,7 +7,7 @@ use fixedbitset::FixedBitSet;
 
 use super::{Literal, field::Field};
 use crate::{
-    base::limits,
+    base::{SortIndirectly, limits},
     csp::{Relation, Var},
 };
 
@@ -39,7 +39,7 @@ pub(crate) fn prime_clauses(relation: &Relation) -> Vec<Vec<Literal>> {
         columns(cube.columns).map(|column| (column, cube.ones >> column & 1 == 0)).collect()
     };
     let mut clauses: Vec<_> = forbidden_cubes(relation).iter().map(clause).collect();
-    clauses.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    clauses.sort_indirectly_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
     clauses
 }
 
@@ -131,7 +131,7 @@ mod tests {
             let below = |a: &Vec<_>, b: &Vec<_>| a != b && a.iter().all(|lit| b.contains(lit));
             let mut prime = all.clone();
             prime.retain(|clause| !all.iter().any(|other| below(other, clause)));
-            prime.sort_by_key(|clause| (clause.len(), clause.clone()));
+            prime.sort_indirectly_by_key(|clause| (clause.len(), clause.clone()));
             assert_eq!(prime_clauses(&relation), prime);
         }
     }

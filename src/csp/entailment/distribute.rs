@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Cnf, Lit};
-use crate::base::{Error, Result, limits};
+use crate::base::{Error, Result, SortIndirectly, limits};
 
 /// The most literals that all steps together may make.
 const MAX_LITERALS: usize = 200_000_000;
@@ -84,7 +84,7 @@ impl Expansion {
 
 /// The clauses that no other subsumes. Their literals ascend.
 fn minimal(mut clauses: Clauses) -> Clauses {
-    clauses.sort_unstable_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    clauses.sort_indirectly_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
     clauses.dedup();
     let signature =
         |clause: &[Lit]| clause.iter().fold(0_u64, |all, it| all | 1 << (it.index() % 64));

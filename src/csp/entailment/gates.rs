@@ -110,7 +110,7 @@ impl Gates {
         limits::checkpoint();
         let expand = |(node, value)| self.expand(whole, node, value, depth);
         let mut parts = parts.into_iter().map(expand).collect_vec();
-        parts.sort_by_key(Vec::len);
+        parts.sort_by_cached_key(Vec::len);
         // A few literals may be copied into any number of clauses, as in `a => b & c & …`.
         let last = parts.len().saturating_sub(1);
         let mut product = vec![Vec::new()];

@@ -5,12 +5,9 @@
 //! transitivity, and each pair that is still unseen is searched for. Either the walk moves on, which
 //! rules out many more pairs, or an implication is proven.
 
-use std::{
-    cmp::Reverse,
-    sync::{
-        OnceLock,
-        atomic::{AtomicBool, AtomicUsize, Ordering},
-    },
+use std::sync::{
+    OnceLock,
+    atomic::{AtomicBool, AtomicUsize, Ordering},
 };
 
 use itertools::Itertools;
@@ -23,7 +20,7 @@ use super::{
     matrix::Matrix,
     walk::{self, Seen, VISITS_FOR_A_PAIR, Walker},
 };
-use crate::base::{Lists, Result, Set, limits};
+use crate::base::{Lists, Result, Set, limits, parallel};
 
 /// A part with fewer variables is not worth a second thread.
 const SHARED_FROM: usize = 400;
@@ -57,7 +54,8 @@ impl Split {
                 by_search(part, outer)
             }
         };
-        let found: Vec<_> = self.parts.par_iter().map(of_part).collect::<Result<_>>()?;
+        let found: Vec<_> =
+            parallel::map(&self.parts, of_part).into_iter().collect::<Result<_>>()?;
         let mut all = vec![Set::default(); bound];
         for (part, sets) in self.parts.iter().zip(found) {
             Lit::all(part.asked)
@@ -89,7 +87,7 @@ fn one_by_one(part: &Part, wanted: &[Lit], finish: impl Fn(Lit, &mut Vec<Lit>) -
         finder.assume_backbone((0..part.cnf.variables).map(|var| var < part.asked).collect());
         finder.repair.assumptions().to_vec()
     };
-    let rows: Vec<_> = wanted.par_iter().map(row).collect();
+    let rows = parallel::map(wanted, row);
     let pairs = wanted.iter().zip(&rows).flat_map(|(&from, row)| {
         row.iter().flat_map(move |&to| [(from.index(), to), ((!to).index(), !from)])
     });
@@ -106,17 +104,16 @@ fn by_search(part: &Part, finish: impl Fn(Lit, &mut Vec<Lit>) -> Set) -> Result<
     let count =
         (part.cnf.clauses.len() / CLAUSES_FOR_A_THREAD).clamp(1, rayon::current_num_threads());
     let mut matrix = Matrix::new(literals);
-    let mut walkers: Vec<_> =
-        (0..count).into_par_iter().map(|seed| Walker::new(part, seed as u64)).collect();
+    let mut walkers = parallel::map(0..count, |seed| Walker::new(part, seed as u64));
     let unseen = walk::cover(&mut walkers, &mut matrix);
 
     // What a literal implies has no more unseen pairs than it has, so that is mostly done before it.
     let mut order = consequences_first(part);
-    order.sort_by_key(|lit| unseen[lit.index()]);
+    order.sort_by_cached_key(|lit| unseen[lit.index()]);
     let (seen, next) = (Seen::new(&mut matrix, &unseen), AtomicUsize::new(0));
     let known = vec![OnceLock::new(); literals];
     let is_taken = (0..literals).map(|_| AtomicBool::new(false)).collect_vec();
-    walkers.into_par_iter().for_each(|walker| {
+    parallel::for_each(walkers, |walker| {
         let mut prover = Prover { walker, spent: vec![0; literals], urgent: Vec::new() };
         let in_order = || order.get(next.fetch_add(1, Ordering::Relaxed)).copied();
         while let Some(lit) = prover.urgent.pop().or_else(in_order) {
@@ -168,7 +165,7 @@ impl Prover {
             implied.extend(self.walker.finder.repair.successors(lit));
             self.assume_all(&mut implied, known);
             // The strongest consequences come first, since they bring the others with them.
-            open.sort_by_key(|&other| Reverse(seen.unseen[(!other).index()]));
+            open.sort_by_cached_key(|&other| !seen.unseen[(!other).index()]);
             for other in open {
                 if self.clashes(lit, other, seen) {
                     self.assume_all(&mut vec![!other], known);

@@ -11,7 +11,6 @@ use std::{
 
 use ahash::AHashSet;
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::{
     Encoding, Lit,
@@ -19,6 +18,7 @@ use super::{
     repair::{Attempt, Repair},
     selector::Fate,
 };
+use crate::base::{SortedIndirectly, parallel};
 
 /// A survey pays if single tests take this many visits to clauses on average,
 const COSTLY_TEST: u64 = 200;
@@ -62,10 +62,10 @@ impl<'a> Survey<'a> {
         let key = |&condition: &usize| {
             encoding.clauses(condition).take(1).flatten().map(rank).sorted_unstable().collect_vec()
         };
-        let order = conditions.iter().copied().sorted_by_cached_key(key).collect_vec();
+        let order = conditions.iter().copied().sorted_indirectly_by_key(key).collect_vec();
         let (runs, next) = (order.chunks(RUN).collect_vec(), AtomicUsize::new(0));
         let approach = |repair: &mut Repair, cube: &[Lit]| {
-            let mut costly = cube.iter().copied().sorted_by_cached_key(rank).collect_vec();
+            let mut costly = cube.iter().copied().sorted_indirectly_by_key(rank).collect_vec();
             costly.pop();
             if repair.attempt_briefly(&costly) == Attempt::Found {
                 repair.accept(&mut costly);
@@ -78,9 +78,9 @@ impl<'a> Survey<'a> {
             }
             found
         };
-        let threads = (0..rayon::current_num_threads().min(runs.len())).into_par_iter();
+        let threads = 0..rayon::current_num_threads().min(runs.len());
         let mut findings = vec![Finding::Unknown; encoding.conditions()];
-        for (condition, finding) in threads.flat_map_iter(work).collect::<Vec<_>>() {
+        for (condition, finding) in parallel::map(threads, work).into_iter().flatten() {
             findings[condition] = finding;
         }
         Self { encoding, findings }

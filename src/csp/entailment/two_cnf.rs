@@ -4,6 +4,7 @@ use ahash::AHashSet;
 use itertools::Itertools;
 
 use super::{Encoding, Lit, Literal, Reach, Theory, paths::Paths, selector::Fate};
+use crate::base::SortIndirectly;
 
 impl Theory {
     /// The conditions of a smallest equivalent formula, as clauses, if this is a satisfiable 2-CNF.
@@ -26,7 +27,7 @@ impl Theory {
             clauses.extend(covers.filter(|&to| class[0] < to).map(|to| vec![!class[0], to]));
         }
         clauses.iter_mut().for_each(|clause| clause.sort_unstable());
-        clauses.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+        clauses.sort_indirectly_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
         Some(clauses.into_iter().map(|it| it.into_iter().map(Literal::from).collect()).collect())
     }
 }

@@ -16,7 +16,7 @@ use super::{
     matrix::{self, Matrix, WORD},
 };
 use crate::{
-    base::{limits, lock},
+    base::{limits, lock, parallel},
     csp::Var,
 };
 
@@ -81,7 +81,7 @@ pub(super) fn cover(walkers: &mut [Walker], matrix: &mut Matrix) -> Vec<usize> {
     loop {
         let seen = Seen::new(matrix, &unseen);
         let share = rounds.div_ceil(walkers.len());
-        walkers.par_iter_mut().for_each(|walker| walker.wander(&seen, share));
+        parallel::for_each(walkers.iter_mut(), |walker| walker.wander(&seen, share));
         matrix.symmetrise();
         let before: usize = unseen.iter().sum();
         let count = |row: usize| literals - 1 - matrix::count(matrix.row(row));

@@ -34,6 +34,7 @@ pub(crate) use model::Model;
 pub(crate) use report::Report;
 pub use settings::Engine;
 pub(crate) use settings::{REFUSAL, Settings};
+pub(crate) use sort::sort_in_parallel;
 pub(crate) use sorted::{Attempt, Fact, ProofSearch, ProofStep, matches, prove};
 pub(crate) use table::Table;
 

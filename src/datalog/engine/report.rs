@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, fmt::Write, time::Duration};
 use itertools::Itertools;
 
 use crate::{
-    base::Span,
+    base::{SortedIndirectly, Span},
     datalog::{
         plan::{Plan, PlannedRule, Stratum},
         program::Program,
@@ -134,7 +134,8 @@ impl Report {
         let totals = places.into_iter().filter_map(|(_, parts)| {
             parts.map(|it| (it.time, it.tuples, it)).reduce(|a, b| (a.0 + b.0, a.1 + b.1, a.2))
         });
-        for (time, tuples, rule) in totals.sorted_by_cached_key(|total| std::cmp::Reverse(total.0))
+        for (time, tuples, rule) in
+            totals.sorted_indirectly_by_key(|total| std::cmp::Reverse(total.0))
         {
             row(time, tuples, &rule.title());
         }

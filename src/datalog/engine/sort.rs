@@ -7,7 +7,10 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use super::rows::{STRETCH, WORTH_A_THREAD, Width, pack, with_width};
-use crate::{base::limits, datalog::program::Value};
+use crate::{
+    base::{limits, parallel},
+    datalog::program::Value,
+};
 
 /// Fewer rows than this are sorted by comparison.
 const WORTH_RADIX: usize = 600;
@@ -94,7 +97,9 @@ fn sort_narrow<const N: usize>(rows: &mut [[Value; N]], in_parallel: bool) {
     // A join that walks its head's first variable in order leaves only short runs to sort.
     if N > 1 && rows.is_sorted_by_key(|row| row[0]) && rows[0][0] < rows[rows.len() - 1][0] {
         if in_parallel {
-            rows.par_chunk_by_mut(|a, b| a[0] == b[0]).for_each(|run| sort_narrow(run, false));
+            let middle = rows[rows.len() / 2][0].max(rows[0][0] + 1);
+            let (low, high) = rows.split_at_mut(rows.partition_point(|row| row[0] < middle));
+            sort_both(low, high, in_parallel);
         } else {
             rows.chunk_by_mut(|a, b| a[0] == b[0]).for_each(|run| sort_narrow(run, false));
         }
@@ -104,13 +109,17 @@ fn sort_narrow<const N: usize>(rows: &mut [[Value; N]], in_parallel: bool) {
         radix_sort(rows);
     } else {
         let (low, high) = split_at_median(rows);
-        if in_parallel {
-            let go_on = low.len() * N > RADIX_VALUES;
-            rayon::join(|| sort_narrow(low, go_on), || sort_narrow(high, go_on));
-        } else {
-            sort_narrow(low, false);
-            sort_narrow(high, false);
-        }
+        sort_both(low, high, in_parallel);
+    }
+}
+
+fn sort_both<const N: usize>(low: &mut [[Value; N]], high: &mut [[Value; N]], in_parallel: bool) {
+    let sort =
+        |rows: &mut [[Value; N]]| sort_narrow(rows, in_parallel && rows.len() * N > RADIX_VALUES);
+    if in_parallel {
+        parallel::for_each([low, high], sort)
+    } else {
+        [low, high].into_iter().for_each(sort)
     }
 }
 
@@ -171,7 +180,7 @@ pub(super) fn sort(width: usize, values: &mut Vec<Value>) {
 }
 
 /// Sorts rows and removes repeats, on all threads.
-pub(super) fn sort_in_parallel(width: usize, values: &mut Vec<Value>) {
+pub(crate) fn sort_in_parallel(width: usize, values: &mut Vec<Value>) {
     sort_and_dedup(width, values, values.len() >= WORTH_A_THREAD);
 }
 

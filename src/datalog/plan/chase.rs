@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 
 use super::variables::positive_atoms;
 use crate::{
-    base::limits,
+    base::{SortIndirectly, limits},
     datalog::program::{Atom, Comparison, Literal, Program, RelationId, Rule, Term, Value},
 };
 
@@ -58,7 +58,7 @@ impl<'a> ChaseRules<'a> {
     pub(crate) fn new(program: &'a Program, numbers: impl Iterator<Item = usize>) -> Self {
         let mut rules: Vec<_> =
             numbers.filter_map(|number| OrderedRule::new(number, &program.rules[number])).collect();
-        rules.sort_by_key(|it| (it.rule.variables.len(), it.atoms.len(), it.number));
+        rules.sort_indirectly_by_key(|it| (it.rule.variables.len(), it.atoms.len(), it.number));
         let mut keys = vec![Vec::new(); program.relations.len()];
         for (atom, key) in rules.iter().flat_map(|rule| &rule.atoms) {
             if key.len() < atom.terms.len() && !keys[atom.relation].contains(key) {

@@ -11,7 +11,7 @@ use super::{
     variables::{atoms, positive_atoms},
 };
 use crate::{
-    base::limits,
+    base::{SortIndirectly, limits},
     datalog::program::{Atom, Program, Rule, Term, Value},
 };
 
@@ -39,7 +39,7 @@ pub(crate) fn implied_rules(program: &Program, hints: Hints, effort: Effort) -> 
     };
     let mut by_size: Vec<_> = (0..rules.len()).filter(is_tested).collect();
     // Big rules are the first to go, which leaves the cheap ones.
-    by_size.sort_by_cached_key(|&number| {
+    by_size.sort_indirectly_by_key(|&number| {
         limits::checkpoint();
         let atoms = positive_atoms(&rules[number]).filter(|it| Some(it.relation) != hints.universe);
         (rules[number].variables.len(), atoms.count(), number)

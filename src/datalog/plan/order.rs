@@ -9,7 +9,7 @@ use super::{
     variables::{Readiness, readiness},
 };
 use crate::{
-    base::limits,
+    base::{SortIndirectly, limits},
     datalog::program::{Atom, Literal, Term, VarId},
 };
 
@@ -110,7 +110,7 @@ impl Search<'_> {
         };
         let moves = self.pending(state).filter(|(_, literal)| open(literal));
         let mut moves: Vec<_> = moves.map(|(at, _)| (at, self.estimate(state, at).1)).collect();
-        moves.sort_by(|a, b| b.1.total_cmp(&a.1).then(b.0.cmp(&a.0)));
+        moves.sort_indirectly_by(|a, b| b.1.total_cmp(&a.1).then(b.0.cmp(&a.0)));
         moves.into_iter().map(|(at, _)| at).collect()
     }
 

@@ -4,7 +4,7 @@ use petgraph::{algo::kosaraju_scc, graph::DiGraph};
 
 use super::{PlannedRelation, PlannedRule, Stratum, atoms};
 use crate::{
-    base::limits,
+    base::{SortIndirectly, limits},
     datalog::program::{Relation, RelationId},
 };
 
@@ -53,7 +53,7 @@ pub(super) fn stratify(
         if rules.is_empty() || !own.iter().any(|&id| needed[id]) {
             continue;
         }
-        rules.sort_by_key(|planned| planned.origin);
+        rules.sort_indirectly_by_key(|planned| planned.origin);
         let mut stratum = Stratum {
             is_stepwise: stepwise.get(own[0]) == Some(&true),
             relations: own,

@@ -4,7 +4,7 @@ use ahash::AHashSet;
 use itertools::Itertools;
 
 use crate::{
-    base::{Error, Names, Source, Warning, limits},
+    base::{Error, Names, SortedIndirectly, Source, Warning, limits},
     csp::Var,
 };
 
@@ -111,8 +111,8 @@ fn ranked<'a>(found: &[Label<'a>], sizes: Sizes) -> Vec<(Label<'a>, bool)> {
     let names = all.into_iter().filter(|&(_, count, listed)| {
         count.is_none_or(|right| has_names && (listed || !right || is_complete))
     });
-    let names =
-        names.sorted_by_cached_key(|&(label, count, listed)| (label.var, count.is_some(), !listed));
+    let names = names
+        .sorted_indirectly_by_key(|&(label, count, listed)| (label.var, count.is_some(), !listed));
     names.map(|(label, count, _)| (label, count.is_some())).collect()
 }
 

@@ -9,7 +9,7 @@ use std::{borrow::Cow, ops::Range, sync::Arc};
 use ahash::AHashSet;
 use itertools::Itertools;
 
-use crate::base::{Error, Source, Span, counted};
+use crate::base::{Error, SortedIndirectly, Source, Span, counted};
 
 /// How many kinds of axiom a summary names.
 const KINDS_SHOWN: usize = 5;
@@ -75,7 +75,7 @@ impl Ignored {
         self.axioms.iter().for_each(|(axiom, _)| *counts.entry(&axiom.kind).or_default() += 1);
         counts
             .into_iter()
-            .sorted_by_cached_key(|&(kind, count)| (std::cmp::Reverse(count), kind))
+            .sorted_indirectly_by_key(|&(kind, count)| (std::cmp::Reverse(count), kind))
             .collect()
     }
 

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{Edge, Node, Origin, write_graph};
 use crate::{
-    base::{Names, Result},
+    base::{Names, Result, SortedIndirectly},
     csp::entailment::Literal,
 };
 
@@ -22,7 +22,7 @@ pub(crate) fn write_clauses<'a>(
     let mut nodes = variables.iter().map(|name| Node { name, notes: vec![] }).collect_vec();
     let mut edges = Vec::new();
     let sorted = |clause: &[Literal]| {
-        clause.iter().copied().sorted_by_cached_key(|it| (it.1, it.0)).dedup().collect_vec()
+        clause.iter().copied().sorted_indirectly_by_key(|it| (it.1, it.0)).dedup().collect_vec()
     };
     for (clause, origin) in clauses.map(|it| (sorted(it.0), it.1)).unique_by(|it| it.0.clone()) {
         let edge = |from, to, kind, directed| Edge { from, to, kind, directed, origin };

@@ -6,7 +6,7 @@ use ahash::{AHashMap, AHashSet};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::{csp::Var, formats::document::without};
+use crate::{base::SortedIndirectly, csp::Var, formats::document::without};
 
 /// A place where a node is named.
 pub(super) struct Mention {
@@ -53,7 +53,7 @@ impl Layout {
     pub(super) fn text_with(&self, text: &str, kept: &[bool]) -> String {
         let kept = self.with_amendments(kept);
         let changed = self.statements.iter().filter(|it| kept[it.edges.clone()].contains(&false));
-        let changed = changed.sorted_by_cached_key(|it| it.range.start).collect_vec();
+        let changed = changed.sorted_indirectly_by_key(|it| it.range.start).collect_vec();
         let needed = self.needed_alone(&changed, &kept);
         let (mut copy, mut copied, mut cuts) = (String::with_capacity(text.len()), 0, Vec::new());
         for statement in changed {

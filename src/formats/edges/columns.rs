@@ -12,7 +12,9 @@ use super::{
     headings::{self, Heading, Holds, Pair, Table},
     rows::Row,
 };
-use crate::base::{Error, Result, Source, counted, did_you_mean, limits, setting};
+use crate::base::{
+    Error, Result, SortedIndirectly, Source, counted, did_you_mean, limits, setting,
+};
 
 /// How many rows may stand above the headings, as a title.
 const MAX_TITLE_ROWS: usize = 5;
@@ -137,7 +139,7 @@ impl<'r, 'a> Columns<'r, 'a> {
         let ranked = pairs
             .iter()
             .map(|pair| (rank(pair), *pair))
-            .sorted_by_cached_key(|it| Reverse(it.0))
+            .sorted_indirectly_by_key(|it| Reverse(it.0))
             .collect_vec();
         // Names and ids may both join. Ids are needed only where names repeat.
         let best_of_each = ranked.iter().unique_by(|it| it.1.parent).collect_vec();

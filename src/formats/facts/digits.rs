@@ -57,11 +57,8 @@ mod tests {
         for _ in 0..50_000 {
             let digits: String =
                 (0..rng.usize(..13)).map(|_| rng.choice("00129999".chars()).unwrap()).collect();
-            let after = if rng.bool() {
-                b'\t'
-            } else {
-                rng.choice((0..=255).filter(|it: &u8| !it.is_ascii_digit())).unwrap()
-            };
+            let after =
+                Some(rng.u8(..)).filter(|it| rng.bool() && !it.is_ascii_digit()).unwrap_or(b'\t');
             let bytes = [digits.as_bytes(), &[after], &rng.u64(..).to_le_bytes()].concat();
             let expected = digits
                 .parse::<i32>()

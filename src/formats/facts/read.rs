@@ -4,14 +4,13 @@ use std::{borrow::Cow, path::Path};
 
 use indexmap::IndexSet;
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::{
     digits::digits_row,
     fields::{self, Field},
 };
 use crate::{
-    base::{Error, Result, Source, Warning, counted, limits},
+    base::{Error, Result, Source, Warning, counted, limits, parallel},
     datalog::{
         engine::Table,
         program::{Column, Dictionary, Layout, Relation, Type, Value},
@@ -133,7 +132,7 @@ impl<'a> Reader<'a> {
         let dictionary = self.context.dictionary;
         let arity = self.relation.columns.len();
         limits::afford(text.len() as f64, || format!("the rows of {}", self.source.name()))?;
-        let pieces: Vec<_> = self.pieces(text).into_par_iter().map(|it| self.piece(it)).collect();
+        let pieces = parallel::map(self.pieces(text), |it| self.piece(it));
         let pieces = pieces.into_iter().collect::<Result<Vec<_>>>()?;
         if let Some(blank) = pieces.iter().find_map(|piece| piece.blank) {
             let name = &self.relation.name;

@@ -2,13 +2,14 @@
 
 use rayon::prelude::*;
 
-use crate::base::{Result, limits};
+use crate::base::{Result, limits, parallel};
 use crate::datalog::{
-    engine::Table,
+    engine::{Table, sort_in_parallel},
     program::{Column, Dictionary, Notation, Relation, Type, Value},
 };
 
 const SIGN: Value = 1 << 31;
+const ROWS_FOR_A_THREAD: usize = 1 << 14;
 
 /// The rows of a relation, ready to be written.
 pub(crate) struct Sorted<'a> {
@@ -68,8 +69,8 @@ impl<'a> Sorted<'a> {
             _ => Coded::default(),
         };
         let coded = relation.columns.iter().enumerate().map(rank).collect();
-        values.par_chunks_mut(arity).with_min_len(1 << 14).for_each(|row| {
-            for (value, column) in row.iter_mut().zip(&relation.columns) {
+        parallel::for_each(values.chunks_mut(ROWS_FOR_A_THREAD * arity), |rows| {
+            for (value, column) in rows.iter_mut().zip(relation.columns.iter().cycle()) {
                 *value = match column.ty {
                     Type::Unsigned
                     | Type::Number64
@@ -83,7 +84,7 @@ impl<'a> Sorted<'a> {
             }
         });
         if !values.chunks(arity).is_sorted() {
-            sort_rows(&mut values, arity);
+            sort_in_parallel(arity, &mut values);
         }
         Self {
             relation,
@@ -165,31 +166,13 @@ fn rank_coded(
     dictionary: &Dictionary,
 ) -> Coded {
     let mut used: Vec<_> = values.iter().skip(column).step_by(arity).copied().collect();
-    used.par_sort_unstable();
-    used.dedup();
+    sort_in_parallel(1, &mut used);
     let (by_code, mut ranks) = (used.clone(), vec![0; used.len()]);
     let place = |value: Value| by_code.partition_point(|&other| other < value);
     used.par_sort_unstable_by(|&a, &b| ty.order(a, b, dictionary));
     used.iter().zip(0..).for_each(|(&value, rank)| ranks[place(value)] = rank);
-    values.par_chunks_mut(arity).for_each(|row| row[column] = ranks[place(row[column])]);
+    parallel::for_each(values.chunks_mut(ROWS_FOR_A_THREAD * arity), |rows| {
+        rows.chunks_mut(arity).for_each(|row| row[column] = ranks[place(row[column])]);
+    });
     Coded { values: used, ..Coded::default() }
-}
-
-fn sort_rows(values: &mut Vec<Value>, arity: usize) {
-    fn in_place<const N: usize>(values: &mut [Value]) {
-        let packed =
-            |row: &[Value; N]| row.iter().fold(0_u128, |all, &it| all << 32 | u128::from(it));
-        values.as_chunks_mut::<N>().0.par_sort_unstable_by_key(packed);
-    }
-    match arity {
-        1 => in_place::<1>(values),
-        2 => in_place::<2>(values),
-        3 => in_place::<3>(values),
-        4 => in_place::<4>(values),
-        _ => {
-            let mut rows: Vec<_> = values.chunks(arity).collect();
-            rows.par_sort_unstable();
-            *values = rows.concat();
-        }
-    }
 }

@@ -4,14 +4,13 @@ use std::{io::Write, ops::Range};
 
 use flate2::{Compression, write::GzEncoder};
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::{
     fields,
     sorted::{Cell, Sorted},
 };
 use crate::{
-    base::{Error, Result, limits, raw_bytes},
+    base::{Error, Result, limits, parallel, raw_bytes},
     datalog::{
         program::{Encoding, FLOAT_DIGITS, Layout, Notation, write_float},
         syntax::quote,
@@ -95,7 +94,7 @@ impl Sorted<'_> {
     /// Whether some field may hold a part of a delimiter or a line end, outside quotes.
     fn may_misread(&self, layout: &Layout) -> bool {
         let is_mark = |letter| matches!(letter, '\n' | '\r') || layout.delimiter.contains(letter);
-        let texts = self.texts.par_iter().copied().chain(self.coded.par_iter().map(|it| &*it.text));
+        let mut texts = self.texts.iter().copied().chain(self.coded.iter().map(|it| &*it.text));
         !layout.raw
             && ("0123456789+-.einfa".contains(is_mark)
                 || !layout.quoted && texts.any(|text| text.contains(is_mark)))
@@ -109,9 +108,10 @@ impl Sorted<'_> {
         let batch = BLOCK * 2 * rayon::current_num_threads();
         for start in (0..count).step_by(batch) {
             limits::checkpoint();
-            let starts = (start..count.min(start + batch)).into_par_iter().step_by(BLOCK);
-            let blocks = starts.map(|at| self.block(at..count.min(at + BLOCK), layout, check));
-            for block in blocks.collect::<Vec<_>>() {
+            let starts = (start..count.min(start + batch)).step_by(BLOCK);
+            let blocks =
+                parallel::map(starts, |at| self.block(at..count.min(at + BLOCK), layout, check));
+            for block in blocks {
                 out.write_all(&block?)?;
             }
         }

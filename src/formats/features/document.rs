@@ -3,15 +3,13 @@
 
 use std::{io::Write, ops::Range, sync::Arc};
 
-use itertools::Itertools;
-
 use super::{
     model::{FeatureModel, Group, GroupKind, List},
     summary::abridged,
     uvl,
 };
 use crate::{
-    base::{Names, Result, Source, Span},
+    base::{Names, Result, SortedIndirectly, Source, Span},
     csp::{
         Var,
         entailment::{Condition, Connective, Proposition, Theory},
@@ -180,7 +178,7 @@ impl Document for FeatureModel {
 
     fn write_subset(&self, out: &mut dyn Write, kept: &[bool]) -> Result<()> {
         let cuts = self.lists.iter().flat_map(|list| list.cuts(&kept[self.tree_items()..]));
-        let text = without(self.source.text(), cuts.sorted_by_cached_key(|cut| cut.start));
+        let text = without(self.source.text(), cuts.sorted_indirectly_by_key(|cut| cut.start));
         Ok(out.write_all(&self.source.encode(&text))?)
     }
 }

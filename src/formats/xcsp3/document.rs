@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{encode::encode, expression::Operator, instance::Xcsp, network::Predicate};
 use crate::{
-    base::{Error, Names, Result, Source, Span},
+    base::{Error, Names, Result, SortedIndirectly, Source, Span},
     csp::entailment::{Condition, Theory},
     formats::document::{Document, booleans, without},
 };
@@ -73,7 +73,7 @@ impl Document for Xcsp {
             .cuts
             .iter()
             .filter(|(_, items)| !items.is_empty() && !kept[items.clone()].contains(&true));
-        let cuts = gone.map(|it| it.0.clone()).sorted_by_cached_key(|cut| cut.start);
+        let cuts = gone.map(|it| it.0.clone()).sorted_indirectly_by_key(|cut| cut.start);
         let outermost =
             cuts.coalesce(
                 |outer, next| if next.end <= outer.end { Ok(outer) } else { Err((outer, next)) },

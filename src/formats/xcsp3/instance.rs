@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rayon::prelude::*;
 
 use super::{
     constraints::{self, Cut},
@@ -13,7 +12,7 @@ use super::{
     tree::Node,
 };
 use crate::{
-    base::{Names, Result, Source, limits},
+    base::{Names, Result, Source, limits, parallel},
     csp::{
         Element, Var,
         entailment::{Choice, Circuit, Condition},
@@ -99,12 +98,8 @@ impl Xcsp {
             Ok(Condition::Circuit(Arc::new(circuit.map_err(|error| error.at(&it.span))?)))
         };
         // The first fault of the file is reported, whichever thread meets one first.
-        let circuits = constraints
-            .par_iter()
-            .map(circuit)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .collect::<Result<_>>()?;
+        let circuits =
+            parallel::map(constraints.iter(), circuit).into_iter().collect::<Result<_>>()?;
         Ok(Self {
             source: source.clone(),
             variables,

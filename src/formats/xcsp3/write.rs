@@ -12,7 +12,7 @@ use super::{
     instance::Xcsp,
 };
 use crate::{
-    base::{Result, limits},
+    base::{Result, SortedIndirectly, limits},
     csp::Var,
 };
 
@@ -102,7 +102,7 @@ impl<'a> Minimal<'a> {
         let order =
             |it: &[Value; 2]| it.map(|it| if it < FIRST_SYMBOL { Ok(it) } else { Err(show(it)) });
         pairs
-            .sorted_by_cached_key(order)
+            .sorted_indirectly_by_key(order)
             .map(|[a, b]| format!("({},{})", show(a), show(b)))
             .join("")
     }

@@ -8,7 +8,7 @@ use super::{
     solution::Solution,
 };
 use crate::{
-    base::{Error, Names, Result, Source, did_you_mean},
+    base::{Error, Names, Result, SortedIndirectly, Source, did_you_mean},
     csp::{
         Element, Var,
         entailment::{Condition, Encoding, Lit, Theory},
@@ -101,7 +101,7 @@ pub(crate) fn explain(
             }
         }
     }
-    let used = used.into_iter().unique().sorted_by_cached_key(|&it| ontology.lines[it].start);
+    let used = used.into_iter().unique().sorted_indirectly_by_key(|&it| ontology.lines[it].start);
     let input = |at: usize| Step {
         location: Some(ontology.place(at).to_string()),
         ..Step::new(terminology.show(terminology.axioms[at], classes), INPUT, vec![])
@@ -122,8 +122,11 @@ pub(crate) fn difference(
     let axioms = premises.terminology.adopt(&goals.terminology, &numbers);
     let Ontology { terminology, classes, .. } = &premises;
     let stated: ahash::AHashSet<_> = terminology.axioms.iter().collect();
-    let in_order =
-        axioms.into_iter().zip(&goals.lines).sorted_by_cached_key(|it| it.1.start).map(|it| it.0);
+    let in_order = axioms
+        .into_iter()
+        .zip(&goals.lines)
+        .sorted_indirectly_by_key(|it| it.1.start)
+        .map(|it| it.0);
     let open = in_order.filter(|it| !stated.contains(it)).collect_vec();
     let failed = open.iter().zip(terminology.implied(&open)?).filter(|it| !it.1);
     for (&axiom, _) in failed.take(MODELS_TRIED) {

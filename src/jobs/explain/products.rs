@@ -12,7 +12,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::twins::twins;
 use crate::{
-    base::{Lists, limits},
+    base::{Lists, SortedIndirectly, limits},
     csp::{
         Var,
         entailment::{Lit, Sat},
@@ -66,7 +66,7 @@ fn groups(
         variables.filter(|&var| hidden[var]).for_each(|var| _ = ties.union(node(clause), var));
     }
     let groups = chosen.into_iter().into_group_map_by(|&clause| ties.find_mut(node(clause)));
-    groups.into_values().sorted_by_cached_key(|group| (group.len(), group[0])).collect()
+    groups.into_values().sorted_indirectly_by_key(|group| (group.len(), group[0])).collect()
 }
 
 /// The clauses that make a hidden variable the AND or the OR of others, with no circle. These

@@ -6,7 +6,7 @@ use ahash::AHashSet;
 use itertools::Itertools;
 
 use crate::{
-    base::{Lists, limits},
+    base::{Lists, SortedIndirectly, limits},
     csp::entailment::{Encoding, Lit},
 };
 
@@ -175,5 +175,5 @@ impl<'a> Tracer<'a> {
 
 /// The literals that violate a clause, positive ones first.
 pub(super) fn violation(clause: &[Lit]) -> Vec<Lit> {
-    clause.iter().map(|&lit| !lit).sorted_by_cached_key(|lit| !lit.is_positive()).collect()
+    clause.iter().map(|&lit| !lit).sorted_indirectly_by_key(|lit| !lit.is_positive()).collect()
 }

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use super::binding::{UNBOUND, unify};
 use crate::{
-    base::limits,
+    base::{SortIndirectly, limits},
     csp::{
         Var,
         rules::{Clause, Pattern},
@@ -33,7 +33,8 @@ pub(super) fn matches(clause: &Clause, tables: &[Table], variables: usize) -> f6
         // Walks die least often if small tables and atoms that join come first.
         let joins =
             |pattern: &Pattern| pattern.arguments.iter().any(|&var| walk.binding[var] != UNBOUND);
-        remaining.sort_by_key(|pattern| (!joins(pattern), tables[pattern.relation].len()));
+        remaining
+            .sort_indirectly_by_key(|pattern| (!joins(pattern), tables[pattern.relation].len()));
         let pattern = remaining.remove(0);
         extend(&mut walks, pattern, &tables[pattern.relation], &mut random);
     }

@@ -12,7 +12,7 @@ use super::{
     arguments,
     case::{Case, Job, Tables},
 };
-use crate::base::{Decoder, Error, Result, Source, did_you_mean, setting};
+use crate::base::{Decoder, Error, Result, SortIndirectly, Source, did_you_mean, setting};
 
 /// The extensions of inputs that are densified unless a `.sparse` file asks otherwise.
 const PROBLEMS: [&str; 4] = ["csp", "cnf", "dimacs", "obo"];
@@ -41,7 +41,7 @@ pub(crate) fn discover(root: &Path, decoder: Decoder) -> Result<Vec<Case>> {
              program, or a command in NAME.args",
         ));
     }
-    cases.sort_by(|a, b| a.name.cmp(&b.name));
+    cases.sort_indirectly_by(|a, b| a.name.cmp(&b.name));
     Ok(cases)
 }
 

@@ -9,7 +9,7 @@ use ahash::AHashMap;
 use itertools::Itertools;
 
 use crate::{
-    base::{Destination, Error, Result, Staged, limits},
+    base::{Destination, Error, Result, SortedIndirectly, Staged, limits},
     datalog::{
         engine::Model,
         program::{Compiled, Encoding, Layout, Output, Place, Program, RelationId, Stream},
@@ -164,7 +164,7 @@ impl<'a> Outputs<'a> {
         }
         let mut open = Vec::new();
         for (path, streams) in
-            &self.databases.iter().sorted_by_cached_key(|it| &it.0).chunk_by(|it| &it.0)
+            &self.databases.iter().sorted_indirectly_by_key(|it| &it.0).chunk_by(|it| &it.0)
         {
             limits::working_on(format!("writing {}", path.display()));
             let database = Database::begin(path)?;

@@ -3,7 +3,7 @@
 //! The search picks a cut that is not yet hit and tries each of its elements. It turns back as soon
 //! as some chosen element is no longer the only one in any cut. It keeps no list of results.
 
-use crate::base::limits;
+use crate::base::{SortedIndirectly, limits};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
@@ -45,7 +45,7 @@ impl HittingSets {
         }
         let mut groups = IndexMap::<_, Vec<_>, ahash::RandomState>::default();
         // Sorted, so that the order of results does not depend on how the cuts were found.
-        for cut in cuts.iter().sorted_by_cached_key(|&cut| (cut.len(), cut)) {
+        for cut in cuts.iter().sorted_indirectly_by_key(|&cut| (cut.len(), cut)) {
             groups.entry(linked.find_mut(cut[0])).or_default().push(cut);
         }
         groups.values().map(|cuts| Self::new(cuts)).collect()

@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use super::review::Reason;
 use crate::{
-    base::{Lists, limits},
+    base::{Lists, SortedIndirectly, limits},
     csp::{Constraint, Var, entailment::components},
     el::{Axiom, Role},
     formats::document::{Document, Hierarchy, Ontology},
@@ -51,7 +51,7 @@ impl Relations {
         }
         // A reason counts entries, of which the kept ones come first.
         let entries =
-            |kept: &[bool]| (0..kept.len()).sorted_by_cached_key(|&it| !kept[it]).collect_vec();
+            |kept: &[bool]| (0..kept.len()).sorted_indirectly_by_key(|&it| !kept[it]).collect_vec();
         let (before, mut entry_of) = (entries(kept), vec![0; items.len()]);
         entries(&search.kept)
             .into_iter()

@@ -16,11 +16,13 @@ pub(crate) use forms::Forms;
 pub(crate) use lanes::Horn;
 pub(crate) use network::MinimalNetwork;
 pub(crate) use probe::{Oracle, Probe};
-use rayon::prelude::*;
 pub(crate) use search::Search;
 
 use super::{Cnf, Coding, Lit, Reach};
-use crate::{base::Result, csp::Element};
+use crate::{
+    base::{Result, parallel},
+    csp::Element,
+};
 
 impl dyn Oracle + '_ {
     /// The oracle that suits a Boolean formula; `None` if there is no solution.
@@ -45,9 +47,9 @@ impl dyn Oracle + '_ {
                 |number| (number, task(&mut **probe.get_or_insert_with(|| self.probe()), number));
             numbers.take_while(|&number| number < count).map(run).collect::<Vec<_>>()
         };
-        let threads = (0..rayon::current_num_threads().min(count)).into_par_iter();
-        let mut results: Vec<_> = threads.flat_map_iter(work).collect();
-        results.sort_by_key(|result| result.0);
+        let threads = 0..rayon::current_num_threads().min(count);
+        let mut results: Vec<_> = parallel::map(threads, work).into_iter().flatten().collect();
+        results.sort_by_cached_key(|result| result.0);
         results.into_iter().map(|result| result.1).collect()
     }
 }

@@ -6,10 +6,8 @@ use std::{
     sync::{Arc, Mutex, Weak},
 };
 
-use rayon::prelude::*;
-
 use super::kernels::Word;
-use crate::base::{limits, lock};
+use crate::base::{limits, lock, parallel};
 
 /// Fewer words than this are not worth a second thread.
 pub(super) const WORTH_A_THREAD: usize = 1 << 16;
@@ -60,7 +58,7 @@ impl Buffer {
         let words = pool.take(length + LINE).unwrap_or_else(|| vec![0; length + LINE]);
         // Fresh pages are written too: one that is read first has to be mapped a second time.
         let mut buffer = Self::aligned(words, pool);
-        buffer.par_chunks_mut(WORTH_A_THREAD).for_each(|words| {
+        parallel::for_each(buffer.chunks_mut(WORTH_A_THREAD), |words| {
             limits::checkpoint();
             words.fill(0);
         });

@@ -29,8 +29,6 @@ mod version;
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 pub(super) use circuit::Circuit;
 pub(super) use matrix::{Domain, Matrix};
 
@@ -38,7 +36,10 @@ use super::{
     database::Database,
     job::{Ending, Job},
 };
-use crate::{base::limits, datalog::program::RelationId};
+use crate::{
+    base::{limits, parallel},
+    datalog::program::RelationId,
+};
 use buffer::Pool;
 use evaluate::Evaluator;
 use tensor::{Tensor, words_for};
@@ -107,7 +108,7 @@ fn load(
     if store.arity() > 1 && store.len() > buffer::WORTH_A_THREAD {
         let (side, stride) = (tensor.side, tensor.stride);
         let slab = tensor.words().len() / side;
-        tensor.words_mut().par_chunks_mut(slab).enumerate().for_each(|(first, words)| {
+        parallel::for_each(tensor.words_mut().chunks_mut(slab).enumerate(), |(first, words)| {
             limits::checkpoint();
             store.rows_from(&[domain.value(first)]).for_each(|row| {
                 let (number, bit) = tensor::locate(domain.indexes(&row[1..]), side);

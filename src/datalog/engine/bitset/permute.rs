@@ -1,13 +1,11 @@
 //! Puts a tensor's axes in another order, by moving whole rows and transposing matrices.
 
-use rayon::prelude::*;
-
 use super::{
     buffer::{LINE, WORTH_A_THREAD},
     kernels::{self, BITS},
     tensor::{STEP_WORK, Tensor, digits, increment},
 };
-use crate::base::limits;
+use crate::base::{limits, parallel};
 
 impl Tensor {
     /// The tensor whose axis `i` is this one's axis `order[i]`. The order is not the identity.
@@ -60,7 +58,7 @@ impl Tensor {
         if 2 * self.words().len() < WORTH_A_THREAD {
             bands.into_iter().for_each(transpose);
         } else {
-            bands.into_par_iter().for_each(transpose);
+            parallel::for_each(bands, transpose);
         }
         result
     }

@@ -1,12 +1,10 @@
 //! A relation over `0..side` as a cube of bits. Its last axis lies along the rows.
 
-use rayon::prelude::*;
-
 use super::{
     buffer::{Buffer, LINE, Pool, WORTH_A_THREAD},
     kernels::{self, BITS, Word},
 };
-use crate::base::limits;
+use crate::base::{limits, parallel};
 
 /// Threads share a tensor in this many runs of rows each, which evens out their loads.
 const RUNS_FOR_A_THREAD: usize = 32;
@@ -166,8 +164,8 @@ impl Tensor {
         }
         let even = rows.div_ceil(RUNS_FOR_A_THREAD * threads);
         let run = even.max((RUN_WORK.0 / work) as usize).min(longest);
-        let runs = self.words_mut().par_chunks_mut(run * stride).with_max_len(1);
-        runs.enumerate().for_each(|(number, words)| fill_run(number * run, words));
+        let runs = self.words_mut().chunks_mut(run * stride);
+        parallel::for_each(runs.enumerate(), |(number, words)| fill_run(number * run, words));
     }
 
     /// The tensor of the cells that `holds` accepts.
@@ -217,12 +215,13 @@ impl Tensor {
         if other.words().len() <= WORTH_A_THREAD {
             return kernels::unite(self.words_mut(), other.words());
         }
-        let parts = self.words_mut().par_chunks_mut(WORTH_A_THREAD / 2);
-        parts
-            .zip(other.words().par_chunks(WORTH_A_THREAD / 2))
-            .inspect(|_| limits::checkpoint())
-            .map(|(to, from)| kernels::unite(to, from))
-            .sum()
+        let parts = self.words_mut().chunks_mut(WORTH_A_THREAD / 2);
+        let counts =
+            parallel::map(parts.zip(other.words().chunks(WORTH_A_THREAD / 2)), |(to, from)| {
+                limits::checkpoint();
+                kernels::unite(to, from)
+            });
+        counts.into_iter().sum()
     }
 
     /// Drops the last axis: a cell is set if its row has any bit.

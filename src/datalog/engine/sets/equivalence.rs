@@ -51,7 +51,7 @@ impl Equivalence {
         let mut changed = std::mem::take(&mut self.changed);
         changed.iter().for_each(|&member| _ = self.leaders.find_mut(member));
         let leader = |member: &u32| self.leaders.find(*member);
-        changed.sort_unstable_by_key(leader);
+        changed.sort_by_cached_key(|it| leader(it) as usize);
         let mut class = Union::default();
         let gather = |members: &[u32]| {
             for &member in members {

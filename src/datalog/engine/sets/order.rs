@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::{relation::SetRelation, rule::SetRule};
-use crate::datalog::program::VarId;
+use crate::{base::SortIndirectly, datalog::program::VarId};
 
 /// How many partial orders a search may weigh.
 const BUDGET: usize = 300;
@@ -69,7 +69,9 @@ impl Request<'_> {
         }
         *budget = budget.saturating_sub(1);
         let moves = open.into_iter().map(|var| self.with(&order, var, is_last));
-        for next in moves.sorted_by(|a, b| a.cost.total_cmp(&b.cost)) {
+        let mut moves: Vec<_> = moves.collect();
+        moves.sort_indirectly_by(|a, b| a.cost.total_cmp(&b.cost));
+        for next in moves {
             self.search(next, best, budget);
         }
     }
@@ -91,7 +93,7 @@ impl Request<'_> {
             fanouts.push((input.distinct(&columns) / before).max(1.0));
             domain = input.columns[columns[columns.len() - 1]].len() as f64;
         }
-        fanouts.sort_by(f64::total_cmp);
+        fanouts.sort_indirectly_by(f64::total_cmp);
         let least = fanouts.first().copied().unwrap_or(1.0);
         // Real sets overlap far more than random ones would.
         let passing = fanouts.iter().skip(1).map(|fanout| (fanout / domain).min(1.0).powf(0.25));

@@ -2,14 +2,12 @@
 
 use std::sync::{Arc, OnceLock};
 
-use rayon::prelude::*;
-
 use super::{
     keyed::{KEYS_FOR_A_THREAD, KeyedSets},
     numbering::Numbering,
     trie::Trie,
 };
-use crate::base::{Set, limits};
+use crate::base::{Set, limits, parallel};
 
 /// A relation is worth reading as sets if it has this many tuples,
 const MANY_TUPLES: u64 = 1 << 18;
@@ -203,5 +201,5 @@ fn combine<'a>(
             before = Some((std::mem::replace(&mut sets[at], result), other));
         }
     };
-    sets.par_chunks_mut(KEYS_FOR_A_THREAD).enumerate().for_each(combine_chunk);
+    parallel::for_each(sets.chunks_mut(KEYS_FOR_A_THREAD).enumerate(), combine_chunk);
 }

@@ -4,13 +4,11 @@
 //! those differences takes time in the size of the result, however many tuples that stands for. A
 //! matrix with nearly as many runs as words is transposed in blocks of bits instead.
 
-use rayon::prelude::*;
-
 use crate::{
     base::{
         Set,
         bits::{self, BITS, Word, vectorised},
-        limits,
+        limits, parallel,
     },
     datalog::engine::sort::sort_in_parallel,
 };
@@ -25,8 +23,8 @@ pub(super) fn transpose(rows: &[(u32, &Set)]) -> Vec<(u32, Set)> {
     let words = span.start as usize / BITS..(span.end as usize).div_ceil(BITS);
     let height = rows.last().map_or(0, |last| (last.0 - rows[0].0) as usize + 1);
     by_sweep(rows, words.len() * height).unwrap_or_else(|| {
-        let bands = words.into_par_iter().step_by(BAND);
-        bands.flat_map_iter(|first| transpose_band(rows, first)).collect()
+        let bands = parallel::map(words.step_by(BAND), |first| transpose_band(rows, first));
+        bands.into_iter().flatten().collect()
     })
 }
 

@@ -1,9 +1,7 @@
 //! Tells roughly where the sorted rows are that start with a value.
 
-use rayon::prelude::*;
-
 use crate::{
-    base::{limits, search::gallop},
+    base::{limits, parallel, search::gallop},
     datalog::{engine::rows::STRETCH, program::Value},
 };
 
@@ -57,11 +55,7 @@ impl Directory {
                 *start
             });
         };
-        if threads == 1 {
-            fill((0, &mut starts));
-        } else {
-            starts.par_chunks_mut(size).enumerate().for_each(fill);
-        }
+        parallel::for_each(starts.chunks_mut(size).enumerate(), fill);
         Self::Buckets { least, shift, starts }
     }
 

@@ -13,7 +13,7 @@ use super::{
     variant::Variant,
 };
 use crate::{
-    base::Result,
+    base::{Result, parallel},
     datalog::{
         engine::{Table, report::Report},
         plan::{Join, Part, Plan, PlannedRule, Step, Stratum},
@@ -297,7 +297,7 @@ impl<'a> Rounds<'a> {
         };
         match &mut self.workers[..threads] {
             [worker] => take_turn(worker)?,
-            workers => workers.par_iter_mut().with_max_len(1).try_for_each(take_turn)?,
+            workers => parallel::map(workers, take_turn).into_iter().collect::<Result<()>>()?,
         }
         self.work += scheduler.work();
         self.was_cut_short |= scheduler.is_stopped();

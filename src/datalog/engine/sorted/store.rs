@@ -1,11 +1,10 @@
 //! One relation: its tuples in each order of columns that some join needs.
 
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use super::{batch::Batch, bitmap::Bitmap, sample::Sample, spine::Spine};
 use crate::{
-    base::limits,
+    base::{limits, parallel},
     datalog::{
         engine::{
             Table,
@@ -237,7 +236,7 @@ impl Store {
             others.iter_mut().for_each(advance);
         } else {
             let empty = Batch::new(first.width(), Vec::new());
-            rayon::join(|| others.par_iter_mut().for_each(advance), || first.advance(empty, cheap));
+            rayon::join(|| parallel::for_each(others, advance), || first.advance(empty, cheap));
         }
         first.advance(new, cheap);
         if cheap > WORTH_A_THREAD / 64 {

@@ -10,12 +10,15 @@ use super::{
     safety::safe_part,
     schema::{Schema, round_relation},
 };
-use crate::datalog::{
-    program::{
-        Atom, Column, Dependencies, Expr, Literal, Numbering, Program, Relation, Rule, Term, Type,
-        expr::Arithmetic,
+use crate::{
+    base::SortIndirectly,
+    datalog::{
+        program::{
+            Atom, Column, Dependencies, Expr, Literal, Numbering, Program, Relation, Rule, Term,
+            Type, expr::Arithmetic,
+        },
+        syntax::Infix,
     },
-    syntax::Infix,
 };
 
 /// Binds the counters of a rule. Gives the rule that lists its matches, if it has an `autoinc()`.
@@ -125,9 +128,9 @@ pub(super) fn fix_order(program: &mut Program) {
     let mut numbered = program.relations.iter().positions(is_numbered).collect_vec();
     if numbered.len() > 1 {
         let (needed, dependencies) = (program.needed(), Dependencies::new(program));
-        numbered.sort_by_key(|&id| !needed[id]);
+        numbered.sort_indirectly_by_key(|&id| !needed[id]);
         let (components, wave) = (dependencies.components(), dependencies.first_users(&numbered));
-        numbered.sort_by_key(|&id| (wave[id], components[id], id));
+        numbered.sort_indirectly_by_key(|&id| (wave[id], components[id], id));
         for pair in numbered.windows(2) {
             program.relations[pair[1]].policy.awaits.push(pair[0]);
         }

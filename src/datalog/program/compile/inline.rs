@@ -14,7 +14,7 @@ use super::{
     schema::{Declared, Schema},
 };
 use crate::{
-    base::{Error, Result, limits},
+    base::{Error, Result, SortIndirectly, limits},
     datalog::{
         program::{
             Atom, Comparison, Expr, Literal, Relation, RelationId, Rule, Term, Test, Type, VarId,
@@ -71,7 +71,7 @@ pub(super) fn expand(
             inliner.keep(position, lowered)?;
         }
     }
-    inliner.safe.sort_by_key(|it| it.0);
+    inliner.safe.sort_indirectly_by_key(|it| it.0);
     Ok(inliner.safe.into_iter().map(|it| it.1).collect())
 }
 

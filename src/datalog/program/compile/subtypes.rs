@@ -13,7 +13,7 @@ use super::{
     types::Extent,
 };
 use crate::{
-    base::{Error, Result, Span},
+    base::{Error, Result, SortIndirectly, Span},
     datalog::program::{Fold, Type},
 };
 
@@ -65,7 +65,7 @@ pub(super) fn check<'a>(
             demands.extend(fields.iter().zip(&declared[branch]).map(|(it, ty)| (it, ty.0, &ty.1)));
         }
     }
-    demands.sort_by_key(|&(operand, name, _)| (name.text(), operand.span.text()));
+    demands.sort_indirectly_by_key(|&(operand, name, _)| (name.text(), operand.span.text()));
 
     let mut known = AHashMap::<usize, Known<'_>>::new();
     for (operand, name, extent) in demands {

@@ -5,7 +5,7 @@ use ahash::AHashMap;
 use itertools::Itertools;
 
 use crate::{
-    base::{Error, Result, Span, did_you_mean},
+    base::{Error, Result, SortedIndirectly, Span, did_you_mean},
     datalog::{
         program::{Branch, Column, Shape, ShapeId, ShapeKind, Type, WordSize},
         syntax::{self, Definition, Field, Item, MAX_NESTING},
@@ -93,8 +93,10 @@ impl<'a> Types<'a> {
         let (kind, branches): (_, Vec<(&Span, &[Field])>) = match definition {
             Definition::Branches(all) => {
                 let has_fields = all.iter().any(|branch| !branch.1.is_empty());
-                let sorted =
-                    all.iter().map(|it| (&it.0, &it.1[..])).sorted_by_cached_key(|it| it.0.text());
+                let sorted = all
+                    .iter()
+                    .map(|it| (&it.0, &it.1[..]))
+                    .sorted_indirectly_by_key(|it| it.0.text());
                 (
                     if has_fields { ShapeKind::Algebraic } else { ShapeKind::Enumeration },
                     sorted.collect(),

@@ -8,9 +8,12 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use crate::csp::{
-    Element, Instance, Relation, Var, assignments,
-    entailment::{Cnf, Lit, Probe},
+use crate::{
+    base::SortedIndirectly,
+    csp::{
+        Element, Instance, Relation, Var, assignments,
+        entailment::{Cnf, Lit, Probe},
+    },
 };
 
 /// A column, and a value that it is at least.
@@ -62,7 +65,9 @@ impl<'a> Bounds<'a> {
         let height =
             |&value: &Element| self.values().filter(|&it| self.is_below(it, value)).count();
         let lowest_first = |it: &Vec<Element>| it.iter().map(height).sum::<usize>();
-        for bounds in assignments(self.size, relation.arity()).sorted_by_cached_key(lowest_first) {
+        for bounds in
+            assignments(self.size, relation.arity()).sorted_indirectly_by_key(lowest_first)
+        {
             let Some(known) = self.closure(&bounds, &rules) else { continue };
             let holds = |bound: &Bound| self.follows(bound, &known);
             let above = rows

@@ -20,6 +20,7 @@ use super::{
     polymorphisms::{self, Boolean},
 };
 use crate::{
+    base::SortIndirectly,
     csp::{Element, Relation, Template},
     jobs::workbench::effort::{Answer, Effort, Exhausted},
 };
@@ -232,6 +233,6 @@ pub(super) fn pointed_cores(
             }
         }
     }
-    all.sort_by_key(|it| it.core.elements.len());
+    all.sort_indirectly_by_key(|it| it.core.elements.len());
     Ok(all)
 }

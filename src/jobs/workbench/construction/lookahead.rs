@@ -19,7 +19,7 @@ use super::{
     sets::{Rows, Set, everything, is_subset, single},
 };
 use crate::{
-    base::limits,
+    base::{SortedIndirectly, limits},
     csp::{Element, Relation, Template, entailment::Lit},
     jobs::workbench::{
         classify::maximal_violations,
@@ -112,7 +112,7 @@ impl Chooser<'_> {
             concluding.chain([Goal { supposed: part.clone(), target: Target::Clash }]).collect_vec()
         };
         let mut candidates =
-            parts.iter().flat_map(variants).sorted_by_cached_key(|it| it.supposed.len());
+            parts.iter().flat_map(variants).sorted_indirectly_by_key(|it| it.supposed.len());
         candidates.find(|goal| self.is_exact(relation, goal, effort)).unwrap_or_else(|| {
             let smallest = parts.first().filter(|_| is_core).cloned();
             Goal { supposed: smallest.unwrap_or(whole), target: Target::Refutation }

@@ -14,6 +14,7 @@ use super::{
     text::{Text, atom, variable},
 };
 use crate::{
+    base::SortedIndirectly,
     csp::{Element, Template},
     jobs::workbench::{
         effort::{Effort, Exhausted, SECOND},
@@ -122,7 +123,7 @@ fn arising_sets(template: &Template, effort: &mut Effort) -> Result<Vec<Set>, Ex
         }
         done += 1;
     }
-    Ok(sets.into_iter().sorted_by_cached_key(|&set| (set.count_ones(), set)).collect())
+    Ok(sets.into_iter().sorted_indirectly_by_key(|&set| (set.count_ones(), set)).collect())
 }
 
 /// Two columns, each with a value.

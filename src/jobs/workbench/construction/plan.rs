@@ -13,7 +13,7 @@ use super::{
     text::{atom, variable},
 };
 use crate::{
-    base::{Source, limits},
+    base::{SortIndirectly, Source, limits},
     csp::{Element, Template, rules::Rules},
     jobs::workbench::{
         classify::Prospects,
@@ -114,7 +114,9 @@ pub(crate) fn constructions(
         }
         Prospects::Impossible(_) | Prospects::Undecided => {}
     }
-    drafts.sort_by_key(|(width, method, text)| (*width, *method == Method::Majority, text.len()));
+    drafts.sort_indirectly_by_key(|(width, method, text)| {
+        (*width, *method == Method::Majority, text.len())
+    });
     let template = template.clone();
     drafts.into_iter().filter_map(move |(_, method, text)| {
         Some(Construction { method, rules: parse(&template, &text)?, text })

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use crate::{
+    base::SortedIndirectly,
     csp::{Element, Relation},
     jobs::workbench::classify::Operation,
 };
@@ -78,7 +79,7 @@ impl Family {
             values().filter(|&it| semilattice.apply(&[least, it]) == least).map(single).sum()
         };
         Self::Filters(
-            values().map(filter).sorted_by_cached_key(|it: &Set| it.count_zeros()).collect(),
+            values().map(filter).sorted_indirectly_by_key(|it: &Set| it.count_zeros()).collect(),
         )
     }
 
@@ -102,7 +103,7 @@ impl Family {
         match self {
             Self::Filters(filters) => filters.clone(),
             Self::Exclusions(_) => {
-                (1..=self.everything()).sorted_by_cached_key(|it| it.count_zeros()).collect()
+                (1..=self.everything()).sorted_indirectly_by_key(|it| it.count_zeros()).collect()
             }
         }
     }

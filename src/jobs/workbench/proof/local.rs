@@ -11,6 +11,7 @@
 use itertools::Itertools;
 
 use crate::{
+    base::SortedIndirectly,
     csp::{Constraint, Element, Template, Var, assignments, rules::Rules},
     jobs::workbench::{
         closed_sets::{ClosedSets, is_first_of_its_kind},
@@ -213,7 +214,7 @@ impl<'a> LocalTests<'a> {
     ) -> Result<bool, Exhausted> {
         // A constraint with one variable outside the seed holds by the choice of its value.
         let counts = (0..=self.arity).cartesian_product(2..=self.arity);
-        for (known, others) in counts.sorted_by_cached_key(|(known, others)| known + others) {
+        for (known, others) in counts.sorted_indirectly_by_key(|(known, others)| known + others) {
             for seed in self.multisets(known) {
                 for first_values in self.multisets(others) {
                     let values = [&seed[..], &first_values].concat();

@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{comment::comment, symmetry};
 use crate::{
-    base::{Source, counted},
+    base::{SortedIndirectly, Source, counted},
     csp::{
         Template,
         rules::{Clause, Rules},
@@ -18,7 +18,7 @@ use crate::{
 pub(super) fn tidied(empty: &Rules, gaps: Vec<Gap>) -> Rules {
     let clauses = symmetry::straightened(&empty.template, gaps.into_iter().map(|gap| gap.rule));
     let needed = redundancy::pruned(empty, clauses).into_iter();
-    empty.with_clauses(needed.sorted_by_cached_key(reading_order).collect())
+    empty.with_clauses(needed.sorted_indirectly_by_key(reading_order).collect())
 }
 
 /// Short rules first, and stop rules last.

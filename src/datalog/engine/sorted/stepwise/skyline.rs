@@ -5,11 +5,10 @@
 //! dominated once stays so, and one with a tombstone may still do the dominating.
 
 use itertools::Itertools;
-use rayon::prelude::*;
 use smallvec::SmallVec;
 
 use crate::{
-    base::{limits, search::gallop},
+    base::{limits, parallel, search::gallop},
     datalog::{
         engine::{
             sort::sort_in_parallel,
@@ -60,10 +59,7 @@ pub(super) fn sift(
             rest.split_at(skyline.end_of_group(rest, CHUNK.min(rest.len() / width - 1)));
         chunks.push(chunk);
     }
-    let parts: Vec<_> = match chunks[..] {
-        [only] => vec![skyline.chunk(only)],
-        _ => chunks.into_par_iter().map(|chunk| skyline.chunk(chunk)).collect(),
-    };
+    let parts = parallel::map(chunks, |chunk| skyline.chunk(chunk));
     let declared = (0..width).map(position).collect_vec();
     let batch = |part: fn(&Outcome) -> &[Value]| {
         let mut values = Vec::with_capacity(parts.iter().map(|it| part(it).len()).sum());
