@@ -55,8 +55,9 @@ mod tests {
     fn a_number_is_read_as_the_standard_library_reads_it() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..50_000 {
-            let digits: String =
-                (0..rng.usize(..13)).map(|_| rng.choice("00129999".chars()).unwrap()).collect();
+            let digits: String = (0..rng.usize(..13))
+                .map(|_| rng.choice(['0', '0', '1', '2', '4', '9', '9']).unwrap())
+                .collect();
             let after =
                 Some(rng.u8(..)).filter(|it| rng.bool() && !it.is_ascii_digit()).unwrap_or(b'\t');
             let bytes = [digits.as_bytes(), &[after], &rng.u64(..).to_le_bytes()].concat();
