@@ -36,6 +36,9 @@ mod el;
 mod formats;
 pub mod implications;
 mod jobs;
+#[cfg(test)]
+#[path = "../tests/support/seeded.rs"]
+mod seeded;
 
 /// Plain Datalog, in Soufflé's language.
 ///

@@ -1,9 +1,10 @@
 //! Checks every algorithm against brute force over all subsets of a few attributes.
 
 use itertools::Itertools;
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::{Attribute, Implication, System};
+use crate::seeded::seeded;
 
 const WIDTH: u32 = 7;
 
@@ -63,7 +64,7 @@ fn pseudo_closed(closures: &[u32]) -> usize {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn closure_is_the_least_fixed_point(system in systems(), start in 0..1u32 << WIDTH) {

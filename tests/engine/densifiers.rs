@@ -84,6 +84,7 @@ proptest! {
 
 /// Rows of several words, and work for several threads, against the template's own method.
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn larger_instances_agree_with_reasoning_from_the_template() {
     let mut rng = fastrand::Rng::with_seed(3);
     for (which, variables, count) in

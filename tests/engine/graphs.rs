@@ -62,6 +62,7 @@ fn assert_derives(rules: &str, edges: &Pairs, expected: &Pairs) {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn closures_in_every_spelling() {
     let edges = graph(900, 2_400, 1);
     let expected = closure(&edges);
@@ -85,6 +86,7 @@ fn triangles() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn long_paths_with_dead_variables() {
     let edges = graph(2_000, 20_000, 3);
     let step = |pairs: Pairs| {

@@ -1,5 +1,6 @@
 //! The planner, the back ends and `densify --program`, against independent references.
 
+mod blocks;
 mod command;
 mod densifiers;
 mod graphs;
@@ -9,13 +10,15 @@ mod proofs;
 mod recursions;
 mod reference;
 mod runs;
+#[path = "../support/seeded.rs"]
+mod seeded;
 mod shapes;
 mod structured;
 #[path = "../support/mod.rs"]
 mod support;
 
 use densify::Engine;
-use proptest::test_runner::{Config, RngSeed};
+use seeded::seeded;
 
 const ENGINES: &[Engine] = &[
     Engine::Auto,
@@ -26,9 +29,3 @@ const ENGINES: &[Engine] = &[
     #[cfg(feature = "cluster")]
     Engine::Dataflow,
 ];
-
-/// A seeded run of `cases` cases, or as many as `PROPTEST_CASES` says.
-fn seeded(cases: u32) -> Config {
-    let cases = std::env::var("PROPTEST_CASES").map_or(cases, |it| it.parse().unwrap());
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}

@@ -46,6 +46,7 @@ fn a_time_limit_ends_a_proof() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn a_memory_limit_ends_a_growing_relation() {
     let growing = program(
         ".decl q(x: number, y: number)\n.output q\n\

@@ -34,6 +34,7 @@ fn every_back_end_agrees_on_the_benchmark_shapes() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn quadratic_answers_take_linear_room() {
     let n = 40_000_u64;
     let pairs = n * (n - 1) / 2;
@@ -91,6 +92,7 @@ fn counts(program: &str, constraints: impl Iterator<Item = String>) -> [String; 
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn long_chains_and_conflicts_agree_with_the_template() {
     let n = 20_000;
     let name = |node: usize| format!("v{}", node * 3571 % n);

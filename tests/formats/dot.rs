@@ -7,6 +7,7 @@ use fastrand::Rng;
 use itertools::Itertools;
 
 use super::{cases, on, quiet, read, run, written};
+use crate::seeded::trials;
 
 #[test]
 fn a_graph_comes_back_less_its_redundant_edges() {
@@ -86,7 +87,7 @@ fn a_sparsified_graph_has_the_same_paths_and_no_edge_to_spare() {
             result.kept().iter().chain(&result.dropped()).map(|it| ends(it).unwrap()).collect_vec();
         (all, written(|out| result.write(out, OutputFormat::Text)))
     };
-    for _ in 0..300 {
+    for _ in 0..trials(300) {
         let mut statement = |_| {
             let (mut at, length) = (random.usize(..9), random.usize(2..5));
             let mut operand = |_| {

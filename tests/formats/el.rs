@@ -4,9 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use densify::{Format, OutputFormat, Problem, SparsifyOptions};
 use itertools::{Itertools, iproduct};
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::{cases, json, on, quiet, read, run, written};
+use crate::seeded::seeded;
 
 const CLASSES: usize = 6;
 const ROLES: usize = 3;
@@ -149,7 +150,7 @@ fn closure(problem: &Problem) -> BTreeSet<String> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 150, rng_seed: RngSeed::Fixed(18), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded(150))]
 
     #[test]
     fn densifying_gives_what_the_naive_reasoner_does(axioms in axioms()) {

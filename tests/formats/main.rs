@@ -9,6 +9,8 @@ mod features;
 mod ontologies;
 mod others;
 mod random;
+#[path = "../support/seeded.rs"]
+mod seeded;
 #[path = "../support/mod.rs"]
 mod support;
 mod xcsp3;

@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use densify::{DensifyOptions, Format, OutputFormat, Problem, ReadOptions};
 use itertools::{Itertools, iproduct};
-use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
+use proptest::{collection::vec, prelude::*};
+
+use crate::seeded::seeded;
 
 const CLASSES: u32 = 5;
 const CONDITIONS: u32 = 2;
@@ -118,7 +120,7 @@ fn products(clauses: &[Vec<i32>]) -> BTreeSet<i32> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 300, rng_seed: RngSeed::Fixed(13), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn sparsifying_an_ontology_changes_no_consequence(text in ontology(&["is_a", "is_a", "is_a", "is_a", "disjoint_from"])) {

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use serde_json::json;
 
 use super::{json, on, quiet, read, written};
+use crate::seeded::trials;
 
 type Function<T> = Box<dyn Fn(&[i64]) -> T>;
 
@@ -87,7 +88,9 @@ fn dense(problem: &Problem, to: OutputFormat) -> String {
 fn every_job_agrees_with_enumeration() {
     let random = &mut Rng::with_seed(1);
     // The largest have too many assignments for an expression to be made a table.
-    for size in [3, 4, 5].repeat(120).into_iter().chain([7; 6]) {
+    for size in
+        [3, 4, 5].repeat(trials(120) as usize).into_iter().chain(vec![7; trials(6) as usize])
+    {
         let domain =
             |_| (-1..4).filter(|&it| it == 1 || size == 7 || random.u8(..4) > 0).collect_vec();
         let domains = (0..size).map(domain).collect_vec();
@@ -248,7 +251,7 @@ fn anything_else_is_refused_by_name_with_its_place() {
 #[test]
 fn damaged_instances_are_read_or_refused() {
     let (mut random, mut read) = (Rng::with_seed(2), 0);
-    for _ in 0..1500 {
+    for _ in 0..trials(1500) {
         let mut bytes = (0..3).map(|_| constraint(&mut random, 3).0).join("").into_bytes();
         let at = random.usize(..bytes.len());
         bytes[at] = b"0123456789%.x[](),* -"[random.usize(..21)];
@@ -259,7 +262,7 @@ fn damaged_instances_are_read_or_refused() {
         read += Problem::parse(&text, &Default::default())
             .map_or(0, |it| dense(&it, OutputFormat::Text).len().min(1));
     }
-    assert!(read > 30, "{read}");
+    assert!(read > trials(30) as usize, "{read}");
 }
 
 #[test]

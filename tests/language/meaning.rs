@@ -120,6 +120,7 @@ fn random_program(random: &mut fastrand::Rng, prefix: &str) -> String {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn hints_change_no_result() {
     let mut random = fastrand::Rng::with_seed(4);
     let program = (0..150).map(|it| random_program(&mut random, &format!("p{it}_"))).join("");
@@ -127,6 +128,19 @@ fn hints_change_no_result() {
     assert!(plain.lines().filter(|line| line.starts_with(char::is_numeric)).count() > 300);
     for qualifier in ["magic", "inline", "inline magic"] {
         assert_eq!(run(&program.replace("QUALIFIER", qualifier)).ok(), plain, "{qualifier}");
+    }
+}
+
+#[test]
+fn a_negated_inline_comparison_holds_for_nan() {
+    for qualifier in ["", "inline"] {
+        let start = format!(
+            ".decl f(name: symbol, x: float) .decl low, other(x: float) {qualifier} .decl r(name: symbol)
+             f(\"a\", 0.5). f(\"b\", 2). f(\"c\", x / x) :- x = 0.0.
+             low(x) :- f(_, x), x < 1. other(x) :- f(_, x), !low(x)."
+        );
+        assert_eq!(rows(&format!("{start} r(name) :- f(name, x), !low(x).")), "b, c");
+        assert_eq!(rows(&format!("{start} r(name) :- f(name, x), !other(x).")), "a");
     }
 }
 

@@ -100,6 +100,7 @@ fn distances_by_subsumption_are_those_of_dijkstra() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn a_tuple_that_is_turned_away_again_and_again_never_gets_in() {
     // The second rule is the first in a form that takes joins.
     for condition in ["e < d", "e + 1 <= d"] {

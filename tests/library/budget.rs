@@ -95,6 +95,7 @@ fn a_cancelled_run_drops_what_it_holds_and_leaves_its_file() {
 /// Only Linux tells whose memory grew.
 #[cfg(target_os = "linux")]
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn two_runs_do_not_disturb_each_other() {
     let small = Budget::default().max_memory(60 * MEGABYTE);
     std::thread::scope(|scope| {

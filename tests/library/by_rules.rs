@@ -4,7 +4,9 @@ use std::{collections::BTreeSet, ops::ControlFlow, sync::LazyLock};
 
 use densify::{By, Densifier, Format, OutputFormat, Pool, Problem, ReadOptions, SparsifyOptions};
 use itertools::Itertools;
-use proptest::{prelude::*, sample::Index, test_runner::RngSeed};
+use proptest::{prelude::*, sample::Index};
+
+use crate::seeded::seeded;
 
 /// Parity of walks, with `!=` and a nullary helper.
 const COLOURING: &str = "
@@ -121,12 +123,7 @@ fn compare(reader: &ReadOptions, text: &str, from: Pool) -> Result<(), TestCaseE
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 80,
-        rng_seed: RngSeed::Fixed(11),
-        failure_persistence: None,
-        ..Default::default()
-    })]
+    #![proptest_config(seeded(80))]
 
     #[test]
     fn the_system_agrees_with_the_template_on_the_input((reader, text) in instances(5, 12)) {

@@ -3,5 +3,7 @@
 mod budget;
 mod by_rules;
 mod jobs;
+#[path = "../support/seeded.rs"]
+mod seeded;
 #[path = "../support/mod.rs"]
 mod support;

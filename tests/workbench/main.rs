@@ -6,18 +6,15 @@ mod oracle;
 mod preflight;
 mod proofs;
 mod regress;
+#[path = "../support/seeded.rs"]
+mod seeded;
 #[path = "../support/mod.rs"]
 mod support;
 mod synthesize;
 mod templates;
 
-use proptest::test_runner::{Config, RngSeed};
+use seeded::seeded;
 use serde_json::Value;
-
-/// The same cases on every run.
-fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(4), failure_persistence: None, ..Config::default() }
-}
 
 fn json(run: &support::Run) -> Value {
     serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{run:#?}"))

@@ -73,6 +73,7 @@ fn no_shipped_program_is_proven_without_a_rule_that_it_needs() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn nor_is_a_synthesized_one() {
     for name in ["col2", "ornand", "c3", "lt6", "diff5", "dpath4"] {
         let template = known(&format!("{name}.dl")).unwrap();
@@ -113,6 +114,7 @@ fn helpers_of_ones_own_can_be_proven() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn an_inequality_is_not_taken_to_hold_where_variables_may_meet() {
     // This closes every odd cycle but the triangle, in which x and u are the same.
     let rules =
@@ -126,6 +128,7 @@ fn an_inequality_is_not_taken_to_hold_where_variables_may_meet() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn with_no_proof_and_no_gap_the_last_line_says_how_far() {
     // The inequalities are needless, but hide the rules from the proof by path consistency.
     let rules = "ne(y, x) :- ne(x, y).\n:- ne(x, x).\n:- ne(x, y), ne(y, z), ne(z, x).\n\
@@ -139,6 +142,7 @@ fn with_no_proof_and_no_gap_the_last_line_says_how_far() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn a_template_with_no_program_leaves_every_one_incomplete() {
     let program = known("k9.dl").unwrap() + "ne(y, x) :- ne(x, y).\n:- ne(x, x).\n";
     let run = check(&program, &[]);

@@ -62,6 +62,7 @@ fn horn() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn order_with_bounds_on_three_values() {
     let template = Template::on(3)
         .with("le", 2, |it| it[0] <= it[1])

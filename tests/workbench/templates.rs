@@ -63,6 +63,7 @@ fn complete_program(name: &str) -> String {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn short_programs_need_no_helpers() {
     for name in ["col2", "col2eq", "imponly", "ihsb3", "neimp", "ornand", "c3", "horn4"] {
         assert!(!complete_program(name).contains(".decl"), "{name}");
@@ -70,6 +71,7 @@ fn short_programs_need_no_helpers() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn so_do_orders_whose_gaps_are_long() {
     for name in ["lt4", "lt6", "diff5", "order5", "dpath4"] {
         assert!(!complete_program(name).contains(".decl"), "{name}");
@@ -77,6 +79,7 @@ fn so_do_orders_whose_gaps_are_long() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn a_semilattice_gives_a_construction() {
     for name in ["andgate", "maxclosed4"] {
         assert!(complete_program(name).contains("semilattice"), "{name}");
@@ -84,6 +87,7 @@ fn a_semilattice_gives_a_construction() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn so_does_bounded_width_in_a_core_and_in_all_pointed_cores() {
     for name in ["rps", "c6"] {
         assert!(complete_program(name).contains("Kozik"), "{name}");
@@ -108,6 +112,7 @@ fn a_construction_is_proven_by_its_rules_and_not_by_its_looks() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn awkward_names_and_values_are_written_rightly() {
     let named = ".domain red, \"dark|blue\", no, c\n.relation in1(a, c) where a < c\n\
                  .relation in(p, s, c) where min(p, s) = c\n.relation clash1(x) = {}\n";
@@ -145,6 +150,7 @@ fn templates_with_no_program_are_refused_with_the_reason() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn a_best_effort_is_marked_and_exits_with_3() {
     let scratch = Scratch::new();
     let run = scratch
@@ -170,6 +176,7 @@ proptest! {
     #![proptest_config(seeded(16))]
 
     #[test]
+    #[cfg_attr(not(optimised), ignore = "slow unless optimised")]
     fn what_is_called_complete_gives_the_templates_answer(size in 2..=4usize, bits: [u32; 3]) {
         let [unary, first, second] = bits;
         let template = Template::on(size).with_bits("u", 1, unary).with_bits("r", 2, first & second);

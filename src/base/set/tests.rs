@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use fastrand::Rng;
 
 use super::{Set, Union};
+use crate::seeded::trials;
 
 /// A few patches, each a run or scattered, near to each other or far.
 fn random(rng: &mut Rng) -> BTreeSet<u32> {
@@ -31,7 +32,7 @@ fn assert_holds<'a>(set: &Set, expected: impl IntoIterator<Item = &'a u32>) {
 fn sets_agree_with_the_standard_library() {
     assert_eq!(size_of::<Set>(), 24);
     let mut rng = Rng::with_seed(1);
-    for _ in 0..3_000 {
+    for _ in 0..trials(3_000) {
         let [a, b, c] = [(); 3].map(|()| random(&mut rng));
         let [x, y, z] = [&a, &b, &c].map(|it| it.iter().rev().copied().collect::<Set>());
         assert_holds(&x, &a);

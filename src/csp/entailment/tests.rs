@@ -2,15 +2,14 @@
 
 use fastrand::Rng;
 use itertools::{Itertools, iproduct};
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::*;
-use crate::{base::Names, csp::tuples};
-
-pub(crate) fn config(cases: u32) -> ProptestConfig {
-    let rng_seed = RngSeed::Fixed(5);
-    ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
-}
+use crate::{
+    base::Names,
+    csp::tuples,
+    seeded::{seeded, trials},
+};
 
 /// A domain size, and an operation that every relation is closed under.
 pub(crate) type Kind = (usize, fn(Element, Element, Element) -> Element);
@@ -162,7 +161,7 @@ fn propositions_keep_their_meaning_as_clauses_and_go_from_the_last() {
 #[test]
 fn a_smallest_conflict_is_as_small_as_any_subset() {
     let random = &mut Rng::with_seed(8);
-    for _ in 0..400 {
+    for _ in 0..trials(400) {
         let theory = formula(random, 8, 4);
         let (all, cnf) = (solutions(&theory, |_| true), Encoding::new(&theory).unwrap().cnf);
         let assumed = (0..9).map(|_| Lit::from_index(random.usize(..16))).collect_vec();
@@ -195,6 +194,7 @@ fn options(seed: u64) -> Theory {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn walks_and_single_searches_find_the_implications_that_sat_calls_do() {
     for seed in 0..3 {
         let cnf = Encoding::new(&options(seed)).unwrap().cnf;
@@ -255,7 +255,7 @@ fn theory(random: &mut Rng) -> Theory {
 }
 
 proptest! {
-    #![proptest_config(config(1500))]
+    #![proptest_config(seeded(1500))]
 
     #[test]
     fn an_irredundant_subset_is_equivalent_and_minimal(seed: u64) {
@@ -297,7 +297,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(config(200))]
+    #![proptest_config(seeded(200))]
 
     #[test]
     fn no_equivalent_two_cnf_is_smaller(seed: u64) {

@@ -6,6 +6,7 @@ use super::*;
 use crate::{
     base::Source,
     formats::{dimacs, edges, obo},
+    seeded::trials,
 };
 
 const PIECES: [&str; 24] = [
@@ -25,7 +26,7 @@ fn mutate(text: &str, random: &mut Rng) -> String {
 
 fn survives_mutation(sample: &str, read: impl Fn(&Source) -> Option<Box<dyn Document>>) {
     let (mut random, mut accepted) = (Rng::with_seed(1), 0);
-    for _ in 0..3000 {
+    for _ in 0..trials(3000) {
         let source = Source::new("f", mutate(sample, &mut random));
         drop(Format::recognise(&source, None));
         let Some(document) = read(&source) else { continue };
@@ -43,7 +44,7 @@ fn survives_mutation(sample: &str, read: impl Fn(&Source) -> Option<Box<dyn Docu
             .map_or(vec![], |it| (0..it.annotated().len()).map(|at| it.show(at)).collect());
         assert_eq!(found, expected, "{:?} became {:?}", source.text(), subset.text());
     }
-    assert!(accepted > 300);
+    assert!(accepted > trials(300));
 }
 
 #[test]

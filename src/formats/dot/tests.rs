@@ -1,8 +1,9 @@
 //! Names stay text in a drawing.
 
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::quote;
+use crate::seeded::seeded;
 
 /// The text that Graphviz shows for a string; `None` if it ends early or has another escape.
 fn shown(quoted: &str) -> Option<String> {
@@ -25,7 +26,7 @@ fn shown(quoted: &str) -> Option<String> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded(256))]
 
     #[test]
     fn any_name_survives_a_round_trip(name in "[\"\\\\Nn&lt;<>é \n\r]{0,8}") {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::{Context, Sorted};
 use crate::{
@@ -14,6 +14,7 @@ use crate::{
             Value,
         },
     },
+    seeded::seeded,
 };
 
 fn relation(types: &[Type]) -> Relation {
@@ -57,12 +58,7 @@ fn layouts() -> impl Strategy<Value = Layout> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 1500,
-        rng_seed: RngSeed::Fixed(6),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded(1500))]
 
     #[test]
     fn what_is_written_reads_back_in_order(

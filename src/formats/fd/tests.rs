@@ -1,11 +1,12 @@
 //! The spellings that read alike, those that are refused, and names that survive a round trip.
 
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::{Dependencies, read};
 use crate::{
     base::{Names, Result, Source},
     implications::System,
+    seeded::seeded,
 };
 
 const SECTIONS: &str =
@@ -101,7 +102,7 @@ fn ambiguous_input_draws_a_warning() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(5), failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded(3000))]
 
     #[test]
     fn any_names_survive_a_round_trip(names in prop::collection::vec("[-a=<>é→ ,;.%*:1fF#/\"“”'\\\\(){}∅&+\n\r\tn]{0,4}", 3), declared: bool) {

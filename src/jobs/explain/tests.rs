@@ -10,7 +10,8 @@ use crate::{
         entailment::{Condition, Theory},
     },
     formats::document::Document,
-    jobs::sparsify::tests::{builtin_templates, instances, program, seeded, solutions, templates},
+    jobs::sparsify::tests::{builtin_templates, instances, program, solutions, templates},
+    seeded::seeded,
 };
 
 fn follows(instance: &Instance, items: &[usize], goal: Option<&Constraint>) -> bool {

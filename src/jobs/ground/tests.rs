@@ -17,8 +17,9 @@ use crate::{
     implications::System,
     jobs::{
         densify::by_rules,
-        sparsify::tests::{dense, instances, program, seeded, template},
+        sparsify::tests::{dense, instances, program, template},
     },
+    seeded::seeded,
 };
 
 /// Helpers, one of them nullary; rules that overlap; a variable that occurs only in `!=`.

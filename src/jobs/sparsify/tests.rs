@@ -3,7 +3,7 @@
 use std::{ops::ControlFlow, sync::Arc};
 
 use itertools::Itertools;
-use proptest::{prelude::*, test_runner::RngSeed};
+use proptest::prelude::*;
 
 use super::{count_minimal, each_minimal, pool::smallest_two_clause_instance, smallest::smallest};
 use crate::{
@@ -14,16 +14,8 @@ use crate::{
         rules::{Rules, builtin},
         tuples,
     },
+    seeded::seeded,
 };
-
-pub(crate) fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(11),
-        failure_persistence: None,
-        ..Default::default()
-    }
-}
 
 pub(crate) fn program(name: &str) -> Rules {
     Rules::parse(&builtin(name).unwrap()).unwrap()

@@ -1,5 +1,6 @@
 //! Many assignments of a rule's variables, as a column of values for each variable.
 
+use super::batch::Found;
 use crate::datalog::{
     plan::Scan,
     program::{Term, Value, VarId},
@@ -12,6 +13,15 @@ pub(super) struct Block {
     pub live: Vec<VarId>,
     /// By variable.
     pub columns: Vec<Vec<Value>>,
+}
+
+/// What one step needs while it works on a block.
+#[derive(Default)]
+pub(super) struct Workspace {
+    /// The assignments that a scan gives.
+    pub block: Block,
+    pub keys: Vec<Value>,
+    pub found: Vec<Found>,
 }
 
 impl Block {

@@ -14,12 +14,13 @@ use super::{
     schema::{Declared, Schema},
 };
 use crate::{
-    base::{Error, Result, SortIndirectly, limits},
+    base::{Error, Result, SortIndirectly, Span, limits},
     datalog::{
         program::{
             Atom, Comparison, Expr, Literal, Relation, RelationId, Rule, Term, Test, Type, VarId,
+            expr::Arithmetic,
         },
-        syntax::{MAX_BODY, MAX_NESTING},
+        syntax::{Infix, MAX_BODY, MAX_NESTING},
     },
 };
 
@@ -276,7 +277,8 @@ fn denial(mut body: Vec<Literal>, first_new: VarId) -> Option<Vec<Vec<Literal>>>
         let is_closed = |literal: &Literal| literal.variables().iter().all(known);
         if let Some(at) = body.iter().position(is_closed) {
             let literal = body.remove(at);
-            ways.push([&held[..], &[opposite(literal.clone())?]].concat());
+            let failures = not_a_number(&literal).into_iter().chain([opposite(literal.clone())?]);
+            ways.extend(failures.map(|failure| [&held[..], &[failure]].concat()));
             held.push(literal);
             continue;
         }
@@ -289,6 +291,17 @@ fn denial(mut body: Vec<Literal>, first_new: VarId) -> Option<Vec<Vec<Literal>>>
         held.push(body.remove(at));
     }
     Some(if ways.is_empty() { vec![vec![lower::never()]] } else { ways })
+}
+
+/// For a comparison of floats by size: that either side is NaN, when it fails and so does its opposite.
+fn not_a_number(literal: &Literal) -> Vec<Literal> {
+    let Literal::Test(Test { op, ty, left, right }) = literal else { return Vec::new() };
+    if !ty.is_float() || *op == Comparison::NotEqual {
+        return Vec::new();
+    }
+    let (operands, span) = ([Expr::Const(0), Expr::Const(0)], Span::generated());
+    let nan = Expr::Arithmetic(Box::new(Arithmetic { op: Infix::Divide, ty: *ty, operands, span }));
+    Vec::from([left, right].map(|side| Literal::Equal(side.clone(), nan.clone())))
 }
 
 fn opposite(literal: Literal) -> Option<Literal> {

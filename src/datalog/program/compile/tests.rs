@@ -1,7 +1,7 @@
 //! The compiler on damaged programs.
 
 use super::{Dialect, compile};
-use crate::{base::Source, datalog::syntax::mutation::mutants};
+use crate::{base::Source, datalog::syntax::mutation::mutants, seeded::trials};
 
 const PROGRAMS: [&str; 7] = [
     r#".type T <: symbol .type U = T | symbol
@@ -33,7 +33,7 @@ const PROGRAMS: [&str; 7] = [
 #[test]
 fn damaged_programs_compile_or_are_refused_with_a_place() {
     let (mut compiled, mut refused) = (0, 0);
-    for text in mutants(&PROGRAMS, 20_000) {
+    for text in mutants(&PROGRAMS, trials(20_000) as usize) {
         match compile(&Source::new("p.dl", &*text), Dialect::default()) {
             Ok(_) => compiled += 1,
             Err(error) => {
@@ -42,5 +42,5 @@ fn damaged_programs_compile_or_are_refused_with_a_place() {
             }
         }
     }
-    assert!(compiled > 200 && refused > 200, "{compiled} compiled, {refused} refused");
+    assert!(compiled.min(refused) > trials(200), "{compiled} compiled, {refused} refused");
 }

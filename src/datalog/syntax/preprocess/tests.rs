@@ -1,6 +1,7 @@
 //! The preprocessor against what C says, and on damaged text.
 
 use super::*;
+use crate::seeded::trials;
 
 fn run(text: &str) -> Result<Source> {
     let preprocessor = Preprocessor {
@@ -110,8 +111,8 @@ fn damaged_text_is_expanded_or_refused_with_a_place() {
         "__VA_OPT__(",
     ];
     let (mut random, mut counts) = (fastrand::Rng::with_seed(4), [0; 2]);
-    for round in 0..40_000 {
-        let mut text = CASES[round % CASES.len()].0.to_owned();
+    for round in 0..trials(40_000) {
+        let mut text = CASES[round as usize % CASES.len()].0.to_owned();
         for _ in 0..random.usize(1..4) {
             let start = text.floor_char_boundary(random.usize(..=text.len()));
             let end = text.floor_char_boundary(start + random.usize(..3));
@@ -133,5 +134,5 @@ fn damaged_text_is_expanded_or_refused_with_a_place() {
             }
         }
     }
-    assert!(counts.iter().all(|&count| count > 4000), "{counts:?}");
+    assert!(counts.iter().all(|&count| count > trials(4000)), "{counts:?}");
 }

@@ -11,10 +11,11 @@ use crate::{
         Constraint, Relation, Template, Var,
         entailment::{
             Cnf, Condition, Lit, Sat,
-            tests::{KINDS, config, formula, hard_formula, holds, instance, solutions},
+            tests::{KINDS, formula, hard_formula, holds, instance, solutions},
         },
         tuples,
     },
+    seeded::seeded,
 };
 
 fn cnf(theory: &Theory) -> Arc<Cnf> {
@@ -39,7 +40,7 @@ fn check(instance: &Instance, mut implied: impl FnMut(&Constraint) -> bool) {
 }
 
 proptest! {
-    #![proptest_config(config(1200))]
+    #![proptest_config(seeded(1200))]
 
     #[test]
     fn every_class_and_domain_matches_brute_force(seed: u64, kind in 0..KINDS.len()) {
@@ -109,6 +110,7 @@ fn hard_formulas_match_plain_sat_calls() {
 
 /// Sizes beyond one machine word, so that rows, lanes and spans have several.
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn larger_instances_of_each_class_match_plain_sat_calls() {
     type Holds = fn(&[u8]) -> bool;
     type Case<'a> = (usize, usize, &'a [(usize, Holds)]);
@@ -186,6 +188,7 @@ fn a_feature_model_gives_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn each_polynomial_method_agrees_with_search_on_larger_instances() {
     let mut satisfiable = 0;
     for (seed, kind) in iproduct!(0..24, [6, 8, 9, 10, 11, 12]) {

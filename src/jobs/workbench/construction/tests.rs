@@ -137,6 +137,7 @@ fn tournament(size: u8, random: &mut Rng) -> Operation {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn arc_consistency_is_exact_under_a_semilattice() {
     assert_method(Method::Semilattice, 2, semilattice);
 }
@@ -147,6 +148,7 @@ fn path_consistency_is_exact_under_a_majority() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn path_consistency_is_exact_with_either_way_to_compose() {
     let mut random = Rng::with_seed(4);
     let step = ".domain 0..6\n.relation step(x, y) where (x + 1) % 7 = y\n";
@@ -166,12 +168,14 @@ fn path_consistency_is_exact_with_either_way_to_compose() {
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn the_chosen_goals_are_exact_under_bounded_width() {
     assert_method(Method::BoundedWidth, 2, tournament);
     assert_method(Method::BoundedWidth, 3, majority);
 }
 
 #[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
 fn singleton_arc_consistency_alone_is_exact() {
     let mut random = Rng::with_seed(5);
     for _ in 0..4 {

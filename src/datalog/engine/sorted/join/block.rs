@@ -5,14 +5,14 @@
 //! loads all wait at once. A scan of many rows starts a block. A loop that has no form for blocks
 //! gets the assignments one by one again.
 
-use super::{Executor, Flow, Pipeline};
+use super::{Executor, Flow, Pipeline, scan::skip_prefix};
 use crate::datalog::{
     engine::{
         rows::{Width, with_width},
         sorted::{
             Store,
             batch::{Batch, Found},
-            block::Block,
+            block::{Block, Workspace},
             output::Output,
         },
     },
@@ -24,15 +24,6 @@ use crate::datalog::{
 const FULL: usize = 256;
 /// The rows of a key are listed this many at a time, however few they are, to spare a branch.
 const STRIDE: usize = 8;
-
-/// What one step needs while it works on a block.
-#[derive(Default)]
-pub(super) struct Workspace {
-    /// The assignments that a scan gives.
-    block: Block,
-    keys: Vec<Value>,
-    found: Vec<Found>,
-}
 
 impl Executor<'_> {
     /// Whether a scan's matches may all be listed before any goes on.
@@ -66,7 +57,7 @@ impl Executor<'_> {
                     && let Some((row, rest)) = rows.split_at_checked(width)
                 {
                     space.keys.extend_from_slice(row);
-                    rows = super::scan::skip_prefix(rest, width, &row[..scan.used]);
+                    rows = skip_prefix(rest, width, &row[..scan.used]);
                 }
                 &space.keys[..]
             } else {

@@ -19,6 +19,7 @@ use smallvec::SmallVec;
 
 use super::{
     Store,
+    block::Workspace,
     duplicates::{DuplicateCache, WIDEST},
     output::Output,
     scheduler::{Scheduler, Ticket},
@@ -46,7 +47,7 @@ pub(super) struct Scratch {
     duplicates: Vec<DuplicateCache>,
     /// Empty lists for the values of intersections.
     spare: Vec<Vec<Value>>,
-    workspaces: Vec<block::Workspace>,
+    workspaces: Vec<Workspace>,
     /// Results by the aggregate's address and its inputs. An aggregate reads finished strata only.
     folds: AHashMap<(usize, Key), Option<Value>>,
 }

@@ -1,21 +1,22 @@
 //! A file of classes, in which each link is a line: an ontology, an edge list or a graph.
 
-use std::{io::Write, ops::Range, sync::Arc};
+mod flaws;
+mod lines;
+
+use std::{io::Write, sync::Arc};
 
 use itertools::Itertools;
 
-use super::{Document, cut::without, ignored::Ignored, ontology::Ontology};
+use super::{Document, ignored::Ignored, ontology::Ontology};
 use crate::{
-    base::{Error, Names, Result, Source, Span, Warning, setting},
+    base::{Error, Names, Result, Source, Span, setting},
     csp::{
         Constraint, Element, Instance, Relation, Template, Var,
-        entailment::{Cnf, Condition, Lit, Reach, Theory, components},
+        entailment::{Cnf, Condition, Lit, Reach, Theory},
     },
     el::{Axiom, BOTTOM},
 };
-
-/// How many names a warning lists before it counts the rest.
-const NAMES_SHOWN: usize = 20;
+use lines::{Line, text_with};
 
 /// The type of the links that say "is a kind of".
 pub(crate) const IS_A_TYPE: &str = "is_a";
@@ -23,16 +24,6 @@ pub(crate) const IS_A_TYPE: &str = "is_a";
 /// The name of a class in the graph of another type of link, as in `finger (part_of)`.
 pub(crate) fn typed_name(class: &str, link_type: &str) -> String {
     format!("{class} ({link_type})")
-}
-
-/// Where a link is stated.
-#[derive(Clone)]
-struct Line {
-    range: Range<usize>,
-    /// Whether it carries qualifiers.
-    annotated: bool,
-    /// Its own part of a line that lists several. The links of one line are adjacent.
-    item: Option<Range<usize>>,
 }
 
 /// Gives the text of a file with only the links that are marked.
@@ -180,125 +171,6 @@ impl Hierarchy {
         Reach::new(&cnf).expect("leaving every class empty is a solution")
     }
 
-    /// Which links stay because they are needed, emptiness aside, and touch a class that is empty.
-    ///
-    /// An empty class lies below every other and excludes it, so logic would drop these links. But
-    /// such a class is nearly always a mistake, and its links matter again once that is mended.
-    fn links_of_empty_classes(&self) -> Result<Vec<bool>> {
-        let (links, classes) = (&self.instance.constraints, self.instance.variables.len() as Var);
-        let relation = self.is_a();
-        let is_a = |link: &Constraint| link.relation == relation;
-        if links.iter().all(is_a) {
-            return Ok(Vec::new());
-        }
-        let reach = self.reach();
-        let is_empty = |class: &Var| reach.value(Lit::new(*class, true)).is_some();
-        let touches = |link: &Constraint| link.scope.iter().any(is_empty);
-        if !links.iter().any(touches) {
-            return Ok(Vec::new());
-        }
-        // Of two copies of the hierarchy whose exclusions lead from one to the other, no class is
-        // empty, and a link follows just if a path of links gives it.
-        let both_ways = |link: &Constraint| {
-            let (x, y) = (link.scope[0], link.scope[1]);
-            let ends = match is_a(link) {
-                true => [(x, y), (x + classes, y + classes)],
-                false => [(x, y + classes), (y, x + classes)],
-            };
-            ends.map(|(from, to)| Condition::Clause(vec![(from, false), (to, is_a(link))]))
-        };
-        let conditions = links.iter().flat_map(both_ways).collect();
-        let doubled = Theory { variables: 2 * classes as usize, domain_size: 2, conditions };
-        let needed = doubled.irredundant(&[])?;
-        Ok(links
-            .iter()
-            .zip(needed.chunks(2))
-            .map(|(link, it)| touches(link) && it.contains(&true))
-            .collect())
-    }
-
-    /// The text less the links that `kept` does not mark.
-    fn text_with(&self, kept: &[bool]) -> String {
-        let (text, mut copy, mut copied) = (self.source.text(), String::new(), 0);
-        let (mut whole_lines, mut marks) = (Vec::new(), kept);
-        for links in self.lines.chunk_by(|a, b| a.range == b.range) {
-            let own = marks.split_off(..links.len()).unwrap_or_default();
-            let Some(first_kept) = own.iter().position(|&it| it) else {
-                let shift = copied - copy.len();
-                whole_lines.push(links[0].range.start - shift..links[0].range.end - shift);
-                continue;
-            };
-            // An item goes with the separator that parts it from the first one that stays.
-            let items = links.iter().filter_map(|link| link.item.as_ref()).collect_vec();
-            for at in own.iter().positions(|&it| !it) {
-                let cut = match at < first_kept {
-                    true => items[at].start..items[at + 1].start,
-                    false => items[at - 1].end..items[at].end,
-                };
-                copy.push_str(&text[copied..cut.start]);
-                copied = cut.end;
-            }
-        }
-        if copied == 0 {
-            without(text, whole_lines)
-        } else {
-            without(&(copy + &text[copied..]), whole_lines)
-        }
-    }
-
-    /// Warns of classes that can have no member, and of cycles.
-    pub(crate) fn flaws(&self) -> Vec<Warning> {
-        let classes = 0..self.instance.variables.len() as Var;
-        let (empty, cyclic): (_, Vec<_>) = if let Some(edges) = self.edges() {
-            let (count, component) =
-                components(classes.len(), edges.iter().map(|it| (it[0], it[1])));
-            let mut sizes = vec![0; count];
-            component.iter().for_each(|&it| sizes[it as usize] += 1);
-            (Vec::new(), classes.filter(|&it| sizes[component[it as usize] as usize] > 1).collect())
-        } else {
-            let (reach, is) = (self.reach(), |class: Var| Lit::new(class, true));
-            let (empty, others): (Vec<_>, Vec<_>) =
-                classes.partition(|&class| reach.value(is(class)).is_some());
-            (
-                empty,
-                others
-                    .into_iter()
-                    .filter(|&class| reach.equivalents(is(class)).len() > 1)
-                    .collect(),
-            )
-        };
-        let cyclic = self.report(cyclic, "equal to another on a cycle of links");
-        self.report_empty(empty).into_iter().chain(cyclic.map(Error::into_warning)).collect()
-    }
-
-    pub(crate) fn report_empty(&self, classes: Vec<Var>) -> Option<Warning> {
-        let name = crate::formats::csp::quote(self.instance.variables.name(*classes.first()?));
-        let why =
-            format!("`densify explain {} 'nand({name}, {name})'` says why", self.source.name());
-        Some(self.report(classes, "bound to have no member")?.help(why).into_warning())
-    }
-
-    /// A message that says that some classes are `predicate` and lists them, if there are any.
-    pub(crate) fn report(
-        &self,
-        classes: impl IntoIterator<Item = Var>,
-        predicate: &str,
-    ) -> Option<Error> {
-        let names = classes.into_iter().map(|it| self.instance.variables.name(it)).collect_vec();
-        let list = names
-            .iter()
-            .take(NAMES_SHOWN)
-            .map(|it| it.replace(char::is_control, "\u{fffd}"))
-            .join(", ");
-        let (count, file) = (names.len(), self.source.name());
-        let (noun, verb) = if count == 1 { ("class", "is") } else { ("classes", "are") };
-        let more = count.saturating_sub(NAMES_SHOWN);
-        let more = if more > 0 { format!(" and {more} more") } else { String::new() };
-        (count > 0).then(|| {
-            Error::input(format!("{count} {noun} of {file} {verb} {predicate}: {list}{more}"))
-        })
-    }
-
     /// Moves to a program's template, which must have `imp` and `nand` with their usual meanings.
     pub(crate) fn adopt(&mut self, template: &Arc<Template>) -> Result<()> {
         let counterpart = |own: &Arc<Relation>| {
@@ -382,10 +254,10 @@ impl Document for Hierarchy {
         if self.lines.len() < self.instance.constraints.len() {
             return self.instance.write_subset(out, kept);
         }
-        let text = self
-            .rewrite
-            .as_ref()
-            .map_or_else(|| self.text_with(kept), |it| it(self.source.text(), kept));
+        let text = self.rewrite.as_ref().map_or_else(
+            || text_with(self.source.text(), &self.lines, kept),
+            |it| it(self.source.text(), kept),
+        );
         Ok(out.write_all(&self.source.encode(&text))?)
     }
 }
