@@ -132,3 +132,15 @@ fn a_proof_may_rest_on_a_tuple_that_was_dominated_later() {
     );
     assert_eq!(scratch.run(&["run", "p.dl", "--explain", "r([0], 1)"]).code, 1);
 }
+
+#[test]
+fn a_large_relation_that_shrinks_keeps_what_it_gains_afterwards() {
+    for high in [5_000, 500_000_000] {
+        let program = format!(
+            ".decl s, r(x: number) s(range(0, 2000)). s({high}) :- s(1999).
+             s(x + 1) :- s(x), x >= {high}, x < {high} + 3. s(x) <= s(y) :- x < 2000, y >= {high}.
+             r(x) :- x = range(-1, 6), !s(x + {high})."
+        );
+        assert_eq!(rows(&program), "-1, 4, 5");
+    }
+}

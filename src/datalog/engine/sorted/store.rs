@@ -219,7 +219,7 @@ impl Store {
     /// Ends a round: `new`, which is disjoint from the store, becomes the recent part.
     pub(super) fn advance(&mut self, new: Batch, cheap: usize) {
         self.len += new.len();
-        if self.arity() == 1 && self.len >= Bitmap::WORTHWHILE {
+        if self.has_bitmap() || self.arity() == 1 && self.len >= Bitmap::WORTHWHILE {
             self.bitmap.iter_mut().for_each(|bitmap| bitmap.add(new.values()));
             if self.bitmap.as_ref().is_none_or(Bitmap::is_full) {
                 let all = self.indexes[0].batches(Part::All).chain([&new]).map(Batch::values);
