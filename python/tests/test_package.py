@@ -64,6 +64,8 @@ def test_a_long_call_lets_other_threads_run_and_meets_its_limit():
 
 
 def test_ctrl_c_ends_a_call_and_the_module_goes_on():
+    # A shell's background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with densify.limits(timeout=60), pytest.raises(KeyboardInterrupt):
         densify.Datalog(ENDLESS).run()
