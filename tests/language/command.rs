@@ -134,3 +134,22 @@ fn warnings_name_likely_slips_and_can_be_silenced() {
     assert_eq!(scratch.run(&["run", "p.dl"]).err.matches("warning").count(), 2);
     assert_eq!(scratch.run(&["run", "-w", "p.dl"]).err, "");
 }
+
+#[test]
+fn an_override_of_nothing_draws_one_warning() {
+    let scratch = Scratch::new();
+    let run = |name: &str| {
+        let program = format!(
+            ".comp Base {{ .decl step(x: number) overridable step(1). }}
+            .comp Middle : Base {{}}
+            .comp Top<B> : B {{ .override {name} step(2). }}
+            .init a = Top<Middle> .init b = Top<Base> .printsize a.step"
+        );
+        scratch.file("p.dl", program).run(&["run", "p.dl"])
+    };
+    let (right, misspelt) = (run("step"), run("stpe"));
+    assert_eq!((&*right.out, &*right.err), ("a.step\t1\n", ""));
+    assert_eq!((&*misspelt.out, misspelt.err.matches("warning").count()), ("a.step\t2\n", 1));
+    misspelt
+        .fails(0, &["no base of `Top` has a relation `stpe`", "p.dl:3", "did you mean `step`?"]);
+}

@@ -38,7 +38,7 @@ pub(crate) fn read(
     preprocessor: Preprocessor<'_>,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Item>> {
-    components::instantiate(parse(&preprocessor.run(source, warnings)?)?)
+    components::instantiate(parse(&preprocessor.run(source, warnings)?)?, warnings)
 }
 
 /// The items of a text that needs no preprocessing, with its components left as they are.

@@ -10,10 +10,13 @@ mod rename;
 
 use std::rc::Rc;
 
-use super::tree::{ComponentType, Item};
-use crate::base::{Error, Result, Span, counted, limits};
+use ahash::AHashSet;
+use indexmap::IndexMap;
+
+use super::tree::{Component, ComponentType, Item};
+use crate::base::{Error, Result, Span, Warning, counted, did_you_mean, limits};
 use catalog::{Binding, Catalog, ComponentId};
-use rename::{Context, Entry, Renamer};
+use rename::{Context, Entry, Renamer, overridden_by};
 
 /// The deepest that instances and base components may nest.
 const MAX_COMPONENT_DEPTH: usize = 100;
@@ -24,15 +27,22 @@ const MAX_ITEMS: usize = 1_000_000;
 /// where a long rule counts once more for each this many bytes.
 const BYTES_FOR_AN_ITEM: usize = 200;
 
-pub(super) fn instantiate(items: Vec<Item>) -> Result<Vec<Item>> {
+pub(super) fn instantiate(items: Vec<Item>, warnings: &mut Vec<Warning>) -> Result<Vec<Item>> {
     let is_plain =
         |item: &Item| !matches!(item, Item::Component(_) | Item::Instance(..) | Item::Override(_));
     if items.iter().all(is_plain) {
         return Ok(items);
     }
     let catalog = Catalog::new(&items)?;
-    let mut listing = Listing { catalog: &catalog, entries: Vec::new(), instances: 0, size: 0 };
+    let mut listing = Listing {
+        catalog: &catalog,
+        entries: Vec::new(),
+        instances: 0,
+        size: 0,
+        idle_overrides: IndexMap::new(),
+    };
     listing.add(&items, None, &Rc::default(), 0)?;
+    warnings.extend(listing.idle_overrides.into_values());
     let renamer = Renamer::new(&listing.entries);
     Ok(listing.entries.iter().filter_map(|entry| renamer.copy(entry)).collect())
 }
@@ -42,6 +52,8 @@ struct Listing<'a, 'c> {
     entries: Vec<Entry<'a>>,
     instances: usize,
     size: usize,
+    /// One warning for each, however many instances its component has.
+    idle_overrides: IndexMap<(ComponentId, &'a str), Warning>,
 }
 
 impl<'a> Listing<'a, '_> {
@@ -105,6 +117,7 @@ impl<'a> Listing<'a, '_> {
         if inherits_binding && !component.parameters.is_empty() {
             context.binding = binding.clone();
         }
+        let first_inherited = self.entries.len();
         for base in &component.bases {
             let overridden = context
                 .overridden
@@ -116,8 +129,43 @@ impl<'a> Listing<'a, '_> {
                 Context { prefix: context.prefix.clone(), overridden, ..Context::default() };
             self.add_component(base, outer, &context.binding, inherited, depth + 1)?;
         }
+        self.note_idle_overrides(id, component, first_inherited);
         self.add(&component.items, Some(id), &Rc::new(context), depth)?;
         self.check_limits(&named.name, depth)
+    }
+
+    /// Warns of each `.override` whose name the bases neither declare nor have a rule for. A misspelt
+    /// one leaves their rules in force. Their entries are the last ones, from `first_inherited`.
+    fn note_idle_overrides(
+        &mut self,
+        id: ComponentId,
+        component: &'a Component,
+        first_inherited: usize,
+    ) {
+        if catalog::overrides(component).next().is_none() {
+            return;
+        }
+        let mut inherited = AHashSet::new();
+        for (item, _) in &self.entries[first_inherited..] {
+            limits::checkpoint();
+            match item {
+                Item::Declaration(it) => inherited.extend(it.names.iter().map(Span::text)),
+                Item::Rule(rule) => inherited.extend(rule.heads.iter().map(overridden_by)),
+                _ => {}
+            }
+        }
+        for name in catalog::overrides(component).filter(|it| !inherited.contains(it.text())) {
+            self.idle_overrides.entry((id, name.text())).or_insert_with(|| {
+                Error::input(format!(
+                    "no base of `{}` has a relation `{}` to override",
+                    component.name.text(),
+                    name.text()
+                ))
+                .at(name)
+                .maybe_help(did_you_mean(name.text(), inherited.iter().copied()))
+                .into_warning()
+            });
+        }
     }
 
     fn check_limits(&self, at: &Span, depth: usize) -> Result<()> {

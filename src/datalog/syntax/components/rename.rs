@@ -22,6 +22,11 @@ pub(super) struct Context<'a> {
 
 pub(super) type Entry<'a> = (&'a Item, Rc<Context<'a>>);
 
+/// The name whose `.override` drops a rule with this head: the first part of the head's.
+pub(super) fn overridden_by(head: &Atom) -> &str {
+    head.name.text().split('.').next().unwrap_or("")
+}
+
 /// The full names of all that instances declare.
 #[derive(Default)]
 pub(super) struct Renamer {
@@ -60,9 +65,7 @@ impl Renamer {
             _ if context.prefix.is_empty() => {}
             Item::Rule(rule) => {
                 let had_heads = !rule.heads.is_empty();
-                let first_part =
-                    |head: &Atom| head.name.text().split('.').next().unwrap_or("").to_owned();
-                rule.heads.retain(|head| !context.overridden.contains(&*first_part(head)));
+                rule.heads.retain(|head| !context.overridden.contains(overridden_by(head)));
                 if had_heads && rule.heads.is_empty() {
                     return None;
                 }
