@@ -118,3 +118,33 @@ fn larger_instances_agree_with_reasoning_from_the_template() {
         }
     }
 }
+
+/// Along such a path `or` and `nand` grow dense, with nested rows, and neither is transitive.
+#[test]
+fn a_shuffled_path_of_disjunctions_and_exclusions_links_all_pairs() {
+    let names = (0..1_300).map(|var| format!("v{var}")).collect_vec();
+    let densifier = Densifier::builtin("2sat.dl").unwrap();
+    let mut links = names.windows(2).zip(["or", "nand"].into_iter().cycle()).collect_vec();
+    fastrand::Rng::with_seed(4).shuffle(&mut links);
+    let mut instance = densifier.empty_instance();
+    for (ends, relation) in links {
+        instance.add(relation, &[&ends[0], &ends[1]]).unwrap();
+    }
+    let dense = densifier.densify(&instance, &Options::default().engine(Engine::Bitset)).unwrap();
+    let place = |name: &str| name[1..].parse::<usize>().unwrap();
+    let mut count = 0;
+    for (relation, scope) in dense.constraints() {
+        let (x, y) = (place(scope[0]), place(scope[1]));
+        let expected = match (x.min(y) % 2, x.max(y) % 2) {
+            (0, 1) => "or",
+            (1, 0) => "nand",
+            (0, _) if x >= y => "imp",
+            (1, _) if x <= y => "imp",
+            _ => "nothing",
+        };
+        assert_eq!(relation, expected, "{scope:?}");
+        count += 1;
+    }
+    let half = names.len() / 2;
+    assert_eq!(count, 2 * half * half + half * (half + 1));
+}

@@ -40,8 +40,33 @@ vectorised! {
             2 => or(sum, &sum_of::<2>(rows, chosen)),
             4 => or(sum, &sum_of::<4>(rows, chosen)),
             8 => or(sum, &sum_of::<8>(rows, chosen)),
-            _ => add_long_rows(sum, rows, chosen, full),
+            _ => _ = add_long_rows(sum, rows, chosen, full),
         }
+    }
+
+    /// [`add_rows`] for rows that are not short. Gives about how many it added.
+    pub(super) fn add_long_rows(sum: &mut [Word], rows: &[Word], chosen: &[Word], full: &[Word]) -> usize {
+        let stride = sum.len();
+        let mut picked = ones(chosen).map(|row| rows[row * stride..][..stride].as_chunks::<8>().0);
+        let mut done = 0_usize;
+        // Four rows at a time, so that the sum is read and written a quarter as often.
+        while let Some(a) = picked.next() {
+            let [b, c, d] = std::array::from_fn(|_| picked.next().unwrap_or(a));
+            for ((((sum, a), b), c), d) in
+                sum.as_chunks_mut::<8>().0.iter_mut().zip(a).zip(b).zip(c).zip(d)
+            {
+                *sum = std::array::from_fn(|at| sum[at] | a[at] | b[at] | c[at] | d[at]);
+            }
+            done += 4;
+            if done.is_multiple_of(64) && sum == full {
+                break;
+            }
+        }
+        done
+    }
+
+    pub(super) fn count(row: &[Word]) -> usize {
+        row.iter().map(|word| word.count_ones() as usize).sum()
     }
 
     /// Two loops at once, for short rows: for each `i` in `outer`, adds to `sum` the rows
@@ -119,26 +144,6 @@ fn add_short_rows_of_each<const W: usize>(
         or(&mut total, &sum_of::<W>(rows.at(index), &chosen));
     }
     or(sum, &total);
-}
-
-/// Takes four rows at a time, so that the sum is read and written a quarter as often.
-#[inline(always)]
-fn add_long_rows(sum: &mut [Word], rows: &[Word], chosen: &[Word], full: &[Word]) {
-    let stride = sum.len();
-    let mut picked = ones(chosen).map(|row| rows[row * stride..][..stride].as_chunks::<8>().0);
-    let mut done = 0_usize;
-    while let Some(a) = picked.next() {
-        let [b, c, d] = std::array::from_fn(|_| picked.next().unwrap_or(a));
-        for ((((sum, a), b), c), d) in
-            sum.as_chunks_mut::<8>().0.iter_mut().zip(a).zip(b).zip(c).zip(d)
-        {
-            *sum = std::array::from_fn(|at| sum[at] | a[at] | b[at] | c[at] | d[at]);
-        }
-        done += 1;
-        if done.is_multiple_of(16) && sum == full {
-            return;
-        }
-    }
 }
 
 /// Transposes `W` blocks of 64 by 64 bits side by side.

@@ -42,7 +42,7 @@ impl Loops {
 
         let (depth, loops_left) = (self.outer + level, self.candidates.len() - level);
         match (self.single_source(), loops_left) {
-            (Some(source), 1) => self.add_rows(source.matrix(values), candidates, sum),
+            (Some(source), 1) => self.add_rows(source, values, candidates, sum),
             (Some(source), 2) if sum.len() <= LONGEST_SHORT_ROW => {
                 values[depth..].fill(0);
                 self.add_rows_of_two_loops(source, values, candidates, sum, scratch);
@@ -70,11 +70,14 @@ impl Loops {
         }
     }
 
-    /// The innermost loop: adds the rows of `matrix` whose numbers are `candidates`.
+    /// The innermost loop: adds the rows of `source` whose numbers are `candidates`.
     #[inline(always)]
-    fn add_rows(&self, matrix: &[Word], candidates: &mut [Word], sum: &mut [Word]) {
+    fn add_rows(&self, source: &View, values: &[usize], candidates: &mut [Word], sum: &mut [Word]) {
+        let matrix = source.matrix(values);
         if self.source_is_transitive && sum.len() >= WORTH_COVERING {
             kernels::add_covering_rows(sum, matrix, candidates);
+        } else if source.tensor.axes == 2 && sum.len() > LONGEST_SHORT_ROW {
+            self.nested_rows.add(sum, &source.tensor, candidates, &self.full);
         } else {
             kernels::add_rows(sum, matrix, candidates, &self.full);
         }

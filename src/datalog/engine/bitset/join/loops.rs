@@ -6,6 +6,7 @@
 
 use std::sync::Arc;
 
+use super::chains::NestedRows;
 use crate::datalog::engine::bitset::{
     kernels::{self, Strided, Word},
     layout::{Layout, Operand},
@@ -72,6 +73,8 @@ pub(super) struct Loops {
     pub sources: Vec<View>,
     /// Whether the last source is a transitive relation from the innermost variable.
     pub source_is_transitive: bool,
+    /// For a single source with two axes.
+    pub nested_rows: NestedRows,
     /// All that the inner loops read through the outer variables, if that is one row of each atom.
     pub row_inputs: Option<Vec<View>>,
 }
@@ -88,6 +91,7 @@ impl Loops {
             candidates: (0..inner_variables).map(|_| Vec::new()).collect(),
             sources: Vec::new(),
             source_is_transitive: false,
+            nested_rows: NestedRows::default(),
             row_inputs: Some(Vec::new()),
         };
         operands.iter().for_each(|operand| loops.add(layout, operand));

@@ -15,6 +15,7 @@
 //!
 //! `loops` sorts the atoms by the part that they play in this, and `inner` runs the inner loops.
 
+mod chains;
 mod inner;
 mod loops;
 
