@@ -148,3 +148,29 @@ fn a_shuffled_path_of_disjunctions_and_exclusions_links_all_pairs() {
     let half = names.len() / 2;
     assert_eq!(count, 2 * half * half + half * (half + 1));
 }
+
+/// In a comb, each class excludes many leaves, none of which lies below another. Two layers with many
+/// links between them have a large transitive reduction too.
+#[test]
+#[cfg_attr(not(optimised), ignore = "slow unless optimised")]
+fn costly_products_with_a_transitive_relation_agree_with_the_template() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let comb =
+        (2..1_500).flat_map(|x| [("imp", x, (x / 2 - 1) * 2), ("nand", x, x ^ 1)]).collect_vec();
+    let layers =
+        (0..700).cartesian_product(700..1_400).filter(|_| rng.bool()).map(|(x, y)| ("imp", x, y));
+    let mut layers = layers.collect_vec();
+    let exclusions = (700..1_400).cartesian_product(1_400..2_100).filter(|_| rng.u8(..3) == 0);
+    layers.extend(exclusions.map(|(x, y)| ("nand", x, y)));
+    let densifier = Densifier::builtin("hex.dl").unwrap();
+    for mut links in [comb, layers] {
+        rng.shuffle(&mut links);
+        let mut instance = densifier.empty_instance();
+        for (relation, x, y) in links {
+            instance.add(relation, &[&format!("v{x}"), &format!("v{y}")]).unwrap();
+        }
+        let dense =
+            densifier.densify(&instance, &Options::default().engine(Engine::Bitset)).unwrap();
+        assert!(dense.constraints().eq(instance.densify().unwrap().constraints()));
+    }
+}

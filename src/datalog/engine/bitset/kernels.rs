@@ -23,6 +23,24 @@ impl<'a> Strided<'a> {
     }
 }
 
+/// Takes bits out of a row in a random order. Where a pick covers all that lie below it, that gets
+/// through a chain in a logarithmic number of picks, however the chain is numbered.
+#[derive(Default)]
+pub(super) struct Picker(u64);
+
+impl Picker {
+    #[inline(always)]
+    pub(super) fn take(&mut self, row: &mut [Word]) -> Option<usize> {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let start = (((self.0 >> 32) * row.len() as u64) >> 32) as usize;
+        let at = (start..row.len()).chain(0..start).find(|&at| row[at] != 0)?;
+        let turn = (self.0 >> 24) as u32 % Word::BITS;
+        let bit = at * BITS + (row[at].rotate_right(turn).trailing_zeros() + turn) as usize % BITS;
+        clear(row, bit);
+        Some(bit)
+    }
+}
+
 vectorised! {
     /// `to |= from`, and the number of bits that `to` then has.
     pub(super) fn unite(to: &mut [Word], from: &[Word]) -> u64 {
@@ -81,22 +99,16 @@ vectorised! {
     }
 
     /// [`add_rows`] for the rows of a transitive relation, where a row covers the rows that it names.
-    /// Empties `chosen`.
-    pub(super) fn add_covering_rows(sum: &mut [Word], rows: &[Word], chosen: &mut [Word]) {
-        let stride = sum.len();
-        // Picking at random takes a logarithmic number of rows from a chain, however it is numbered.
-        let mut random = 0_u64;
-        loop {
-            random = random.wrapping_add(0x9e37_79b9_7f4a_7c15);
-            let start = (((random >> 32) * stride as u64) >> 32) as usize;
-            let Some(at) = (start..stride).chain(0..start).find(|&at| chosen[at] != 0) else { return };
-            let turn = (random >> 24) as u32 % Word::BITS;
-            let bit = at * BITS + (chosen[at].rotate_right(turn).trailing_zeros() + turn) as usize % BITS;
-            clear(chosen, bit);
+    /// Empties `chosen`, and gives how many rows it added.
+    pub(super) fn add_covering_rows(sum: &mut [Word], rows: &[Word], chosen: &mut [Word]) -> usize {
+        let (stride, mut picker, mut done) = (sum.len(), Picker::default(), 0);
+        while let Some(bit) = picker.take(chosen) {
             let row = &rows[bit * stride..][..stride];
             or(sum, row);
             zip(chosen, row, |chosen, row| chosen & !row);
+            done += 1;
         }
+        done
     }
 
     /// Writes a band of the transpose of the square matrix `from`: the rows from `first` on that

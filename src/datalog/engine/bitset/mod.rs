@@ -8,8 +8,8 @@
 //!   together. That variable is chosen each time, from the densities.
 //! - Rows with equal inputs are computed once, and a row that is full stops early.
 //! - A transitive rule becomes a closure by strongly connected components. A product with a
-//!   transitive relation skips the rows that others cover, and so does one with any matrix whose
-//!   rows are nested. A symmetric relation is not transposed twice.
+//!   transitive relation skips the rows that others cover, or builds each row from finished ones. One
+//!   with nested rows adds only the largest. A symmetric relation is not transposed twice.
 //! - The cheapest gate with new input runs next, and sees all tuples so far.
 //! - A rule with three recursive atoms, as in `horn.dl`, is also run on the diagonal of its
 //!   relation alone. That is far cheaper, and spares the rule most of its turns along a chain.

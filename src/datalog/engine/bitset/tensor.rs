@@ -117,6 +117,17 @@ impl Tensor {
         &self.buffer[prefix * size..][..size]
     }
 
+    /// The numbers of the rows that have a bit, from those with the fewest up.
+    pub(super) fn rows_by_count(&self) -> impl DoubleEndedIterator<Item = usize> {
+        let counted = (0..self.rows()).map(|row| {
+            limits::checkpoint();
+            (kernels::count(self.row(row)), row)
+        });
+        let mut order: Vec<_> = counted.filter(|it| it.0 > 0).collect();
+        order.sort_unstable();
+        order.into_iter().map(|it| it.1)
+    }
+
     /// A row with every bit set.
     pub(super) fn full_row(&self) -> Vec<Word> {
         let bits = |word: usize| self.side.saturating_sub(word * BITS).min(BITS) as u32;

@@ -3,9 +3,14 @@
 //! The general loop takes one value at a time. Where the rows come from a single atom, the last
 //! loop, or the last two, run as one vectorised kernel.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use smallvec::SmallVec;
 
-use super::loops::{Loops, View};
+use super::{
+    chains::Chains,
+    loops::{Loops, View},
+};
 use crate::{
     base::limits,
     datalog::engine::bitset::kernels::{self, LONGEST_SHORT_ROW, Word},
@@ -13,6 +18,8 @@ use crate::{
 
 /// With fewer words in a row, adding it is cheaper than finding that another row covers it.
 const WORTH_COVERING: usize = 3;
+/// A product is costly once it has read its source this many times over.
+const COSTLY_PASSES: usize = 64;
 
 impl Loops {
     /// Adds to `sum` the rows of all matches of the inner variables from number `level` on.
@@ -74,13 +81,33 @@ impl Loops {
     #[inline(always)]
     fn add_rows(&self, source: &View, values: &[usize], candidates: &mut [Word], sum: &mut [Word]) {
         let matrix = source.matrix(values);
-        if self.source_is_transitive && sum.len() >= WORTH_COVERING {
-            kernels::add_covering_rows(sum, matrix, candidates);
-        } else if source.tensor.axes == 2 && sum.len() > LONGEST_SHORT_ROW {
-            self.nested_rows.add(sum, &source.tensor, candidates, &self.full);
-        } else {
-            kernels::add_rows(sum, matrix, candidates, &self.full);
+        let is_covering = self.source_is_transitive && sum.len() >= WORTH_COVERING;
+        if source.tensor.axes > 2 || sum.len() <= LONGEST_SHORT_ROW {
+            return match is_covering {
+                true => _ = kernels::add_covering_rows(sum, matrix, candidates),
+                false => kernels::add_rows(sum, matrix, candidates, &self.full),
+            };
         }
+        let is_costly = self.has_proved_costly();
+        let added = if is_covering {
+            kernels::add_covering_rows(sum, matrix, candidates)
+        } else {
+            if is_costly
+                && let Some(chains) = self.chains.get_or_init(|| Chains::of(&source.tensor))
+            {
+                chains.keep_largest(candidates);
+            }
+            kernels::add_long_rows(sum, matrix, candidates, &self.full)
+        };
+        if !is_costly {
+            self.rows_added.fetch_add(added, Relaxed);
+        }
+    }
+
+    /// Whether so many rows have been added that a look at the matrices is cheap beside that.
+    #[inline(always)]
+    pub(super) fn has_proved_costly(&self) -> bool {
+        self.rows_added.load(Relaxed) > COSTLY_PASSES * self.side
     }
 
     /// The two innermost loops. The first runs over `candidates`, and both variables are 0 in `values`.

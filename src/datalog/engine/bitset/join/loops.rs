@@ -4,9 +4,9 @@
 //! inner ones, and last the row variable. Each atom is viewed with its axes in that order, so once
 //! all its variables but the deepest have values, it is one row of bits over that deepest one.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock, atomic::AtomicUsize};
 
-use super::chains::NestedRows;
+use super::chains::Chains;
 use crate::datalog::engine::bitset::{
     kernels::{self, Strided, Word},
     layout::{Layout, Operand},
@@ -73,8 +73,10 @@ pub(super) struct Loops {
     pub sources: Vec<View>,
     /// Whether the last source is a transitive relation from the innermost variable.
     pub source_is_transitive: bool,
-    /// For a single source with two axes.
-    pub nested_rows: NestedRows,
+    /// How many long rows have been added from a single source with two axes,
+    pub rows_added: AtomicUsize,
+    /// and the chains of that source, once they are many.
+    pub chains: OnceLock<Option<Chains>>,
     /// All that the inner loops read through the outer variables, if that is one row of each atom.
     pub row_inputs: Option<Vec<View>>,
 }
@@ -91,7 +93,8 @@ impl Loops {
             candidates: (0..inner_variables).map(|_| Vec::new()).collect(),
             sources: Vec::new(),
             source_is_transitive: false,
-            nested_rows: NestedRows::default(),
+            rows_added: 0.into(),
+            chains: OnceLock::new(),
             row_inputs: Some(Vec::new()),
         };
         operands.iter().for_each(|operand| loops.add(layout, operand));

@@ -14,8 +14,10 @@
 //! ```
 //!
 //! `loops` sorts the atoms by the part that they play in this, and `inner` runs the inner loops.
+//! A product of matrices that proves costly turns to `inherit` or to `chains`.
 
 mod chains;
+mod inherit;
 mod inner;
 mod loops;
 
@@ -30,6 +32,7 @@ use super::{
     tensor::{STEP_WORK, Tensor, digits, increment},
 };
 use crate::{base::limits, datalog::program::VarId};
+use inherit::TransitiveProduct;
 use loops::{Loops, View};
 
 /// From this many rows' worth of work for each result row on, it pays to look for equal inputs.
@@ -49,8 +52,19 @@ pub(super) fn join(
     let loops = Loops::new(&layout, operands, &result);
     if loops.candidates.is_empty() {
         loops.intersect(&mut result, layout.work);
+    } else if let Some(product) = TransitiveProduct::of(head, operands) {
+        loops.multiply(&mut result, layout.work, true);
+        if loops.has_proved_costly() {
+            drop(result);
+            match product.compute() {
+                Some(it) if product.is_transposed && !is_mirrored => return it.permute(&[1, 0]),
+                Some(it) => return it,
+                None => result = Tensor::zeros(head.len(), side, pool),
+            }
+            loops.multiply(&mut result, layout.work, false);
+        }
     } else {
-        loops.multiply(&mut result, layout.work);
+        loops.multiply(&mut result, layout.work, false);
     }
 
     // Axis `i` of the result is column `columns[i]` of the head.
@@ -74,8 +88,9 @@ impl Loops {
         });
     }
 
-    /// A join with inner variables, which costs about `work` words for each row.
-    fn multiply(&self, result: &mut Tensor, work: f64) {
+    /// A join with inner variables, which costs about `work` words for each row. If it
+    /// `may_give_up`, it leaves the result unfinished once it has proved costly.
+    fn multiply(&self, result: &mut Tensor, work: f64, may_give_up: bool) {
         let stride = result.stride;
         let is_costly = work > WORTH_SHARING * (stride as f64 + STEP_WORK);
         let inputs = self.row_inputs.as_deref().filter(|_| is_costly);
@@ -86,7 +101,9 @@ impl Loops {
             let bits = (self.candidates.len() + 1) * stride * kernels::BITS;
             let mut scratch = Tensor::zeros(1, bits, &Pool::default());
             self.each_row(first, words, |number, values, row| {
-                if representatives.as_ref().is_none_or(|of| of[number] == number) {
+                if representatives.as_ref().is_none_or(|of| of[number] == number)
+                    && !(may_give_up && self.has_proved_costly())
+                {
                     self.add_matches(0, values, row, scratch.words_mut());
                 }
             });
