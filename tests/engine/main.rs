@@ -1,6 +1,7 @@
 //! The planner, the back ends and `densify --program`, against independent references.
 
 mod blocks;
+mod bounds;
 mod command;
 mod densifiers;
 mod graphs;

@@ -48,6 +48,10 @@ fn quadratic_answers_take_linear_room() {
         ("cousins", &[cousins]),
         ("successor", &[n - 1, n - 1]),
         ("buckets", &[4 * n]),
+        ("windows", &[2 * n - 3, n - 1]),
+        ("ranks", &[n]),
+        ("halves", &[n + 1]),
+        ("wheel", &[3 * (n - 2)]),
         ("counter", &[5 * n + 1]),
         ("classes", &[7, (0..n + 7).filter(|it| it % 7 < 3).count() as u64]),
     ] {

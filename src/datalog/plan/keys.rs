@@ -2,32 +2,42 @@
 //!
 //! In `left(a), right(b), a / 8 = b / 8` nothing can be looked up, so every pair would be tried. A
 //! relation of its own holds `b / 8` beside each `b`, and the rule looks `a / 8` up in that. The
-//! same goes for `left([a, _]), right([a, _])`, where the key is a field of a record.
+//! same goes for `left([a, _]), right([a, _])`, where the key is a field of a record, and for
+//! `r(x) :- n(x), r(x / 2)`, where each new tuple of `r` has to find its `x`.
 
 use itertools::Itertools;
 
 use super::{PlannedRelation, PlannedRule, positive_atoms, stratum::plain_atom};
-use crate::datalog::program::{Atom, Expr, Literal, Rule, Term, VarId};
+use crate::datalog::{
+    program::{Atom, Expr, Literal, Rule, Term, VarId},
+    syntax::Infix,
+};
 
 /// Rewrites the rule, and gives the rules of the relations that it has appended to `relations`.
 pub(super) fn index_computed_keys(
     planned: &mut PlannedRule,
+    is_recursive: impl Fn(&Atom) -> bool,
     relations: &mut Vec<PlannedRelation>,
 ) -> Vec<PlannedRule> {
     let (rule, mut helpers) = (&mut planned.rule, Vec::new());
     for at in 0..rule.body.len() {
         let Literal::Equal(left, right) = &rule.body[at] else { continue };
+        let (left, right) =
+            if matches!(right, Expr::Var(_)) { (right, left) } else { (left, right) };
         let is_computed = |side: &Expr| {
             side.field_of().is_none()
                 && side.is_quiet()
                 && !side.can_fail()
                 && !matches!(side, Expr::Var(_))
         };
-        let (Some(one), Some(other)) = (home(rule, left), home(rule, right)) else { continue };
-        if !is_computed(left)
-            || !is_computed(right)
-            || one.variables().any(|var| other.terms.contains(&Term::Var(var)))
-        {
+        let one = match left {
+            Expr::Var(_) if is_solvable(right) => None,
+            Expr::Var(_) => homes(rule, left).find(|atom| is_recursive(atom)),
+            _ => homes(rule, left).next().filter(|_| is_computed(left)),
+        };
+        let other = homes(rule, right).min_by_key(|atom| is_recursive(atom));
+        let (Some(one), Some(other)) = (one, other) else { continue };
+        if !is_computed(right) || one.variables().any(|var| other.terms.contains(&Term::Var(var))) {
             continue;
         }
         let (key, left) = (rule.variables.len(), left.clone());
@@ -134,9 +144,16 @@ fn with_fields(body: &[Literal], mut variables: Vec<VarId>) -> Vec<VarId> {
     variables
 }
 
-/// An atom that binds all the variables of an expression, if that has some.
-fn home<'a>(rule: &'a Rule, expr: &Expr) -> Option<&'a Atom> {
+/// The atoms that bind all the variables of an expression, if that has some.
+fn homes<'a>(rule: &'a Rule, expr: &Expr) -> impl Iterator<Item = &'a Atom> {
     let variables: Vec<VarId> = Expr::variables_of([expr]);
-    let binds = |atom: &&Atom| variables.iter().all(|&var| atom.terms.contains(&Term::Var(var)));
-    positive_atoms(rule).find(binds).filter(|_| !variables.is_empty())
+    positive_atoms(rule).filter(move |atom| {
+        !variables.is_empty() && variables.iter().all(|&var| atom.terms.contains(&Term::Var(var)))
+    })
+}
+
+/// Whether it is a variable plus or minus a constant, whose value gives the variable without an index.
+fn is_solvable(expr: &Expr) -> bool {
+    matches!(expr, Expr::Arithmetic(it) if matches!(it.op, Infix::Add | Infix::Subtract)
+        && matches!(it.operands, [Expr::Var(_), Expr::Const(_)] | [Expr::Const(_), Expr::Var(_)]))
 }

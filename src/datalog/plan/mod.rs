@@ -6,7 +6,7 @@
 //! 1. A rule is dropped if the others imply it. The test is uniform containment, on a fixed budget.
 //!    `check` finds redundant rules by the same test.
 //! 2. An equation between two computed values, as in `a / 8 = b / 8`, gets a relation that holds
-//!    one side as a key.
+//!    one side as a key. So does a computed argument of an atom that grows.
 //! 3. A part of a body that shares no variable with the rest gets a rule of its own, so it is
 //!    projected before it is multiplied.
 //! 4. Rules are grouped into strata. Those that no output needs are left out, and a relation is
@@ -18,10 +18,11 @@
 //! has changed fourfold. A bounded search orders the literals by estimated cost; the estimates come
 //! from collisions in a sample of each relation. A variable that closes a cycle is bound by
 //! intersecting all its atoms. A comparison with a value computed from bound variables limits a
-//! scan, and a `min` or `max` of a scanned column stops at its first match. A literal that can
-//! fail, such as a division, waits for the atoms that could guard it. `datafrog` and `dataflow` use
-//! the same search, once for each rule, with guesses for the relations that will grow. `run --plan`
-//! shows the result.
+//! scan, also where the variable is in a sum or a difference. A `min` or `max` of a scanned column
+//! stops at its first match, and a `count` of one atom reads no rows. A literal that can fail, such
+//! as a division, waits for the atoms that could guard it. `datafrog` and `dataflow` use the same
+//! search, once for each rule, with guesses for the relations that will grow. `run --plan` shows
+//! the result.
 
 mod bounds;
 mod chase;
@@ -41,7 +42,7 @@ mod strata;
 mod stratum;
 mod variables;
 
-pub(crate) use bounds::Bound;
+pub(crate) use bounds::{Bound, Side};
 pub(crate) use chase::{Chase, ChaseRules, Lanes};
 pub(crate) use containment::{Effort, implied_rules};
 pub(crate) use hints::Hints;
@@ -86,10 +87,11 @@ impl Plan {
                 simplify::tidy(&mut planned.rule);
                 rules.push(planned);
             } else {
-                let mut helpers = keys::index_computed_keys(&mut planned, &mut plan.relations);
                 let head = planned.rule.head.relation;
                 let is_recursive =
                     |atom: &Atom| components.get(atom.relation) == Some(&components[head]);
+                let mut helpers =
+                    keys::index_computed_keys(&mut planned, is_recursive, &mut plan.relations);
                 helpers.extend(keys::index_fields(&mut planned, is_recursive, &mut plan.relations));
                 for planned in helpers.into_iter().chain([planned]) {
                     simplify::simplify(planned, &mut plan.relations, &mut rules);

@@ -5,7 +5,7 @@
 
 use super::{
     Catalog,
-    bounds::bounds,
+    bounds::{bounds, is_window},
     variables::{Readiness, readiness},
 };
 use crate::{
@@ -226,15 +226,10 @@ impl Search<'_> {
                 matches.min(if key == used { 1.0 } else { 4.0 * spread(&used) / spread(&key) });
         }
         // A scan reads only what lies within its limits, and a window is taken to be narrow.
-        let limits = |var| bounds(self.body, var, &|input| state.is_bound(input));
-        let limits = atom
-            .variables()
-            .filter(|&var| !state.is_bound(var))
-            .map(limits)
-            .find(|it| !it.is_empty());
-        if let Some(limits) = limits.filter(|_| self.catalog.is_sorted(atom.relation))
-            && limits.iter().any(|it| it.is_upper != limits[0].is_upper)
-        {
+        let is_bound = |var| state.is_bound(var);
+        let has_window =
+            |var| !is_bound(var) && is_window(&bounds(self.body, var, &is_bound, matches));
+        if self.catalog.is_sorted(atom.relation) && atom.variables().any(has_window) {
             matches = matches.min(matches.powf(WINDOW));
         }
         // A recursive rule runs in every round, which repays any index but that of the delta.

@@ -7,7 +7,7 @@ use crate::{
     base::limits,
     datalog::{
         plan::{
-            bounds::{Bound, bounds},
+            bounds::{Bound, bounds, is_window},
             order::{Placed, Search},
             variables::{Readiness, readiness},
         },
@@ -20,6 +20,8 @@ const WORTH_INTERSECTING: f64 = 6.0;
 /// An atom takes part in one if it offers at most one in so many of a column's values, or so few.
 const WORTH_NARROWING: f64 = 8.0;
 const FEW_VALUES: f64 = 64.0;
+/// It also does if it seems to offer this many times more than there are, which shows a few very large keys.
+const SKEWED: f64 = 2.0;
 /// From this fan-out of a whole join on, sorting the delta to bring repeats together pays.
 const WORTH_GROUPING: f64 = 8.0;
 /// Threads share out the first scan that has this many assignments.
@@ -193,12 +195,13 @@ impl<'a> Builder<'a, '_> {
         self.catalog.is_sorted(atom.relation) && atom.variables().any(|var| self.bound[var])
     }
 
-    /// Whether the bound variables leave an atom few of the values of a column.
+    /// Whether the bound variables leave an atom few of the values of a column, for most keys.
     fn narrows(&self, atom: &Atom, column: usize) -> bool {
         let spread = |columns: &[usize]| self.catalog.spread(atom.relation, columns);
         let key = self.key(atom);
         let offered = spread(&[&key[..], &[column]].concat()) / spread(&key);
-        offered <= FEW_VALUES.max(spread(&[column]) / WORTH_NARROWING)
+        let values = spread(&[column]);
+        offered <= FEW_VALUES.max(values / WORTH_NARROWING) || offered > SKEWED * values
     }
 
     /// The columns of an atom that have values.
@@ -232,7 +235,7 @@ impl<'a> Builder<'a, '_> {
         for (at, atom, _) in linked {
             self.done[at] = atom.variables().filter(|&other| !self.bound[other]).count() == 1;
         }
-        self.push(Step::Intersect { var, sources, bounds: self.bounds(var) }, Some(var));
+        self.push(Step::Intersect { var, sources, bounds: self.bounds(var, 0.0) }, Some(var));
     }
 
     /// Before a scan multiplies them, drops assignments that differ only in dead variables.
@@ -254,7 +257,11 @@ impl<'a> Builder<'a, '_> {
             _ => None,
         };
         let mut free: Vec<_> = (0..atom.terms.len()).filter_map(free).collect();
-        let limited = free.iter().find(|&&(_, var)| !self.bounds(var).is_empty()).copied();
+        let key = self.key(atom);
+        let keys = if key.is_empty() { 1.0 } else { self.catalog.spread(atom.relation, &key) };
+        let rows = self.catalog.rows(atom.relation, self.request.delta == Some(at)) / keys;
+        let limited = free.iter().copied().filter(|it| !self.bounds(it.1, rows).is_empty());
+        let limited = limited.min_by_key(|it| !is_window(&self.bounds(it.1, rows)));
         let limited = limited.filter(|_| self.catalog.is_sorted(atom.relation));
         let most = self.order.iter().map(|placed| placed.rows).fold(0.0, f64::max);
         let groups_repeats =
@@ -275,7 +282,7 @@ impl<'a> Builder<'a, '_> {
             let is_repeat = binds.iter().any(|bind| bind.1 == var);
             if is_repeat { &mut repeats } else { &mut binds }.push((position, var));
         }
-        let bounds = limited.map_or_else(Vec::new, |(_, var)| self.bounds(var));
+        let bounds = limited.map_or_else(Vec::new, |(_, var)| self.bounds(var, rows));
         let bound: Vec<_> = binds.iter().map(|bind| bind.1).collect();
         self.splittable.push((self.join.steps.len(), self.order[place].rows));
         self.push(
@@ -294,8 +301,8 @@ impl<'a> Builder<'a, '_> {
         );
     }
 
-    fn bounds(&self, var: VarId) -> Vec<Bound<'a>> {
-        bounds(self.request.body, var, &|input| self.bound[input])
+    fn bounds(&self, var: VarId, rows: f64) -> Vec<Bound<'a>> {
+        bounds(self.request.body, var, &|input| self.bound[input], rows)
     }
 
     /// A lookup by all that is bound of an atom, in an index that goes on with the groups of `next`.

@@ -1,10 +1,10 @@
 //! An aggregate as a step: its body is a join of its own, whose matches are folded.
 
-use super::{Executor, Flow, Key, Pipeline};
+use super::{Executor, Flow, Key, Pipeline, bounds::intervals, scan::within};
 use crate::datalog::{
     engine::sorted::output::Visit,
     plan::Step,
-    program::{Aggregate, Value},
+    program::{Aggregate, Fold, Type, Value},
 };
 
 /// An aggregate over at least this many rows is remembered for its inputs.
@@ -45,6 +45,9 @@ impl Executor<'_> {
 
     /// The result for the present inputs; `None` for the minimum, maximum or mean of nothing.
     fn fold(&mut self, aggregate: &Aggregate, steps: &[Step]) -> Result<Option<Value>, Stopped> {
+        if let Some(count) = self.count_by_search(aggregate, steps) {
+            return Ok(Some(aggregate.ty.wrap(count as i128, self.dictionary)));
+        }
         let (mut accumulator, mut failure, dictionary) =
             (aggregate.accumulator(), None, self.dictionary);
         let mut add = |bindings: &[Value]| {
@@ -61,5 +64,34 @@ impl Executor<'_> {
             self.fail(error);
         }
         if flow == Flow::Stop { Err(Stopped) } else { Ok(accumulator.finish(dictionary)) }
+    }
+
+    /// A `count` of the rows of one scan, if its key and its bounds are the only conditions.
+    fn count_by_search(&mut self, aggregate: &Aggregate, steps: &[Step]) -> Option<usize> {
+        let (Fold::Count, [Step::Scan(scan), tests @ ..]) = (aggregate.fold, steps) else {
+            return None;
+        };
+        let (store, width) = (&self.stores[scan.access.relation], scan.access.order.len());
+        let ty = scan.bounds.first().map_or(Type::Unsigned, |bound| bound.ty);
+        // Each bound has a test of its own among the steps.
+        let is_exact = tests.len() == scan.bounds.len()
+            && !ty.is_wide()
+            && scan.bounds.iter().all(|bound| bound.ty == ty)
+            && scan.repeats.is_empty()
+            && scan.used == width;
+        if !is_exact || store.lent().is_some() {
+            return None;
+        }
+        let intervals =
+            intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary).ok()?;
+        let values = self.with_key(&scan.access, |_, key| {
+            let batches = store.index(scan.access.index).batches(scan.access.part);
+            let passing = |rows: &[Value]| match scan.bounds.is_empty() {
+                true => rows.len(),
+                false => intervals.iter().map(|&it| within(scan, rows, it).len()).sum(),
+            };
+            batches.map(|batch| passing(batch.find(key))).sum::<usize>()
+        });
+        Some(values / width)
     }
 }

@@ -51,9 +51,9 @@ impl<'a> Executor<'a> {
             .first()
             .map(|it| intervals(bounds, it.ty, &self.scratch.bindings, self.dictionary));
         let within = match limits.transpose() {
-            Ok(Some(limits)) => {
-                limits.fold((Value::MAX, 0), |all, it| (all.0.min(it.0), all.1.max(it.1)))
-            }
+            Ok(Some(limits)) => limits
+                .into_iter()
+                .fold((Value::MAX, 0), |all, it| (all.0.min(it.0), all.1.max(it.1))),
             Ok(None) => (0, Value::MAX),
             Err(error) => return self.fail(error),
         };

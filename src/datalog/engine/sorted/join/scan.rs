@@ -4,8 +4,6 @@
 //! of an index; within a batch through chunks, where limits or other threads call for that; and
 //! within a chunk through the rows.
 
-use smallvec::SmallVec;
-
 use super::{Executor, Flow, Pipeline, bounds::intervals};
 use crate::{
     base::search::{bisect, gallop},
@@ -109,7 +107,7 @@ impl Executor<'_> {
         };
         let mut intervals =
             match intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary) {
-                Ok(intervals) => intervals.collect::<SmallVec<[_; 2]>>(),
+                Ok(intervals) => intervals,
                 Err(error) => return self.fail(error),
             };
         if is_greatest {
@@ -204,7 +202,11 @@ impl Executor<'_> {
 
 /// The rows whose value after the key lies in an inclusive interval. They ascend in that value.
 #[inline(always)]
-fn within<'r>(scan: &Scan, rows: &'r [Value], (least, most): (Value, Value)) -> &'r [Value] {
+pub(super) fn within<'r>(
+    scan: &Scan,
+    rows: &'r [Value],
+    (least, most): (Value, Value),
+) -> &'r [Value] {
     let width = scan.access.order.len();
     let (limited, count) =
         (|row: usize| rows[row * width + scan.access.key.len()], rows.len() / width);
