@@ -98,10 +98,15 @@ pub(super) fn run(
         let tuples: u64 = rounds.heads.iter().map(|&head| stores[head].len() as u64).sum();
         if job.hints.halt.is_some_and(|halt| stores[halt].len() > 0) {
             break Ending::Finished;
-        } else if rounds.was_cut_short || new > 0 && tuples > allowance.tuples {
+        } else if rounds.was_cut_short {
             break Ending::GaveUp;
         } else if new == 0 {
             break Ending::Finished;
+        } else if !rounds.recurs() {
+            // All is derived, and another back end would only derive it again.
+            continue;
+        } else if tuples > allowance.tuples {
+            break Ending::GaveUp;
         }
         let progress = Allowance { tuples, rows_read: rounds.work }.in_tuples();
         if progress >= 2 * reviewed {

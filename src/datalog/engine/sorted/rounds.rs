@@ -134,6 +134,11 @@ impl<'a> Rounds<'a> {
         Ok(grew)
     }
 
+    /// Whether any rule runs after the first round.
+    pub(super) fn recurs(&self) -> bool {
+        self.variants.iter().any(|variant| variant.recurs)
+    }
+
     /// Counts a round that began when the work was `before`. Gives the size of a merge that costs less
     /// than the round did, and so leaves fewer batches to look in for free.
     pub(super) fn end_round(&mut self, before: u64) -> usize {
