@@ -78,3 +78,35 @@ fn sums_limit_scans_exactly_where_they_wrap_around() {
         check("size", |all| vec![all.len() as i128]);
     }
 }
+
+#[test]
+fn floats_limit_scans_on_both_sides_of_zero_and_not_at_nan() {
+    let finite = (-40..40).map(|it| it as f32 / 8.0).chain([f32::MAX, f32::MIN, 1e-40, -1e-40]);
+    let numbers = finite.chain([f32::INFINITY, f32::NEG_INFINITY, f32::NAN]).collect_vec();
+    let scratch = Scratch::new();
+    scratch.file(
+        "n.facts",
+        numbers.iter().zip(0..).map(|(it, id)| format!("{id}\t{it:e}\n").to_lowercase()).join(""),
+    );
+    type Case = (&'static str, fn(f32, f32) -> bool);
+    let cases: [Case; 5] = [
+        ("y < x", |x, y| y < x),
+        ("x <= y", |x, y| x <= y),
+        ("x < y, y <= x + 0.5", |x, y| x < y && y <= x + 0.5),
+        ("y >= -x, y < x - x", |x, y| y >= -x && y < x + -x),
+        ("y - x < 0.25, y > x * 0.5", |x, y| y - x < 0.25 && y > x * 0.5),
+    ];
+    for (body, holds) in cases {
+        let program = format!(
+            ".decl n(id: number, x: float) .input n .decl pair, size(a: number, b: number) .output size .printsize pair
+            pair(a, b) :- n(a, x), n(b, y), {body}.
+            size(a, k) :- n(a, x), k = count : {{ n(_, y), {body} }}."
+        );
+        let printed =
+            scratch.file("p.dl", program).run(&["run", "p.dl", "--engine", "sorted"]).ok();
+        let sizes = numbers.iter().map(|&x| numbers.iter().filter(|&&y| holds(x, y)).count());
+        assert_eq!(printed, format!("pair\t{}\n", sizes.clone().sum::<usize>()), "{body}");
+        let expected = sizes.enumerate().map(|(id, size)| format!("{id}\t{size}\n")).join("");
+        assert_eq!(scratch.read("size.csv"), expected, "{body}");
+    }
+}

@@ -50,12 +50,36 @@ fn quadratic_answers_take_linear_room() {
         ("buckets", &[4 * n]),
         ("windows", &[2 * n - 3, n - 1]),
         ("ranks", &[n]),
+        ("leaders", &[7]),
         ("halves", &[n + 1]),
         ("wheel", &[3 * (n - 2)]),
         ("counter", &[5 * n + 1]),
         ("classes", &[7, (0..n + 7).filter(|it| it % 7 < 3).count() as u64]),
     ] {
         assert_eq!(sizes(&format!("{PROGRAMS}/{name}.dl"), n), expected, "{name}");
+    }
+}
+
+#[test]
+fn aggregates_over_sets_give_each_key_its_own_result() {
+    let scratch = Scratch::new();
+    scratch.file(
+        "p.dl",
+        ".decl same(a: number, b: number) eqrel
+        .decl fold(a: number, n: number, least: number, total: number, shifted: number) .output fold
+        same(i - 500, i % 3 - 500) :- i = range(0, 1000).
+        fold(a, n, least, total, shifted) :- same(a, a), n = count : same(_, a), least = min b : same(a, b),
+            total = sum b : same(a, b), by = a, shifted = max by + b : same(a, b).
+        fold(9999, n, 0, total, 0) :- n = count : same(9999, _), total = sum b : same(9999, b).",
+    );
+    let row = |a: i32| {
+        let class = (-500..500).filter(|b| (a - b) % 3 == 0).collect_vec();
+        let (total, shifted) = (class.iter().sum::<i32>(), a + class[class.len() - 1]);
+        format!("{a}\t{}\t{}\t{total}\t{shifted}\n", class.len(), class[0])
+    };
+    for engine in ["auto", "sets"] {
+        scratch.run(&["run", "p.dl", "--engine", engine]).ok();
+        assert_eq!(scratch.read("fold.csv"), (-500..500).map(row).join("") + "9999\t0\t0\t0\t0\n");
     }
 }
 

@@ -8,7 +8,7 @@ use crate::datalog::{
 /// A sum or a difference limits only scans of this many rows, which repay an index.
 const WORTH_SOLVING: f64 = 32.0;
 
-/// An exact limit on an integer variable: `side`, which holds it, compares with `limit` by `op`.
+/// An exact limit on a numeric variable: `side`, which holds it, compares with `limit` by `op`.
 #[derive(Debug)]
 pub(crate) struct Bound<'a> {
     pub ty: Type,
@@ -71,8 +71,15 @@ pub(super) fn bounds<'a>(
         let inputs = Expr::variables_of(side.operand().into_iter().chain([limit]));
         // A constant limit is not worth a new index, since one pass applies it.
         let known = !inputs.is_empty() && inputs.iter().all(|&input| is_bound(input));
-        (known && !own.can_fail() && !limit.can_fail() && ty.is_numeric() && !ty.is_float())
-            .then_some(Bound { ty, side, op, limit })
+        // A sum of floats is rounded, and floats of 64 bits have codes in no order.
+        let is_exact =
+            if ty.is_float() { !ty.is_wide() && side.operand().is_none() } else { ty.is_numeric() };
+        (known && is_exact && !own.can_fail() && !limit.can_fail()).then_some(Bound {
+            ty,
+            side,
+            op,
+            limit,
+        })
     };
     let equated = |own: &'a Expr, limit: &'a Expr| match own {
         Expr::Arithmetic(sum) => solved(sum.ty, own, None, limit),

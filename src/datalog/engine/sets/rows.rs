@@ -62,6 +62,16 @@ impl SetRelation {
         }
     }
 
+    /// The numbers that follow `key` in the order of an index, if there are any. Equal sets stand for equal values.
+    pub(in crate::datalog::engine) fn set_after(
+        &self,
+        index: usize,
+        key: &[Value],
+    ) -> Option<&Set> {
+        let trie = &self.tries[index];
+        trie.find(&self.numbers(trie, key.iter().copied())?).map(|node| trie.set(node))
+    }
+
     /// Visits the different prefixes of `length` values that start with `key`, which is shorter, in
     /// the order of an index, until `visit` returns false. Returns false in that case.
     pub(in crate::datalog::engine) fn each_prefix(

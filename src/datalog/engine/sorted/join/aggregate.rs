@@ -1,10 +1,17 @@
 //! An aggregate as a step: its body is a join of its own, whose matches are folded.
 
-use super::{Executor, Flow, Key, Pipeline, bounds::intervals, scan::within};
-use crate::datalog::{
-    engine::sorted::output::Visit,
-    plan::Step,
-    program::{Aggregate, Fold, Type, Value},
+use std::hash::Hash;
+
+use ahash::AHashMap;
+
+use super::{Executor, Flow, Key, Pipeline, Scratch, bounds::intervals, scan::within};
+use crate::{
+    base::Set,
+    datalog::{
+        engine::sorted::output::Visit,
+        plan::Step,
+        program::{Aggregate, Expr, Fold, Type, Value},
+    },
 };
 
 /// An aggregate over at least this many rows is remembered for its inputs.
@@ -13,7 +20,7 @@ const WORTH_REMEMBERING: u64 = 16;
 /// The round stopped before a fold was complete.
 struct Stopped;
 
-impl Executor<'_> {
+impl<'a> Executor<'a> {
     /// Whether the assignment passes: the aggregate has a result, which it `binds` or else finds
     /// equal. `None` if the round stopped meanwhile.
     #[inline(never)]
@@ -23,17 +30,18 @@ impl Executor<'_> {
         steps: &[Step],
         binds: bool,
     ) -> Option<bool> {
-        let inputs: Key = aggregate.inputs.iter().map(|&var| self.scratch.bindings[var]).collect();
-        let key = (std::ptr::from_ref(aggregate).addr(), inputs);
-        let result = match self.scratch.folds.get(&key) {
-            Some(&result) => result,
+        let address = std::ptr::from_ref(aggregate).addr();
+        let result = match self.only_set(aggregate, steps) {
+            Some(set) if aggregate.fold == Fold::Count => {
+                Some(aggregate.ty.wrap(set.len() as i128, self.dictionary))
+            }
+            Some(set) => self
+                .remembered(aggregate, steps, (address, set.clone()), |it| &mut it.folds_of_sets)
+                .ok()?,
             None => {
-                let before = self.rows_read;
-                let result = self.fold(aggregate, steps).ok()?;
-                if self.rows_read - before >= WORTH_REMEMBERING {
-                    self.scratch.folds.insert(key, result);
-                }
-                result
+                let inputs: Key =
+                    aggregate.inputs.iter().map(|&var| self.scratch.bindings[var]).collect();
+                self.remembered(aggregate, steps, (address, inputs), |it| &mut it.folds).ok()?
             }
         };
         let slot = &mut self.scratch.bindings[aggregate.result];
@@ -41,6 +49,37 @@ impl Executor<'_> {
             *slot = result.unwrap_or_default();
         }
         Some(result == Some(*slot))
+    }
+
+    /// The set of a relation held as sets, if the aggregate is over its members and depends on nothing else.
+    fn only_set(&mut self, aggregate: &Aggregate, steps: &[Step]) -> Option<&'a Set> {
+        let [Step::Scan(scan)] = steps else { return None };
+        let sets = self.stores[scan.access.relation].lent()?;
+        let is_member = |var| matches!(scan.binds[..], [(_, own)] if own == var);
+        let is_plain = scan.access.key.len() + 1 == scan.access.order.len()
+            && (matches!(aggregate.value, Expr::Const(_))
+                || matches!(aggregate.value, Expr::Var(var) if is_member(var)));
+        is_plain
+            .then(|| self.with_key(&scan.access, |_, key| sets.set_after(scan.access.index, key)))?
+    }
+
+    /// The fold, from `memory` if it has been costly for this `key` before.
+    fn remembered<K: Eq + Hash>(
+        &mut self,
+        aggregate: &Aggregate,
+        steps: &[Step],
+        key: K,
+        memory: impl Fn(&mut Scratch) -> &mut AHashMap<K, Option<Value>>,
+    ) -> Result<Option<Value>, Stopped> {
+        if let Some(&result) = memory(self.scratch).get(&key) {
+            return Ok(result);
+        }
+        let before = self.rows_read;
+        let result = self.fold(aggregate, steps)?;
+        if self.rows_read - before >= WORTH_REMEMBERING {
+            memory(self.scratch).insert(key, result);
+        }
+        Ok(result)
     }
 
     /// The result for the present inputs; `None` for the minimum, maximum or mean of nothing.

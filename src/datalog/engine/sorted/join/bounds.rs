@@ -10,6 +10,10 @@ use crate::{
     },
 };
 
+/// A float's *ordinal* is its other bits with this one as their sign. Ordinals are in the order of floats.
+const SIGN: Value = 1 << 31;
+const INFINITY: i128 = f32::INFINITY.to_bits() as i128;
+
 /// Inclusive, disjoint and ascending.
 type Intervals<T> = SmallVec<[(T, T); 2]>;
 
@@ -22,6 +26,16 @@ pub(super) fn intervals(
     dictionary: &Dictionary,
 ) -> Result<Intervals<Value>> {
     let (numbers, mut codes) = (numbers(bounds, ty, bindings, dictionary)?, Intervals::new());
+    if ty == Type::Float {
+        for &interval in &numbers {
+            let negative = overlap(interval, (-INFINITY, 0))
+                .map(|(from, to)| (SIGN | -to as Value, SIGN | -from as Value));
+            let positive =
+                overlap(interval, (0, INFINITY)).map(|(from, to)| (from as Value, to as Value));
+            codes.extend(negative.into_iter().chain(positive));
+        }
+        return Ok(codes);
+    }
     let mut add_within = |first: Value, last: Value| {
         let [first, last] = [first, last].map(|code| ty.to_integer(code, dictionary));
         for (from, to) in numbers.iter().filter_map(|&it| overlap(it, (first, last))) {
@@ -45,7 +59,7 @@ pub(super) fn intervals(
     Ok(codes)
 }
 
-/// The numbers of `ty` that pass all its `bounds`.
+/// The integers of `ty`, or the ordinals of its floats, that pass all its `bounds`.
 #[inline(always)]
 fn numbers(
     bounds: &[Bound],
@@ -57,12 +71,17 @@ fn numbers(
         Type::Number => (i32::MIN.into(), i32::MAX.into()),
         Type::Number64 => (i64::MIN.into(), i64::MAX.into()),
         Type::Unsigned64 => (0, u64::MAX.into()),
+        Type::Float => (-INFINITY, INFINITY),
         _ => (0, u32::MAX.into()),
     };
     let number = |expr: &Expr| -> Result<i128> {
         Ok(match ty {
             Type::Number64 => expr.bits(bindings, dictionary)?.cast_signed().into(),
             Type::Unsigned64 => expr.bits(bindings, dictionary)?.into(),
+            Type::Float => match expr.eval(bindings, dictionary)? {
+                bits @ SIGN.. => -i128::from(bits - SIGN),
+                bits => bits.into(),
+            },
             _ => ty.to_integer(expr.eval(bindings, dictionary)?, dictionary),
         })
     };
@@ -70,6 +89,8 @@ fn numbers(
     for bound in bounds.iter().filter(|bound| bound.ty == ty) {
         let limit = number(bound.limit)?;
         let (least, most) = match bound.op {
+            // Nothing compares with NaN.
+            _ if !(min..=max).contains(&limit) => return Ok(Intervals::new()),
             None => (limit, limit),
             Some(Comparison::Less) => (min, limit - 1),
             Some(Comparison::LessOrEqual) => (min, limit),

@@ -25,7 +25,7 @@ use super::{
     scheduler::{Scheduler, Ticket},
 };
 use crate::{
-    base::{Error, Result, limits},
+    base::{Error, Result, Set, limits},
     datalog::{
         engine::rows::with_width,
         plan::{Access, Join, Part, Step},
@@ -50,6 +50,8 @@ pub(super) struct Scratch {
     workspaces: Vec<Workspace>,
     /// Results by the aggregate's address and its inputs. An aggregate reads finished strata only.
     folds: AHashMap<(usize, Key), Option<Value>>,
+    /// The same by the one set that an aggregate reads, which many keys may share.
+    folds_of_sets: AHashMap<(usize, Set), Option<Value>>,
 }
 
 impl Scratch {
