@@ -18,19 +18,21 @@ pub(super) struct Equivalence {
     is_member: FixedBitSet,
     /// A member of each class that has changed since the classes were last taken, and each new one.
     changed: Vec<u32>,
+    is_changed: FixedBitSet,
 }
 
 impl Equivalence {
     pub(super) fn new(numbers: usize) -> Self {
-        let is_member = FixedBitSet::with_capacity(numbers);
-        Self { leaders: UnionFind::new(numbers), is_member, changed: Vec::new() }
+        let [is_member, is_changed] = [numbers; 2].map(FixedBitSet::with_capacity);
+        Self { leaders: UnionFind::new(numbers), is_member, changed: Vec::new(), is_changed }
     }
 
     pub(super) fn unite(&mut self, pair: [u32; 2]) {
         limits::checkpoint();
         let merges = self.leaders.union(pair[0], pair[1]);
         for member in pair {
-            if !self.is_member.put(member as usize) || merges {
+            let is_new = !self.is_member.put(member as usize);
+            if (is_new || merges) && !self.is_changed.put(member as usize) {
                 self.changed.push(member);
             }
         }
@@ -49,9 +51,12 @@ impl Equivalence {
     /// The classes that have changed since `known` got them.
     pub(super) fn take_classes(&mut self, known: &Trie) -> Vec<Set> {
         let mut changed = std::mem::take(&mut self.changed);
-        changed.iter().for_each(|&member| _ = self.leaders.find_mut(member));
+        for &member in &changed {
+            self.is_changed.remove(member as usize);
+            self.leaders.find_mut(member);
+        }
         let leader = |member: &u32| self.leaders.find(*member);
-        changed.sort_by_cached_key(|it| leader(it) as usize);
+        changed.sort_unstable_by_key(leader);
         let mut class = Union::default();
         let gather = |members: &[u32]| {
             for &member in members {

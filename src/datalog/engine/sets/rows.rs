@@ -72,18 +72,19 @@ impl SetRelation {
         trie.find(&self.numbers(trie, key.iter().copied())?).map(|node| trie.set(node))
     }
 
-    /// Visits the different prefixes of `length` values that start with `key`, which is shorter, in
-    /// the order of an index, until `visit` returns false. Returns false in that case.
+    /// Visits the different prefixes that start with `key` and fit `pattern`, which is longer, in the
+    /// order of an index, until `visit` returns false. Returns false in that case. For each position,
+    /// `pattern` has the first one that must hold the same value.
     pub(in crate::datalog::engine) fn each_prefix(
         &self,
         index: usize,
         key: &[Value],
-        length: usize,
+        pattern: &[usize],
         visit: &mut dyn FnMut(&[Value]) -> bool,
     ) -> bool {
         let trie = &self.tries[index];
         let node = self.numbers(trie, key.iter().copied()).and_then(|it| trie.find(&it));
-        node.is_none_or(|node| self.walk(trie, node, &mut key.into(), length, visit))
+        node.is_none_or(|node| self.walk(trie, node, &mut key.into(), pattern, visit))
     }
 
     fn walk(
@@ -91,20 +92,27 @@ impl SetRelation {
         trie: &Trie,
         node: Node,
         row: &mut Numbers,
-        length: usize,
+        pattern: &[usize],
         visit: &mut dyn FnMut(&[Value]) -> bool,
     ) -> bool {
-        let numbering = &self.columns[trie.order[row.len()]];
-        trie.set(node).iter().all(|number| {
+        let (numbering, set) = (&self.columns[trie.order[row.len()]], trie.set(node));
+        let repeated = row.get(pattern[row.len()]).copied();
+        let descend = |number| {
             row.push(numbering.value(number));
-            let goes_on = if row.len() == length {
+            let goes_on = if row.len() == pattern.len() {
                 visit(row)
             } else {
-                trie.child(node, number).is_none_or(|it| self.walk(trie, it, row, length, visit))
+                trie.child(node, number).is_none_or(|it| self.walk(trie, it, row, pattern, visit))
             };
             row.pop();
             goes_on
-        })
+        };
+        match repeated {
+            Some(value) => {
+                numbering.number(value).filter(|&it| set.contains(it)).is_none_or(descend)
+            }
+            None => set.iter().all(descend),
+        }
     }
 
     /// Visits every row once, in no fixed order.

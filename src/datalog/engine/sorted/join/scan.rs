@@ -4,6 +4,8 @@
 //! of an index; within a batch through chunks, where limits or other threads call for that; and
 //! within a chunk through the rows.
 
+use smallvec::SmallVec;
+
 use super::{Executor, Flow, Pipeline, bounds::intervals};
 use crate::{
     base::search::{bisect, gallop},
@@ -68,9 +70,16 @@ impl Executor<'_> {
         sets: &SetRelation,
         out: &mut O,
     ) -> Flow {
+        let mut pattern = SmallVec::<[_; 4]>::from_iter(0..scan.used);
+        for &(_, var) in &scan.repeats {
+            let positions =
+                scan.binds.iter().chain(&scan.repeats).filter(|it| it.1 == var).map(|it| it.0);
+            let first = positions.clone().min().unwrap_or(0);
+            positions.for_each(|position| pattern[position] = first);
+        }
         let (mut flow, mut seen, mut is_own) = (Flow::Next, 0, true);
         self.with_key(&scan.access, |this, key| {
-            sets.each_prefix(scan.access.index, key, scan.used, &mut |row| {
+            sets.each_prefix(scan.access.index, key, &pattern, &mut |row| {
                 if pipeline.split == Some(at) && seen % SET_CHUNK == 0 {
                     is_own = this.ticket.takes_next(this.scheduler);
                 }
