@@ -116,9 +116,15 @@ impl Evaluator<'_> {
         if kept == variables.len() {
             return view;
         }
-        let places = self.places(atom, variables);
-        let holds = |cell: &[usize]| view.get(places.iter().map(|place| place.of(cell)));
-        Tensor::from_fn(variables.len(), self.domain.len(), self.pool, holds).into()
+        // A cell's place among the view's bits is linear in its indexes.
+        let (mut start, mut steps) = (0, vec![0; variables.len()]);
+        for (axis, place) in self.places(atom, variables).into_iter().enumerate() {
+            match place {
+                Place::Axis(own) => steps[own] += view.step(axis),
+                Place::Fixed(index) => start += index * view.step(axis),
+            }
+        }
+        view.gather(start, &steps).into()
     }
 
     /// Where each term but the wildcards gets its index from, given a cell over `variables`.

@@ -200,6 +200,35 @@ impl Tensor {
         tensor
     }
 
+    /// How many bits apart two cells are that are neighbours on an axis.
+    pub(super) fn step(&self, axis: usize) -> usize {
+        (self.axes - 1 - axis)
+            .checked_sub(1)
+            .map_or(1, |later| self.side.pow(later as u32) * self.stride * BITS)
+    }
+
+    /// The tensor whose first cell is this one's bit number `start`, and whose axes go on by `steps`.
+    pub(super) fn gather(&self, start: usize, steps: &[usize]) -> Self {
+        let mut result = self.zeros_alike(steps.len());
+        let (side, stride, from) = (result.side, result.stride, self.words());
+        let (&step, outer) = steps.split_last().unwrap_or((&0, &[]));
+        result.fill_rows(STEP_WORK * side as f64, |first, words| {
+            let mut cell = digits(first, outer.len(), side);
+            for row in words.chunks_exact_mut(stride) {
+                let start =
+                    start + cell.iter().zip(outer).map(|(index, step)| index * step).sum::<usize>();
+                for (word, first) in row.iter_mut().zip((0..side).step_by(BITS)) {
+                    let bit = |at: usize| {
+                        Word::from(kernels::has(from, start + at * step)) << (at % BITS)
+                    };
+                    *word = (first..side.min(first + BITS)).fold(0, |all, at| all | bit(at));
+                }
+                increment(&mut cell, side);
+            }
+        });
+        result
+    }
+
     pub(super) fn complement(&self) -> Self {
         let (mut result, full) = (self.zeros_alike(self.axes), self.full_row());
         result.fill_rows(self.stride as f64, |first, words| {

@@ -82,7 +82,8 @@ impl Loops {
     fn intersect(&self, result: &mut Tensor, work: f64) {
         result.fill_rows(work, |first, words| {
             self.each_row(first, words, |_, values, row| {
-                row.copy_from_slice(&self.full);
+                // A copy, but inlined: most rows are shorter than a call is worth.
+                kernels::zip(row, &self.full, |_, full| full);
                 self.apply_masks(values, row);
             });
         });
@@ -127,16 +128,17 @@ impl Loops {
     fn representatives(&self, inputs: &[View], result: &mut Tensor) -> Vec<usize> {
         let mut representatives: Vec<_> = (0..result.rows()).collect();
         let hashing = ahash::RandomState::new();
-        // By the hash of its inputs: a row's number, and the values of its outer variables.
-        let mut first_with = AHashMap::<u64, (usize, Vec<usize>)>::new();
+        // By the hash of its inputs: a row's number, and where `saved` has the values of its variables.
+        let (mut first_with, mut saved) = (AHashMap::<u64, (usize, usize)>::new(), Vec::new());
         self.each_row(0, result.words_mut(), |number, values, _| {
             limits::checkpoint();
             let mut hasher = hashing.build_hasher();
             inputs.iter().for_each(|input| hasher.write(bytemuck::cast_slice(input.row(values))));
-            let (first, its_values) =
-                first_with.entry(hasher.finish()).or_insert_with(|| (number, values.to_vec()));
-            if *first != number && inputs.iter().all(|it| it.row(values) == it.row(its_values)) {
-                representatives[number] = *first;
+            let (first, at) = *first_with.entry(hasher.finish()).or_insert((number, saved.len()));
+            if first == number {
+                saved.extend_from_slice(values);
+            } else if inputs.iter().all(|it| it.row(values) == it.row(&saved[at..])) {
+                representatives[number] = first;
             }
         });
         representatives
