@@ -42,6 +42,8 @@ struct Report {
     place: Option<Excerpt>,
     related: Vec<(String, Excerpt)>,
     help: Vec<String>,
+    /// See [`Error::report`].
+    work_so_far: Option<String>,
 }
 
 impl Error {
@@ -49,7 +51,7 @@ impl Error {
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let marked = message.into();
         let message = spell_settings(&marked, &str::to_owned);
-        Self(Box::new(Report { kind, message, marked, place: None, related: vec![], help: vec![] }))
+        Self(Box::new(Report { kind, message, marked, place: None, related: vec![], help: vec![], work_so_far: None }))
     }
 
     /// Bad input or usage. The message starts in lower case and has no final stop.
@@ -114,6 +116,17 @@ impl Error {
     #[cfg(feature = "cluster")]
     pub(crate) fn marked_message(&self) -> &str {
         &self.0.marked
+    }
+
+    /// If a run that was asked for its plan or its profile met a limit or was cancelled, what those showed
+    /// at that moment.
+    pub fn report(&self) -> Option<&str> {
+        self.0.work_so_far.as_deref()
+    }
+
+    pub(super) fn with_report(mut self, report: Option<String>) -> Self {
+        self.0.work_so_far = report;
+        self
     }
 
     /// The file, line and column of the fault; lines and columns count from 1.

@@ -92,6 +92,12 @@ pub(crate) fn working_on(activity: impl Into<String>) {
     Run::with(|run| *lock(&run.activity) = activity.into());
 }
 
+/// Has `reporter` write an [`Error::report`] if the run meets a limit or is cancelled from now on. It is
+/// called on another thread, while the job is still at work.
+pub(crate) fn report_on_stop(reporter: impl Fn() -> String + Send + 'static) {
+    Run::with(|run| *lock(&run.reporter) = Some(Box::new(reporter)));
+}
+
 /// Whether anyone listens to [`note`].
 pub(crate) fn is_verbose() -> bool {
     Run::with(|run| run.listener.is_some()) == Some(true)

@@ -40,6 +40,8 @@ thread_local! {
 /// Receives what a job says about its method.
 pub(super) type Listener = Arc<dyn Fn(&str) + Send + Sync>;
 
+pub(super) type Reporter = Box<dyn Fn() -> String + Send>;
+
 /// The payload with which a stopped run's threads unwind.
 pub(super) struct Stopped;
 
@@ -54,6 +56,8 @@ pub(crate) struct Run {
     pub(super) activity: Mutex<String>,
     /// Why the run must end, once it must.
     pub(super) stop: OnceLock<Error>,
+    /// Writes the report that the error of a stop carries.
+    pub(super) reporter: Mutex<Option<Reporter>>,
     /// The temporary files and folders that a stop removes.
     pub(super) unfinished: Mutex<Vec<PathBuf>>,
     meter: Mutex<Meter>,
@@ -80,6 +84,7 @@ impl Run {
             declared: AtomicU64::new(0),
             activity: Mutex::default(),
             stop: OnceLock::new(),
+            reporter: Mutex::default(),
             unfinished: Mutex::default(),
             meter: Mutex::new(Meter::new()),
             process_limit: OnceLock::new(),
@@ -131,9 +136,15 @@ impl Run {
         Some(error.help(format!("{} sets the limit", setting(name))))
     }
 
+    /// Adds the report of the work so far to an error that ends the run at a limit.
+    pub(super) fn with_report(&self, error: Error) -> Error {
+        error.with_report(lock(&self.reporter).as_ref().map(|reporter| reporter()))
+    }
+
     /// Tells the run's threads to end, and removes its unfinished files. After this no file is
     /// begun or put in place.
     pub(super) fn stop_with(&self, error: Error) {
+        let error = self.with_report(error);
         let mut unfinished = lock(&self.unfinished);
         self.stop.get_or_init(|| error);
         for path in unfinished.drain(..) {

@@ -66,6 +66,7 @@ pub fn main_with(words: Vec<OsString>, script: Option<PathBuf>) -> u8 {
 /// Reports an error and gives its exit code.
 fn fail(error: &Error) -> u8 {
     use io::ErrorKind::{BrokenPipe, FileTooLarge, QuotaExceeded, StorageFull};
+    error.report().into_iter().for_each(terminal::print_last);
     let code = match error.kind() {
         ErrorKind::Output(BrokenPipe) => return EXIT_CLOSED_PIPE,
         ErrorKind::Cancelled => return EXIT_INTERRUPTED,

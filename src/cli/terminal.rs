@@ -40,6 +40,18 @@ pub(super) fn say(line: &str) {
     BAR.suspend(|| drop(writeln!(std::io::stderr(), "{line}")));
 }
 
+/// Prints the report of a stopped run to standard output. The run may be blocked there, so this gives up
+/// after a moment.
+pub(super) fn print_last(text: &str) {
+    const PATIENCE: Duration = Duration::from_secs(2);
+    let text = text.to_owned();
+    let (done, is_done) = std::sync::mpsc::channel();
+    let print = move || done.send(std::io::stdout().write_all(text.as_bytes()));
+    if std::thread::Builder::new().spawn(print).is_ok() {
+        let _ = is_done.recv_timeout(PATIENCE);
+    }
+}
+
 pub(super) fn warn(warning: &Warning) {
     say(&warning.render(has_colour(), &flag));
 }

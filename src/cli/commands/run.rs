@@ -59,16 +59,16 @@ pub(super) struct Args {
     /// Print the size of each output relation, and write no files
     #[arg(long, conflicts_with_all = ["output_dir", "explain"])]
     count: bool,
-    /// Print the output relations, their sizes or the proof as JSON, and write no files
-    #[arg(long, conflicts_with_all = ["output_dir", "plan", "profile"])]
+    /// Print the output relations, their sizes, the proof, the plan or the profile as JSON, and write no files
+    #[arg(long, conflicts_with = "output_dir")]
     json: bool,
     /// Write the files as CSV with headings, in which a symbol such as =1+1 stays text
     #[arg(long, conflicts_with_all = ["count", "json", "explain"])]
     spreadsheet: bool,
-    /// After the run, print its strata, back ends and join orders
+    /// Print the strata, back ends and join orders when the run ends or is stopped
     #[arg(long)]
     plan: bool,
-    /// After the run, print the time and the tuples of each rule
+    /// Print the time, the tuples and the rows read of each rule when the run ends or is stopped
     #[arg(long)]
     profile: bool,
     /// Print a proof of FACT, or exit with 1 if it is false; files are written only with -D

@@ -79,6 +79,7 @@ impl Rules {
             body: atoms.chain(distinct.map(Literal::Test)).collect(),
             variables: clause.variables.clone(),
             span: clause.span.clone(),
+orders: Vec::new(),
         }
     }
 }

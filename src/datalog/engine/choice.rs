@@ -12,7 +12,7 @@
 //! | with a transitive relation, or reading long sets | `sets` | to `bitset`, after a step for every 512 bits |
 //! | any other | `sorted` | to `sets`, once a sample shows long sets; to `bitset`, at a tuple for every 128 bits or a row read for every 16, and three times sooner with three columns or more |
 
-use std::sync::Arc;
+use std::{cell::LazyCell, sync::Arc};
 
 use super::{
     Engine,
@@ -20,18 +20,26 @@ use super::{
     database::Database,
     datafrog,
     job::{Ending, Job},
-    sets::{self, Outcome, SetProgram},
+    sets::{self, Outcome, SetProgram, StepLimits},
     sorted::{self, Allowance, Review, Stepwise, Store},
     stops,
 };
 use crate::{
-    base::{Result, limits},
+    base::{Result, limits, lock},
     datalog::{
         plan::Join,
         program::{RelationId, Rule},
     },
 };
 
+/// A stratum that is not known to suit another back end is first tried on rows. It may derive this many
+/// tuples there, and one more for each so many that it starts with.
+const TRIAL_TUPLES: u64 = 1 << 12;
+const TRIAL_SHARE: u64 = 8;
+/// Joins on sets may take this many steps more than their matches are worth, and so many more for each
+/// tuple that the stratum starts with.
+const WASTED_STEPS: u64 = 1 << 16;
+const WASTED_STEPS_FOR_A_FACT: u64 = 2;
 /// Circuits of up to this many bits start on bits.
 const SMALL: f64 = (1u64 << 25) as f64;
 /// No tensor gets larger than this.
@@ -113,13 +121,18 @@ fn stepwise(job: &mut Job, database: &mut Database, on_datafrog: bool) -> Result
         datafrog::join_once(join, rule, stores, dictionary)
     };
     let reference = on_datafrog.then_some(&reference as &_);
+    let first = *lock(&database.counter);
+    let mut counter = first;
     Stepwise {
-        counter: &mut database.counter,
+        counter: &mut counter,
         reference,
         keeps_lost: false,
         after_round: &mut |_| (),
     }
     .run(job, &mut database.stores)?;
+    if counter != first {
+        *lock(&database.counter) = counter;
+    }
     take_back_sets(touched, database);
     let feature =
         job.stratum.relations.iter().find_map(|&id| job.plan.declared[id].policy.feature());
@@ -130,10 +143,11 @@ fn stepwise(job: &mut Job, database: &mut Database, on_datafrog: bool) -> Result
     ))
 }
 
-/// A stratum's circuit, with the values and the number of bits that it would have.
+/// A stratum's circuit, with the values that it would range over.
 struct Cubes<'a> {
     circuit: Circuit<'a>,
     domain: Arc<Domain>,
+    /// The bits in its tensors, and as many more as its comparisons are worth.
     bits: f64,
 }
 
@@ -161,7 +175,7 @@ impl<'b> Choice<'_, 'b> {
         let reason = match engine {
             Engine::Sets => match program() {
                 Some(program) => {
-                    self.on_sets(&program, u64::MAX, false);
+                    self.on_sets(&program, StepLimits::NONE, false);
                     ""
                 }
                 None => self.finish_on_rows("its rules compute values or are too wide")?,
@@ -170,7 +184,7 @@ impl<'b> Choice<'_, 'b> {
                 Ok(cubes) => self.finish_on_bits(&cubes, ""),
                 Err(reason) => self.finish_on_rows(reason)?,
             },
-            _ => self.automatic(program().as_ref())?,
+            _ => self.automatic()?,
         };
         self.trail.dedup();
         let since = if reason.is_empty() { "" } else { ", since " };
@@ -178,56 +192,91 @@ impl<'b> Choice<'_, 'b> {
     }
 
     /// Gives the reason for the last back end, if that needs one.
-    fn automatic(&mut self, program: Option<&SetProgram>) -> Result<&'static str> {
-        let touched = self.job.stratum.touched();
+    fn automatic(&mut self) -> Result<&'static str> {
+        let (plan, stratum) = (self.job.plan, self.job.stratum);
+        let touched = stratum.touched();
+        let tuples: u64 = touched.iter().map(|&it| self.database.count(it)).sum();
         let reads_sets = touched.iter().any(|&it| self.database.sets[it].is_some());
+        let is_large_matrix = |&it: &RelationId| {
+            self.database.matrices[it].is_some() && self.database.count(it) >= SETS_AFTER
+        };
+        let reads_bits = touched.iter().any(is_large_matrix);
+        let program = LazyCell::new(|| SetProgram::new(plan, stratum));
+        let recurs = stratum.rules.iter().any(|it| !stratum.recursive_atoms(&it.rule).is_empty());
+        let is_pinned = stratum.rules.iter().any(|it| !it.rule.orders.is_empty());
+        let is_natural = recurs && !is_pinned && program.as_ref().is_some_and(SetProgram::is_natural);
+
+        // The rules of a densifier range over all values, so their relations are dense from the start.
+        if !(is_natural || reads_sets || reads_bits || self.job.hints.universe.is_some()) {
+            let trial = Allowance::of(TRIAL_TUPLES + tuples / TRIAL_SHARE);
+            if self.on_rows_within(trial, &mut |_, _| Some(trial))? {
+                return Ok("it stayed sparse");
+            }
+        }
+        let program = program.as_ref();
         let cubes = match program {
             _ if reads_sets => Err("its rules compute values"),
-            Some(program) if program.is_natural() && program.is_flowing() => Err(""),
+            Some(program) if is_natural && program.is_flowing() => Err(""),
             _ => self.cubes(false),
         };
-        let tuples: u64 = touched.iter().map(|&it| self.database.count(it)).sum();
-        let (mut times, mut slow) = (1.0, None);
+        let mut times = 1.0;
+        let mut reason = match (&cubes, program) {
+            (Err(reason), None) => reason,
+            _ => "it stayed sparse",
+        };
         if let Ok(cubes) = &cubes
-            && (cubes.bits <= SMALL || tuples >= cubes.allowance(1.0).tuples)
+            && (cubes.bits <= SMALL && (recurs || reads_bits) || tuples >= cubes.allowance(1.0).tuples)
         {
+            let has_grown = !self.trail.is_empty();
             self.trail.push("bitset");
             if bitset::run(self.job, &cubes.circuit, &cubes.domain, self.database, true)
                 == Ending::Finished
             {
-                return Ok("");
+                return Ok(if has_grown { "it grew dense" } else { "" });
             }
-            (times, slow) = (SECOND_CHANCE, Some("it grew slowly"));
+            times = SECOND_CHANCE;
+            reason = "it grew slowly";
         }
         let for_bits = cubes.as_ref().map_or(Allowance::UNLIMITED, |cubes| cubes.allowance(times));
+        let steps = StepLimits {
+            steps: cubes.as_ref().map_or(u64::MAX, |it| {
+                (times * it.bits / BITS_FOR_A_STEP) as u64 + STEPS_FOR_A_FACT * tuples
+            }),
+            wasted_steps: WASTED_STEPS + WASTED_STEPS_FOR_A_FACT * tuples,
+        };
 
-        let steps = cubes.as_ref().map_or(u64::MAX, |it| {
-            (times * it.bits / BITS_FOR_A_STEP) as u64 + STEPS_FOR_A_FACT * tuples
-        });
-        let reads_bits =
-            cubes.is_err() && touched.iter().any(|&it| self.database.matrices[it].is_some());
-        let mut is_due = program.is_some_and(|it| it.is_natural() || reads_sets || reads_bits);
+        // `None` once sets have had their last turn.
+        let mut for_sets = program;
+        let mut is_due = is_natural || reads_sets || reads_bits && cubes.is_err();
         let is_flowing = program.is_some_and(SetProgram::is_flowing);
         let length = match program.map_or(0.0, SetProgram::flowing) {
             0.5.. => LONG_IN_A_FLOW,
             _ => LONG_IN_A_JOIN,
         };
-        let mut due_at = program.map_or(u64::MAX, |_| SETS_AFTER.max(tuples));
+        let mut due_at = SETS_AFTER.max(tuples);
         loop {
-            if let Some(program) = program.filter(|_| is_due) {
+            if let Some(program) = for_sets.filter(|_| is_due) {
+                let is_first_turn = !self.trail.contains(&"sets");
                 match self.on_sets(program, steps, true) {
                     Outcome::Finished => {
                         return Ok(if self.trail.len() > 1 { "its sets grew long" } else { "" });
                     }
                     Outcome::Costly => break,
-                    Outcome::Slow => slow = Some("it grew slowly"),
+                    Outcome::Slow => {
+                        reason = "it grew slowly";
+                        for_sets = for_sets.filter(|_| is_first_turn);
+                    }
+                    Outcome::Wasteful => {
+                        reason = "its joins found few matches on sets";
+                        for_sets = None;
+                    }
                 }
             }
             // Where bits are about as near, sets would only be a detour. So they would for keys of
             // several columns, of which a dense relation has too many.
-            let are_bits_next =
-                cubes.as_ref().is_ok_and(|it| it.circuit.widest() > 2 && !is_flowing)
-                    || for_bits.tuples <= due_at.saturating_mul(WITHIN_A_ROUND);
+            let are_bits_next = for_sets.is_none()
+                || cubes.as_ref().is_ok_and(|it| it.circuit.widest() > 2 && !is_flowing)
+                || for_bits.tuples <= due_at.saturating_mul(WITHIN_A_ROUND);
             let allowance = |progress: u64| match are_bits_next {
                 true => for_bits,
                 false => {
@@ -239,14 +288,8 @@ impl<'b> Choice<'_, 'b> {
                     !are_bits_next && progress >= due_at && has_long_sets(stores, &touched, length);
                 (!leaves).then(|| allowance(progress))
             };
-            self.trail.push("sorted");
-            if on_rows_within(self.job, self.database, allowance(0), &mut review)?
-                == Ending::Finished
-            {
-                return Ok(slow.unwrap_or(match (&cubes, program) {
-                    (Err(reason), None) => reason,
-                    _ => "it stayed sparse",
-                }));
+            if self.on_rows_within(allowance(0), &mut review)? {
+                return Ok(reason);
             } else if are_bits_next {
                 break;
             }
@@ -257,6 +300,13 @@ impl<'b> Choice<'_, 'b> {
             Ok(cubes) => Ok(self.finish_on_bits(cubes, "it grew dense")),
             Err(reason) => self.finish_on_rows(reason),
         }
+    }
+
+    /// Gives rows a turn, and says whether nothing is left to do.
+    fn on_rows_within(&mut self, allowance: Allowance, review: Review) -> Result<bool> {
+        self.trail.push("sorted");
+        let ending = on_rows_within(self.job, self.database, allowance, review)?;
+        Ok(ending == Ending::Finished || self.job.is_dismissed())
     }
 
     /// `Err` says why bits cannot, or unless they are forced should not, run the stratum.
@@ -273,7 +323,7 @@ impl<'b> Choice<'_, 'b> {
         let fitting =
             fitting.filter(|&(bits, _)| bits <= SMALL || limits::fits(COPIES * bits / 8.0));
         let (bits, domain) = fitting.ok_or("bit matrices would be too large")?;
-        Ok(Cubes { circuit, domain, bits })
+        Ok(Cubes { bits: bits + circuit.tabulating(&domain), circuit, domain })
     }
 
     fn finish_on_bits(&mut self, cubes: &Cubes, reason: &'static str) -> &'static str {
@@ -287,7 +337,7 @@ impl<'b> Choice<'_, 'b> {
         on_rows(self.job, self.database).map(|()| reason)
     }
 
-    fn on_sets(&mut self, program: &SetProgram, steps: u64, may_give_up: bool) -> Outcome {
+    fn on_sets(&mut self, program: &SetProgram, steps: StepLimits, may_give_up: bool) -> Outcome {
         self.trail.push("sets");
         sets::run(self.job, program, self.database, steps, may_give_up)
     }

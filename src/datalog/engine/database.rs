@@ -1,5 +1,7 @@
 //! Every relation of a run, as sorted batches, as sets or as bits.
 
+use std::sync::{Arc, Mutex};
+
 use rayon::prelude::*;
 
 use super::{
@@ -24,10 +26,10 @@ pub(super) struct Database {
     pub stores: Vec<Store>,
     pub matrices: Vec<Option<Matrix>>,
     pub sets: Vec<Option<SetRelation>>,
-    /// Made when a stratum first runs on sets.
-    pub numberings: Option<Numberings>,
-    /// The next value of `autoinc()`.
-    pub counter: Value,
+    /// Made when a stratum first runs on sets. All databases of a run share them.
+    pub numberings: Arc<Mutex<Option<Numberings>>>,
+    /// The next value of `autoinc()`, which is shared too. The strata that use it run one after another.
+    pub counter: Arc<Mutex<Value>>,
 }
 
 impl Database {
@@ -41,7 +43,25 @@ impl Database {
             plan.relations[stores.len()..].iter().map(|relation| Store::new(relation.arity)),
         );
         let (matrices, sets) = (vec![None; stores.len()], vec![None; stores.len()]);
-        Self { stores, matrices, sets, numberings: None, counter: 0 }
+        Self { stores, matrices, sets, numberings: Arc::default(), counter: Arc::default() }
+    }
+
+    /// Another database of the same run, in which every relation is empty.
+    pub(super) fn empty_alike(&self) -> Self {
+        Self {
+            stores: self.stores.iter().map(|store| Store::new(store.arity())).collect(),
+            matrices: vec![None; self.stores.len()],
+            sets: vec![None; self.stores.len()],
+            numberings: self.numberings.clone(),
+            counter: self.counter.clone(),
+        }
+    }
+
+    /// Exchanges one relation with another database of the same run.
+    pub(super) fn swap(&mut self, relation: RelationId, other: &mut Self) {
+        std::mem::swap(&mut self.stores[relation], &mut other.stores[relation]);
+        std::mem::swap(&mut self.matrices[relation], &mut other.matrices[relation]);
+        std::mem::swap(&mut self.sets[relation], &mut other.sets[relation]);
     }
 
     pub(super) fn count(&self, relation: RelationId) -> u64 {
@@ -82,7 +102,7 @@ impl Database {
         self.sets[relation].take().map_or(table, SetRelation::into_table)
     }
 
-    fn is_in_rows(&self, relation: RelationId) -> bool {
+    pub(super) fn is_in_rows(&self, relation: RelationId) -> bool {
         self.matrices[relation].is_none() && self.sets[relation].is_none()
     }
 

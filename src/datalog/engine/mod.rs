@@ -1,4 +1,4 @@
-//! Runs a program to its fixed point, a stratum at a time.
+//! Runs a program to its fixed point. `strata` says which strata run when.
 //!
 //! There are five back ends. `datafrog` is the plain reference, and the one to read first. `sorted`
 //! is tuned for few tuples with a key, `sets` for many, and `bitset` for dense cubes; `choice` picks
@@ -25,9 +25,8 @@ mod sizes;
 mod sort;
 mod sorted;
 mod stops;
+mod strata;
 mod table;
-
-use std::time::Instant;
 
 pub(crate) use dataflow::{Cluster, check_built as check_dataflow};
 pub(crate) use model::Model;
@@ -40,10 +39,9 @@ pub(crate) use table::Table;
 
 use crate::{
     base::{Result, limits},
-    datalog::{plan::Plan, program::Program},
+    datalog::{plan::{Fallible, Plan}, program::Program},
 };
 use database::Database;
-use job::Job;
 use sizes::{Sizes, Sketch};
 
 /// Plans a program as far as that goes without its facts: its strata, and a join for each rule.
@@ -52,7 +50,7 @@ pub(crate) fn check(program: &Program) {
     for stratum in &plan.strata {
         let mut sizes =
             Sizes::new(stratum, |relation| Sketch::empty(plan.relations[relation].arity));
-        stratum.rules.iter().for_each(|planned| _ = sizes.join(&planned.rule));
+        stratum.rules.iter().for_each(|planned| _ = sizes.join(&planned.rule, Fallible::Early));
     }
 }
 
@@ -66,34 +64,8 @@ pub(crate) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
     limits::working_on("planning");
     let plan = Plan::new(program, settings.hints);
     limits::working_on("sorting the facts");
-    let mut database = Database::new(&plan, facts);
-    let mut report = settings.report.then(|| Report::new(program, &plan));
-    let halt = settings.hints.halt;
-    for stratum in &plan.strata {
-        if halt.is_some_and(|halt| database.count(halt) > 0) {
-            break;
-        }
-        let started = Instant::now();
-        let mut job = Job {
-            plan: &plan,
-            stratum,
-            dictionary: &program.dictionary,
-            hints: settings.hints,
-            report: report.as_mut(),
-            rounds: 0,
-            noted: 0,
-        };
-        let names = stratum.relations.iter().take(5).map(|&id| &plan.relations[id].name);
-        limits::working_on(format!("deriving `{}`", itertools::join(names, "`, `")));
-        let back_end = choice::run_stratum(&mut job, &mut database, settings.engine);
-        limits::holding(0);
-        let back_end = back_end?;
-        if let Some(report) = job.report {
-            report.end_stratum(&plan, stratum, back_end, job.rounds, started.elapsed(), |id| {
-                database.count(id)
-            });
-        }
-        stratum.finishes.iter().for_each(|&relation| database.clear(relation));
-    }
-    Ok(Model { database, report: report.unwrap_or_default(), totals: None })
+    let database = Database::new(&plan, facts);
+    settings.report.iter().for_each(|report| report.begin(program, &plan));
+    let database = strata::run(&plan, &program.dictionary, database, settings)?;
+    Ok(Model { database, totals: None })
 }

@@ -1,6 +1,6 @@
 //! The result of a run.
 
-use super::{Report, Table, database::Database};
+use super::{Table, database::Database};
 use crate::{
     base::Result,
     datalog::{
@@ -12,8 +12,6 @@ use crate::{
 /// The wanted relations of a finished run.
 pub(crate) struct Model {
     pub(super) database: Database,
-    /// Empty unless [`Settings::report`](super::Settings::report) was set.
-    pub report: Report,
     /// Each relation's size, where other processes may hold its rows.
     pub(super) totals: Option<Vec<u64>>,
 }

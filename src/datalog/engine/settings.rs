@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::dataflow::Cluster;
+use super::{Report, dataflow::Cluster};
 use crate::datalog::{plan::Hints, program::RelationId};
 
 /// A back end. Every back end gives the same result.
@@ -29,8 +29,8 @@ pub enum Engine {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Settings {
     pub engine: Engine,
-    /// Whether to fill [`Model::report`].
-    pub report: bool,
+    /// Where the run records its plan and its profile.
+    pub report: Option<Report>,
     pub hints: Hints,
     /// The processes that run [`Engine::Dataflow`] together. Each gets its share of the result.
     #[cfg_attr(not(feature = "cluster"), allow(dead_code))]

@@ -10,7 +10,7 @@ use super::digest::Digest;
 use crate::{
     base::limits,
     datalog::{
-        plan::{Catalog, Join, Part, Request, Stratum},
+        plan::{Catalog, Fallible, Indexer, Join, Part, Request, Stratum},
         program::{RelationId, Rule, Value},
     },
 };
@@ -105,7 +105,7 @@ impl<'a> Sizes<'a> {
 
     /// One join serves a rule in every round, since its operators see only what is new. It is
     /// planned for new rows of a growing atom, which lets those stream through the other atoms.
-    pub(super) fn join<'r>(&mut self, rule: &'r Rule) -> Join<'r> {
+    pub(super) fn join<'r>(&mut self, rule: &'r Rule, fallible: Fallible) -> Join<'r> {
         let wanted: Vec<_> = rule.head.variables().collect();
         let request = Request {
             body: &rule.body,
@@ -113,6 +113,8 @@ impl<'a> Sizes<'a> {
             wanted: Some(&wanted),
             delta: self.stratum.recursive_atoms(rule).first().copied(),
             stable: &[],
+            pinned: &rule.pinned(0),
+            fallible,
         };
         Join::new(request, self)
     }
@@ -136,10 +138,12 @@ impl Catalog for Sizes<'_> {
     }
 
     /// Only a pass over a whole relation needs no index.
-    fn has_index(&self, _: RelationId, columns: &[usize]) -> bool {
+    fn has_index(&self, _: RelationId, columns: &[usize], _: Part) -> bool {
         columns.is_empty()
     }
+}
 
+impl Indexer for Sizes<'_> {
     fn index(&mut self, relation: RelationId, _: Part, groups: &[&[usize]]) -> (usize, Vec<usize>) {
         let first = groups.concat();
         let others = (0..self.sketches[&relation].least.len()).filter(|it| !first.contains(it));

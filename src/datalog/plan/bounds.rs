@@ -1,7 +1,7 @@
 //! Comparisons that can limit a scan.
 
 use crate::datalog::{
-    program::{Comparison, Expr, Literal, Type, VarId},
+    program::{Atom, Comparison, Expr, Literal, Term, Type, VarId},
     syntax::Infix,
 };
 
@@ -48,13 +48,62 @@ impl<'a> Side<'a> {
     }
 }
 
-/// Whether the bounds limit their variable from both sides, apart from where a sum wraps around.
-pub(super) fn is_window(bounds: &[Bound]) -> bool {
-    let is_upper = |bound: &Bound| {
-        let is_less = matches!(bound.op?, Comparison::Less | Comparison::LessOrEqual);
-        Some(is_less != matches!(bound.side, Side::SubtractedFrom(_)))
-    };
-    bounds.iter().map(is_upper).any(|it| it.is_none() || it != is_upper(&bounds[0]))
+impl Bound<'_> {
+    /// Whether it limits its variable from above, apart from where a sum wraps around. An equation
+    /// limits it from both sides, and gives `None`.
+    fn is_upper(&self) -> Option<bool> {
+        let is_less = matches!(self.op?, Comparison::Less | Comparison::LessOrEqual);
+        Some(is_less != matches!(self.side, Side::SubtractedFrom(_)))
+    }
+}
+
+/// The bounds on one column of an atom. There is at least one.
+#[derive(Debug)]
+pub(crate) struct Limit<'a> {
+    pub column: usize,
+    pub bounds: Vec<Bound<'a>>,
+}
+
+/// The limits that a scan of so many `rows` of `atom` can use. Its index is sorted by the column of the
+/// first. A second is for another column, and lets the scan skip rows, as a search for the intervals
+/// around a point needs.
+pub(crate) fn limits<'a>(
+    body: &'a [Literal],
+    atom: &Atom,
+    is_bound: &dyn Fn(VarId) -> bool,
+    rows: f64,
+) -> Vec<Limit<'a>> {
+    let mut limits = Vec::new();
+    for (column, &term) in atom.terms.iter().enumerate() {
+        if let Term::Var(var) = term
+            && !is_bound(var)
+            && !atom.terms[..column].contains(&term)
+            && let bounds = bounds(body, var, is_bound, rows)
+            && !bounds.is_empty()
+        {
+            if has_both_sides(&bounds) {
+                return vec![Limit { column, bounds }];
+            }
+            limits.push(Limit { column, bounds });
+        }
+    }
+    let opposite = (1..limits.len()).find(|&at| {
+        has_both_sides(limits[0].bounds.iter().chain(&limits[at].bounds))
+    });
+    opposite.into_iter().for_each(|at| limits.swap(1, at));
+    limits.truncate(2);
+    limits
+}
+
+/// Whether the limits hem a scan in from both sides.
+pub(super) fn is_narrow(limits: &[Limit]) -> bool {
+    has_both_sides(limits.iter().flat_map(|limit| &limit.bounds))
+}
+
+fn has_both_sides<'a: 'b, 'b>(bounds: impl IntoIterator<Item = &'b Bound<'a>>) -> bool {
+    let mut first = None;
+    let mut sides = bounds.into_iter().map(Bound::is_upper);
+    sides.any(|side| side.is_none() || side != *first.get_or_insert(side))
 }
 
 /// The limits that the body's literals put on `var` from what is bound, for a scan of so many `rows`.

@@ -28,12 +28,14 @@ mod bounds;
 mod chase;
 mod containment;
 mod diagonal;
+mod equations;
 mod hints;
 mod join;
 mod keys;
 mod order;
 mod passage;
 mod pushdown;
+mod request;
 mod shape;
 mod show;
 mod simplify;
@@ -42,16 +44,18 @@ mod strata;
 mod stratum;
 mod variables;
 
-pub(crate) use bounds::{Bound, Side};
+pub(crate) use bounds::{Bound, Limit, Side, limits as scan_limits};
 pub(crate) use chase::{Chase, ChaseRules, Lanes};
 pub(crate) use containment::{Effort, implied_rules};
 pub(crate) use hints::Hints;
-pub(crate) use join::{Access, Catalog, Join, Part, Request, Scan, Step, starts_with_groups};
+pub(crate) use join::{Access, Join, Scan, Step};
+pub(crate) use order::{Measuring, Observation, Order, SampleId, Sampler};
+pub(crate) use request::{Catalog, Fallible, Indexer, Part, Request, starts_with_groups};
 pub(crate) use passage::Passage;
-pub(crate) use shape::{Extension, extension, is_symmetric, is_transitive};
+pub(crate) use shape::{Chaining, Extension, chaining, extension, is_symmetric, is_transitive};
 pub(crate) use stepwise::{Criterion, Dominance};
 pub(crate) use stratum::{PlannedRelation, PlannedRule, Stratum};
-pub(crate) use variables::{atoms, positive_atoms};
+pub(crate) use variables::{Readiness, atoms, positive_atoms, readiness, runnable};
 
 use std::cell::LazyCell;
 
@@ -82,9 +86,12 @@ impl Plan {
         for mut planned in numbered(program) {
             if implied[planned.origin] {
                 plan.dropped.push(planned.origin);
-            } else if stepwise[planned.rule.head.relation] {
+                continue;
+            }
+            equations::normalise(&mut planned.rule);
+            if stepwise[planned.rule.head.relation] {
                 // A relation between its parts would put their tuples a round later.
-                simplify::tidy(&mut planned.rule);
+                simplify::forget_lone_variables(&mut planned.rule);
                 rules.push(planned);
             } else {
                 let head = planned.rule.head.relation;

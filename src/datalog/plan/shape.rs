@@ -1,5 +1,7 @@
 //! Recognises rules by their shape, whatever their names and the order of their atoms.
 
+use itertools::Itertools;
+
 use super::{PlannedRelation, PlannedRule, Stratum, stratum::plain_atom};
 use crate::{
     base::limits,
@@ -42,6 +44,40 @@ pub(crate) fn extension(rule: &Rule) -> Option<Extension> {
     [(first, second, 1), (second, first, 0)].into_iter().find_map(|(from, edge, position)| {
         movement(&rule.head, from, edge).map(|_| Extension { position, edge: edge.relation })
     })
+}
+
+/// A rule that closes sets under implications, as `p(k, u) :- p(k, z), p(k, t), q(z, t, u)` does. The
+/// key `k` has one column or more, and the columns may be in any order.
+#[derive(Clone, Debug)]
+pub(crate) struct Chaining {
+    /// The positions in the body of one atom of `p`, and of the atom of `q`.
+    pub sets: usize,
+    pub table: usize,
+    /// The columns of `p`, with that of the members last.
+    pub set_columns: Vec<usize>,
+    /// The columns of `q` that hold the two premises and the conclusion.
+    pub table_columns: Vec<usize>,
+}
+
+pub(crate) fn chaining(rule: &Rule) -> Option<Chaining> {
+    let atoms: Vec<_> = rule.positive_positions().map(|(_, atom)| atom).collect();
+    let head = distinct_variables(&rule.head).filter(|head| head.len() > 1)?;
+    // The one column in which an atom of the head's relation has a variable that the head lacks.
+    let member = |at: usize| {
+        let own = distinct_variables(atoms[at]).filter(|_| atoms[at].relation == rule.head.relation)?;
+        let column = (0..head.len()).filter(|&it| own[it] != head[it]).exactly_one().ok()?;
+        (!head.contains(&own[column])).then_some((column, own[column]))
+    };
+    let with_table = |table: usize| {
+        let sets = (table + 1) % 3;
+        let ((column, first), (same, second)) = (member(sets)?, member((table + 2) % 3)?);
+        let variables = distinct_variables(atoms[table]).filter(|it| it.len() == 3)?;
+        let position = |var: VarId| variables.iter().position(|&other| other == var);
+        let table_columns = vec![position(first)?, position(second)?, position(head[column])?];
+        let set_columns = (0..head.len()).filter(|&it| it != column).chain([column]).collect();
+        (column == same && first != second).then_some(Chaining { sets, table, set_columns, table_columns })
+    };
+    (0..3).filter(|_| atoms.len() == 3 && rule.body.len() == 3).find_map(with_table)
 }
 
 /// Whether the rule is `p(x, z) :- p(x, y), p(y, z)`.

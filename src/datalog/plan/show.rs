@@ -6,11 +6,9 @@ use super::{Access, Join, Part, Plan, Step};
 use crate::datalog::program::{Expr, Rule, Term, VarId};
 
 impl Join<'_> {
-    /// One line for each step, outermost first.
+    /// A text for each step, outermost first. That of an aggregate has a line for each of its own steps.
     pub(crate) fn show(&self, plan: &Plan, rule: &Rule) -> Vec<String> {
-        let mut lines = Vec::new();
-        Words { plan, rule }.steps(&self.steps, "", &mut lines);
-        lines
+        self.steps.iter().map(|step| Words { plan, rule }.step(step)).collect()
     }
 }
 
@@ -20,15 +18,6 @@ struct Words<'a> {
 }
 
 impl Words<'_> {
-    fn steps(&self, steps: &[Step], indent: &str, lines: &mut Vec<String>) {
-        for step in steps {
-            lines.push(format!("{indent}{}", self.step(step)));
-            if let Step::Aggregate { steps, .. } = step {
-                self.steps(steps, &format!("{indent}  "), lines);
-            }
-        }
-    }
-
     fn step(&self, step: &Step) -> String {
         let name = |var: &VarId| &self.rule.variables[*var];
         let inputs = |sides: &[&Expr]| match Expr::variables_of(sides.iter().copied())
@@ -59,9 +48,10 @@ impl Words<'_> {
             Step::Range { range, binds: false } => {
                 format!("if {} is in its range", name(&range.var))
             }
-            Step::Aggregate { aggregate, .. } => {
+            Step::Aggregate { aggregate, steps, .. } => {
                 let fold = format!("{:?}", aggregate.fold).to_lowercase();
-                format!("{} is the {fold} over", name(&aggregate.result))
+                let inner = steps.iter().map(|step| format!("\n{}", self.step(step))).join("");
+                format!("{} is the {fold} over{}", name(&aggregate.result), inner.replace('\n', "\n  "))
             }
             Step::Distinct(live) => {
                 format!("skip repeats of ({})", live.iter().map(name).join(", "))

@@ -2,11 +2,8 @@
 
 use petgraph::unionfind::UnionFind;
 
-use super::{PlannedRelation, PlannedRule, positive_atoms, stratum::plain_atom};
-use crate::datalog::{
-    program::{Expr, Literal, Rule, Term, VarId},
-    syntax::Infix,
-};
+use super::{PlannedRelation, PlannedRule, stratum::plain_atom};
+use crate::datalog::program::{Literal, Rule, Term, VarId};
 
 /// Appends to `rules` what replaces `planned`, and to `relations` the new relations that they use.
 ///
@@ -17,9 +14,10 @@ pub(super) fn simplify(
     relations: &mut Vec<PlannedRelation>,
     rules: &mut Vec<PlannedRule>,
 ) {
-    tidy(&mut planned.rule);
+    forget_lone_variables(&mut planned.rule);
     let parts = independent_parts(&planned.rule);
-    if parts.len() > 1 {
+    // A `.plan` orders the atoms of the whole body.
+    if parts.len() > 1 && planned.rule.orders.is_empty() {
         let rule = &mut planned.rule;
         let mut body: Vec<_> = rule.body.drain(..).map(Some).collect();
         for part in parts {
@@ -45,14 +43,8 @@ pub(super) fn simplify(
     rules.push(planned);
 }
 
-/// The rewritings that need no new relation.
-pub(super) fn tidy(rule: &mut Rule) {
-    forget_lone_variables(rule);
-    add_inverses(rule);
-}
-
 /// Turns each variable that occurs only once, in a positive atom, into a wildcard.
-fn forget_lone_variables(rule: &mut Rule) {
+pub(super) fn forget_lone_variables(rule: &mut Rule) {
     let mut uses = vec![0_usize; rule.variables.len()];
     for var in rule.body.iter().flat_map(Literal::variables).chain(rule.head.variables()) {
         uses[var] += 1;
@@ -65,35 +57,6 @@ fn forget_lone_variables(rule: &mut Rule) {
             }
         }
     }
-}
-
-/// Adds `x = t - 1` beside `t = x + 1` where atoms hold both, so that a join can start from either.
-fn add_inverses(rule: &mut Rule) {
-    let in_atom =
-        |var: VarId| positive_atoms(rule).any(|atom| atom.terms.contains(&Term::Var(var)));
-    let inverse = |literal: &Literal| {
-        let (Literal::Equal(Expr::Var(result), Expr::Arithmetic(sum))
-        | Literal::Equal(Expr::Arithmetic(sum), Expr::Var(result))) = literal
-        else {
-            return None;
-        };
-        let (op, var, amount) = match (sum.op, &sum.operands) {
-            (
-                Infix::Add,
-                [Expr::Var(var), Expr::Const(amount)] | [Expr::Const(amount), Expr::Var(var)],
-            ) => (Infix::Subtract, *var, *amount),
-            (Infix::Subtract, [Expr::Var(var), Expr::Const(amount)]) => (Infix::Add, *var, *amount),
-            _ => return None,
-        };
-        // Integers wrap around, so for them the inverse is exact.
-        (!sum.ty.is_float() && in_atom(var) && in_atom(*result)).then(|| {
-            let mut inverse = sum.clone();
-            (inverse.op, inverse.operands) = (op, [Expr::Var(*result), Expr::Const(amount)]);
-            Literal::Equal(Expr::Var(var), Expr::Arithmetic(inverse))
-        })
-    };
-    let inverses: Vec<_> = rule.body.iter().filter_map(inverse).collect();
-    rule.body.extend(inverses);
 }
 
 /// The positions of the literals that have variables, grouped by the variables that link them.

@@ -109,6 +109,24 @@ impl Expr {
             && self.operands().iter().all(Self::is_quiet)
     }
 
+    /// Whether it builds a record or reads a field of one, anywhere inside it.
+    pub(crate) fn involves_records(&self) -> bool {
+        self.find_call(&|call| matches!(call.functor, Functor::Pack | Functor::Field(_))).is_some()
+    }
+
+    /// Whether it calls a functor that the user has supplied.
+    pub(crate) fn calls_user(&self) -> bool {
+        self.find_call(&|call| matches!(call.functor, Functor::User(_))).is_some()
+    }
+
+    /// Whether `holds` is true of every variable that the expression reads.
+    pub(crate) fn all_variables(&self, holds: &impl Fn(VarId) -> bool) -> bool {
+        match self {
+            Self::Var(var) => holds(*var),
+            _ => self.operands().iter().all(|operand| operand.all_variables(holds)),
+        }
+    }
+
     /// Appends the variables that the expression reads.
     pub(crate) fn variables(&self, into: &mut Vec<VarId>) {
         match self {
@@ -129,7 +147,12 @@ impl Expr {
         self.replace(&|var| Self::Var(rename(var)));
     }
 
-    /// The same, with any expression for a variable.
+    /// Replaces one variable by `value`.
+    pub(crate) fn substitute(&mut self, var: VarId, value: &Self) {
+        self.replace(&|other| if other == var { value.clone() } else { Self::Var(other) });
+    }
+
+    /// Replaces each variable by the expression that `with` gives for it.
     pub(super) fn replace(&mut self, with: &impl Fn(VarId) -> Self) {
         match self {
             Self::Var(var) => *self = with(*var),

@@ -38,6 +38,18 @@ pub(crate) struct Rule {
     /// The user's name of each variable, those local to aggregates too; invented ones start with `_`.
     pub variables: Vec<String>,
     pub span: Span,
+    /// The orders that a `.plan` gives for the rule.
+    pub orders: Vec<AtomOrder>,
+}
+
+/// One order of a `.plan`, such as `1: (2, 1, 3)`.
+#[derive(Clone, Debug)]
+pub(crate) struct AtomOrder {
+    /// Which of the recursive atoms reads the new tuples when this order is used, counted from 0.
+    pub version: usize,
+    /// The positive atoms in the order in which they are to run. Each is given by its number among the
+    /// positive atoms and by its relation, which shows whether a rewritten rule still has it.
+    pub atoms: Vec<(usize, RelationId)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -155,6 +167,28 @@ impl Rule {
         self.variables.len() - 1
     }
 
+    /// The positions in the body of the atoms that a `.plan` orders for this `version`, in that order.
+    /// There are none if it gives no such order, or if the atoms have been replaced since.
+    pub(crate) fn pinned(&self, version: usize) -> Vec<usize> {
+        let Some(order) = self.orders.iter().rfind(|order| order.version == version) else {
+            return Vec::new();
+        };
+        let positions: Vec<_> = self.positive_positions().collect();
+        let position = |&(number, relation): &(usize, RelationId)| {
+            let &(at, atom) = positions.get(number)?;
+            (atom.relation == relation).then_some(at)
+        };
+        order.atoms.iter().map(position).collect::<Option<_>>().unwrap_or_default()
+    }
+
+    /// The positive atoms of the rule's own body, each with its position there.
+    pub(crate) fn positive_positions(&self) -> impl Iterator<Item = (usize, &Atom)> {
+        self.body.iter().enumerate().filter_map(|(at, literal)| match literal {
+            Literal::Positive(atom) => Some((at, atom)),
+            _ => None,
+        })
+    }
+
     /// The first call of a functor that `fits`.
     pub(crate) fn find_call(&self, fits: &impl Fn(&Call) -> bool) -> Option<&Call> {
         self.body.iter().flat_map(Literal::expressions).find_map(|expr| expr.find_call(fits))
@@ -232,6 +266,36 @@ impl Literal {
         }
     }
 
+    /// Whether it is an equation or a comparison that is harmless to try, although it may fail: only
+    /// a user's functor can do worse than return an error.
+    pub(crate) fn is_speculative(&self) -> bool {
+        matches!(self, Self::Equal(..) | Self::Test(_))
+            && self.can_fail()
+            && !self.expressions().into_iter().any(Expr::calls_user)
+    }
+
+    /// Replaces `var` by `term`. If a range or an aggregate binds `var`, then `term` is a variable.
+    pub(crate) fn substitute(&mut self, var: VarId, term: Term) {
+        let rename = |own: VarId| term.variable().filter(|_| own == var).unwrap_or(own);
+        match self {
+            Self::Range(range) => {
+                range.var = rename(range.var);
+                let limits = [&mut range.from, &mut range.to].into_iter().chain(&mut range.step);
+                limits.for_each(|limit| limit.substitute(var, &term.into()));
+            }
+            Self::Aggregate(aggregate) => {
+                aggregate.result = rename(aggregate.result);
+                if aggregate.inputs.contains(&var) {
+                    aggregate.body.iter_mut().for_each(|literal| literal.substitute(var, term));
+                    aggregate.value.substitute(var, &term.into());
+                    aggregate.inputs.retain(|&input| input != var && Term::Var(input) != term);
+                    aggregate.inputs.extend(term.variable());
+                }
+            }
+            _ => *self = self.renamed(&|own| if own == var { term } else { Term::Var(own) }),
+        }
+    }
+
     /// A copy of an atom, an equation or a comparison, with other terms for its variables.
     pub(crate) fn renamed(&self, term: &impl Fn(VarId) -> Term) -> Self {
         let mut copy = self.clone();
@@ -247,6 +311,15 @@ impl Literal {
             }
         }
         copy
+    }
+}
+
+impl Aggregate {
+    /// For each of a rule's `variables`, whether it is bound when this aggregate's body starts.
+    pub(crate) fn bound_inputs(&self, variables: usize) -> Vec<bool> {
+        let mut bound = vec![false; variables];
+        self.inputs.iter().for_each(|&var| bound[var] = true);
+        bound
     }
 }
 

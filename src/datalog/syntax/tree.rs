@@ -47,6 +47,7 @@ pub(crate) struct Rule {
 /// `0: (2, 1)`
 #[derive(Clone, Debug)]
 pub(crate) struct AtomOrder {
+    pub version: Span,
     pub positions: Vec<Node>,
     pub span: Span,
 }

@@ -23,25 +23,36 @@ struct Report<'a> {
     rows: Option<&'a Sorted<'a>>,
 }
 
-/// Writes an object with each relation's columns and size, and any rows, one a line.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Member<'a> {
+    Relation(Report<'a>),
+    Other(Verbatim<'a>),
+}
+
+/// Writes an object with each relation's columns and size, and any rows, one a line. It ends with the
+/// `extra` member, if there is one.
 pub(crate) fn write_json(
     out: &mut dyn Write,
     relations: &[(&Relation, u64, Option<&Sorted>)],
+    extra: Option<(&str, &serde_json::Value)>,
 ) -> Result<()> {
     let names = |relation: &Relation| {
         serde_json::Value::from_iter(relation.columns.iter().map(|it| &*it.name))
     };
     let columns = relations.iter().map(|it| names(it.0).to_string()).collect_vec();
     let reports = relations.iter().zip(&columns).map(|(&(relation, count, rows), columns)| {
-        (&*relation.name, Report { columns: Verbatim(columns.as_bytes()), count, rows })
+        (&*relation.name, Member::Relation(Report { columns: Verbatim(columns.as_bytes()), count, rows }))
     });
+    let extra = extra.map(|(key, value)| (key, value.to_string()));
+    let extra = extra.iter().map(|(key, text)| (*key, Member::Other(Verbatim(text.as_bytes()))));
     let layout = |depth, _| match depth {
         0 => Spacing { first: "\n", next: ",\n", last: "\n" },
         1 => Spacing::INLINE,
         2 => Spacing { first: "\n", next: ",\n", last: "" },
         _ => Spacing::TIGHT,
     };
-    json::write(out, layout, &Members(reports.collect()))?;
+    json::write(out, layout, &Members(reports.chain(extra).collect()))?;
     Ok(writeln!(out)?)
 }
 

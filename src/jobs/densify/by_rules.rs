@@ -3,32 +3,22 @@
 use crate::{
     base::Result,
     csp::{Dense, Implied, Instance, Var, rules::Rules},
-    datalog::engine::{self, Model, Report, Settings},
+    datalog::engine::{self, Model, Settings},
 };
 
 /// The closure of `instance` under `rules`, which share its template.
 pub(crate) fn by_rules(rules: &Rules, instance: &Instance, settings: &Settings) -> Result<Dense> {
-    Ok(by_rules_with_report(rules, instance, settings)?.0)
-}
-
-/// The same, with what the engine reports if `settings` asks for that.
-pub(crate) fn by_rules_with_report(
-    rules: &Rules,
-    instance: &Instance,
-    settings: &Settings,
-) -> Result<(Dense, Report)> {
     let mut program = rules.lower();
     for helper in &mut program.relations[rules.template.relations.len()..rules.relation_count()] {
         helper.wanted = false;
     }
     let settings = Settings { hints: rules.hints(), ..settings.clone() };
     let mut model = engine::run(&program, rules.facts(instance), &settings)?;
-    let report = std::mem::take(&mut model.report);
     if model.count(rules.stop_relation()) > 0 {
-        return Ok((Dense::of(instance, None), report));
+        return Ok(Dense::of(instance, None));
     }
     model.sort();
-    Ok((Dense::of(instance, Some(Box::new(model))), report))
+    Ok(Dense::of(instance, Some(Box::new(model))))
 }
 
 impl Implied for Model {

@@ -2,11 +2,11 @@
 
 use std::io::Write;
 
-use super::{DensifyOptions, Method, by_method, by_rules_with_report};
+use super::{DensifyOptions, Method, by_method, by_rules};
 use crate::{
     base::{Error, Result, limits, setting},
     csp::{Dense, Instance, rules::Rules},
-    datalog::engine::Settings,
+    datalog::engine::{Report, Settings},
     formats::{
         csp::{self, View},
         document::Format,
@@ -41,10 +41,10 @@ pub(crate) fn dense_instance(
     cluster.agree("flags for the output", || shows_rows.to_string())?;
     cluster.agree("instances", || format!("{:?}", Vec::from_iter(instance.variables.iter())))?;
     let shown = (0..instance.template.relations.len()).filter(|_| shows_rows).collect();
-    let (engine, report) = (options.engine, limits::is_verbose());
+    let (engine, report) = (options.engine, limits::is_verbose().then(Report::default));
     let settings = cluster.settings(Settings { engine, report, ..Settings::default() }, shown)?;
-    let (dense, report) = by_rules_with_report(rules, instance, &settings)?;
-    report.summary().for_each(|line| limits::note(|| line));
+    let dense = by_rules(rules, instance, &settings)?;
+    settings.report.iter().flat_map(Report::summary).for_each(|line| limits::note(|| line));
     Ok(dense)
 }
 

@@ -9,7 +9,7 @@ mod instance;
 mod network;
 mod options;
 
-pub(crate) use by_rules::{by_rules, by_rules_with_report};
+pub(crate) use by_rules::by_rules;
 #[cfg(test)]
 pub(crate) use by_template::by_template;
 pub(crate) use by_template::{Implicates, Method, by_method, implicates, implicates_about};

@@ -6,16 +6,17 @@ mod proof;
 use std::path::{Path, PathBuf};
 
 pub(crate) use proof::prove;
+use serde_json::json;
 
 use super::{cluster::Cluster, output::OutputFormat};
 use crate::{
     base::{Destination, Error, Result, Warning, limits, options, setting},
     datalog::{
-        engine::{self, Engine, Settings, Table},
+        engine::{self, Engine, Report, Settings, Table},
         program::{Compiled, RelationId},
     },
 };
-use outputs::{Form, Outputs};
+use outputs::{Form, Outputs, REPORT_KEY};
 
 options! {
     /// What [`Program::run_to`](crate::datalog::Program::run_to) runs and writes.
@@ -27,9 +28,10 @@ options! {
         /// Without an `output_dir`: prints the outputs as JSON or as sizes, and writes no file.
         /// With [`OutputFormat::Csv`], the files are CSV that is safe to open in a spreadsheet.
         to: OutputFormat,
-        /// Also prints the strata, their back ends and the join orders.
+        /// Also prints the strata, their back ends and the join orders. If the run is stopped, its error
+        /// has them as its [`report`](Error::report).
         plan: bool,
-        /// Also prints the time and the tuples of each rule.
+        /// Also prints the time and the tuples of each rule, in the same way.
         profile: bool,
         /// Prints a proof of this fact. Files are then written only with an `output_dir`.
         explain: Option<String>,
@@ -89,8 +91,8 @@ pub(crate) fn run(
     let mut outputs =
         Outputs::new(compiled, options.form(compiled.pragmas.output_dir.as_deref())?)?;
     cluster.agree("programs, or flags for the output", || format!("{:?}", outputs.shown()))?;
-    let report = options.plan || options.profile;
-    let settings = Settings { engine: options.engine, report, ..Settings::default() };
+    let report = (options.plan || options.profile).then(Report::default);
+    let settings = Settings { engine: options.engine, report: report.clone(), ..Settings::default() };
     let settings = cluster.settings(settings, outputs.shown())?;
     if options.profile && settings.engine == Engine::Dataflow {
         let [profile, sorted, plan] = ["profile", "engine sorted", "plan"].map(setting);
@@ -100,7 +102,7 @@ pub(crate) fn run(
         .help(format!("profile a smaller input with {sorted}; {plan} works on both")));
     }
 
-    let evaluates = options.explain.is_none() || options.output_dir.is_some() || report;
+    let evaluates = options.explain.is_none() || options.output_dir.is_some() || report.is_some();
     let (mut epilogue, mut holds) = (Vec::new(), None);
     if let Some(fact) = &options.explain {
         cluster.refuse(&setting("explain"))?;
@@ -111,12 +113,18 @@ pub(crate) fn run(
     }
     if evaluates {
         outputs.prepare(cluster)?;
-        let model = engine::run(program, facts, &settings)?;
-        if options.plan {
-            epilogue.extend(model.report.plan().bytes());
+        let (has_plan, has_profile, is_json) = (options.plan, options.profile, options.to.is_json());
+        if let Some(report) = report.clone() {
+            limits::report_on_stop(move || match is_json {
+                true => format!("{}\n", json!({ REPORT_KEY: report.to_json(has_plan, has_profile) })),
+                false => report.to_text(has_plan, has_profile),
+            });
         }
-        if options.profile {
-            epilogue.extend(model.report.profile().bytes());
+        let model = engine::run(program, facts, &settings)?;
+        match report {
+            Some(report) if is_json => outputs.add_report(report.to_json(has_plan, has_profile)),
+            Some(report) => epilogue.extend(report.to_text(has_plan, has_profile).bytes()),
+            None => {}
         }
         outputs.write(model, &epilogue, cluster, destination)?;
     } else {

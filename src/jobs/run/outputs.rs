@@ -21,6 +21,9 @@ use crate::{
     jobs::cluster::Cluster,
 };
 
+/// In JSON, the key of the plan and the profile. No relation can have this name.
+pub(super) const REPORT_KEY: &str = "@report";
+
 /// What the options ask for.
 #[derive(Clone, Copy)]
 pub(super) enum Form<'a> {
@@ -44,6 +47,8 @@ pub(super) struct Outputs<'a> {
     databases: Vec<(PathBuf, &'a Stream)>,
     /// Each relation to print, with the name and the layout of its rows or else for its size.
     printed: Vec<(RelationId, Option<(&'a str, Layout)>)>,
+    /// The plan and the profile, if they go into the JSON.
+    report: Option<serde_json::Value>,
 }
 
 impl<'a> Outputs<'a> {
@@ -101,7 +106,12 @@ impl<'a> Outputs<'a> {
             files,
             databases,
             printed: printed.into_iter().unique().collect(),
+            report: None,
         })
+    }
+
+    pub(super) fn add_report(&mut self, report: impl Into<serde_json::Value>) {
+        self.report = Some(report.into());
     }
 
     /// The relations whose rows, and not only sizes, are written.
@@ -183,6 +193,8 @@ impl<'a> Outputs<'a> {
     fn print(&self, results: &mut Results<'a>, out: &mut dyn Write) -> Result<()> {
         if let Form::Json { rows } = self.form {
             return self.print_json(results, rows, out);
+        } else if let Some(report) = &self.report {
+            writeln!(out, "{}", serde_json::json!({ REPORT_KEY: report }))?;
         }
         for (relation, layout) in &self.printed {
             match layout {
@@ -204,7 +216,7 @@ impl<'a> Outputs<'a> {
         let printed = self.printed.iter().map(|it| it.0).unique();
         let report =
             |id| (&self.program.relations[id], results.sizes[&id], results.sorted.get(&id));
-        facts::write_json(out, &printed.map(report).collect_vec())
+        facts::write_json(out, &printed.map(report).collect_vec(), self.report.as_ref().map(|it| (REPORT_KEY, it)))
     }
 }
 

@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::{
     base::limits,
     datalog::{
-        plan::{self, Plan, PlannedRule, Stratum},
+        plan::{self, Chaining, Plan, PlannedRule, Stratum},
         program::{Atom, Expr, Literal, RelationId, Rule, Term, Value, VarId},
     },
 };
@@ -48,6 +48,8 @@ pub(super) struct Gate<'a> {
     pub is_idempotent: bool,
     /// Whether a `Mirror` gate keeps the output symmetric.
     pub is_mirrored: bool,
+    /// If the gate is a join that forward chaining can replace, the parts that its inputs play.
+    pub chaining: Option<Chaining>,
     pub rule: &'a PlannedRule,
 }
 
@@ -120,6 +122,9 @@ impl<'a> Circuit<'a> {
             rule.body.iter().map(|literal| self.wire(literal, planned)).collect();
         let variables: Vec<_> = rule.head.variables().unique().collect();
 
+        if let Some(chaining) = plan::chaining(rule) {
+            return self.add(Operation::Join(variables), wires, head, planned).chaining = Some(chaining);
+        }
         // Following a relation any number of times is one step along its closure.
         let extension = plan::extension(rule).filter(|_| variables.len() > 1);
         if let Some(plan::Extension { position, edge }) = extension
@@ -220,6 +225,7 @@ impl<'a> Circuit<'a> {
             output,
             is_idempotent: false,
             is_mirrored: false,
+            chaining: None,
             rule,
         })
     }

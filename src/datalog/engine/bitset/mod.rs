@@ -11,10 +11,12 @@
 //!   transitive relation skips the rows that others cover, or builds each row from finished ones. One
 //!   with nested rows adds only the largest. A symmetric relation is not transposed twice.
 //! - The cheapest gate with new input runs next, and sees all tuples so far.
-//! - A rule with three recursive atoms, as in `horn.dl`, is also run on the diagonal of its
-//!   relation alone. That is far cheaper, and spares the rule most of its turns along a chain.
+//! - A rule that closes sets under implications, as in `horn.dl`, runs by forward chaining.
+//! - A rule with three recursive atoms is also run on the diagonal of its relation alone. That is far
+//!   cheaper, and spares the rule most of its turns along a chain.
 
 mod buffer;
+mod chaining;
 mod circuit;
 mod closure;
 mod evaluate;
@@ -41,6 +43,7 @@ use crate::{
     datalog::program::RelationId,
 };
 use buffer::Pool;
+use circuit::Operation;
 use evaluate::Evaluator;
 use tensor::{Tensor, words_for};
 use version::{Properties, Version};
@@ -60,6 +63,15 @@ impl Circuit<'_> {
     /// The size of one copy of all the circuit's tensors.
     pub(super) fn bits(&self, domain: &Domain) -> f64 {
         self.axes.iter().map(|&axes| words_for(axes, domain.len()) * kernels::BITS as f64).sum()
+    }
+
+    /// The work of tabulating the comparisons, as the number of bits that gates handle in the same time.
+    pub(super) fn tabulating(&self, domain: &Domain) -> f64 {
+        /// A comparison is made for one cell at a time, which takes as long as a gate does for this many.
+        const BITS_FOR_A_CELL: f64 = 64.0;
+        let comparisons = self.gates.iter().filter(|it| matches!(it.operation, Operation::Compare { .. }));
+        let cells = comparisons.map(|gate| (domain.len() as f64).powi(self.axes[gate.output] as i32));
+        BITS_FOR_A_CELL * cells.sum::<f64>()
     }
 }
 

@@ -3,19 +3,22 @@
 //! The cheapest gate that has new input always goes next, and sees every tuple derived so far. So
 //! the costly joins run few times, and the order in which rules were written does not matter.
 
-use std::{collections::BTreeSet, sync::Arc, time::Instant};
+use std::{collections::BTreeSet, sync::Arc};
 
 use itertools::Itertools;
 
 use super::{
+    chaining::Cover,
     circuit::{Circuit, Gate, Operation},
     evaluate::Evaluator,
+    tensor::Tensor,
     version::{Properties, Version},
 };
 use crate::{
     base::limits,
     datalog::{
-        engine::job::{Ending, Job, note_progress},
+        engine::job::{Ending, Job, note_progress, note_rule},
+        plan::Chaining,
         program::RelationId,
     },
 };
@@ -25,6 +28,9 @@ const REVIEW_EVERY: usize = 12;
 /// Sorted batches derive a tuple in about the time in which a gate passes over this many words.
 const WORDS_FOR_A_TUPLE: u64 = 200;
 
+/// A gate whose output is larger than this is named in the progress line while it runs.
+const NOTABLE_BYTES: usize = 1 << 16;
+
 /// What is known about one gate's past.
 #[derive(Clone, Default)]
 struct History {
@@ -33,6 +39,9 @@ struct History {
     /// The inputs themselves, for a gate that can make use of deltas.
     seen: Vec<Arc<Version>>,
     last_run: usize,
+    /// For a gate that chains implications, their cover. It is `None` before the first run, and once it
+    /// has grown too large.
+    cover: Option<Cover>,
 }
 
 /// Runs to the fixed point. If it `may_give_up`, it does so once sparse relations grow too slowly.
@@ -65,7 +74,11 @@ pub(super) fn run(
         }
         let mut queued = std::iter::from_fn(|| agenda.pop_first()).map(|(_, _, at)| at);
         let Some(at) = queued.find(|&at| is_due(&gates[at], &histories[at], slots)) else { break };
-        let (gate, started) = (&gates[at], Instant::now());
+        let gate = &gates[at];
+        let _timer = job.report.map(|report| report.time(gate.rule));
+        if size_of_val(slots[gate.output].tensor.words()) > NOTABLE_BYTES {
+            note_rule(&job.plan.relations[gate.rule.rule.head.relation].name, &gate.rule.rule);
+        }
         let added = fire(gate, &mut histories[at], slots, evaluator);
         histories[at].last_run = clock;
         if added > 0 {
@@ -77,11 +90,11 @@ pub(super) fn run(
         let relation = circuit.relations.get(gate.output).copied();
         if let Some(relation) = relation.filter(|_| added > 0) {
             let Version { count, tensor, .. } = &*slots[gate.output];
-            note_progress(&job.plan.relations[relation].name, *count, size_of_val(tensor.words()));
+            note_progress(&job.plan.relations[relation].name, Some(&gate.rule.rule), *count, size_of_val(tensor.words()));
         }
-        if let Some(report) = job.report.as_deref_mut() {
-            report.count(gate.rule, started.elapsed(), if relation.is_some() { added } else { 0 });
-            report.describe(gate.rule, Some(at), 0.0, || vec![describe(gate)]);
+        if let Some(report) = job.report {
+            report.add_tuples(gate.rule, if relation.is_some() { added } else { 0 });
+            report.describe(gate.rule, Some(at), 0.0, || vec![describe(gate, &histories[at])]);
         }
         words += slots[gate.output].tensor.words().len() as u64;
         tuples += added;
@@ -138,7 +151,8 @@ fn fire(
     let new = if properties.transitive && inputs[0].properties.transitive {
         inputs[0].clone()
     } else {
-        let mut tensor = evaluator.run(gate, &inputs, &std::mem::take(&mut history.seen));
+        let mut tensor = chain(gate, history, &inputs)
+            .unwrap_or_else(|| evaluator.run(gate, &inputs, &std::mem::take(&mut history.seen)));
         match tensor.unite(&old.tensor) {
             count if count > old.count => Version::new(tensor.into(), count, properties),
             count => Version::new(old.tensor.clone(), count, properties.and_also(old.properties)),
@@ -150,21 +164,40 @@ fn fire(
         slots[gate.output] = new;
     }
     // A result that came out transposed is not yet where the gate would find it.
-    if gate.is_idempotent && !(gate.is_mirrored && matches!(gate.operation, Operation::Join(_))) {
+    let is_transposed = gate.is_mirrored && matches!(gate.operation, Operation::Join(_));
+    let has_chained = history.cover.is_some();
+    if gate.is_idempotent && !is_transposed || has_chained {
         inputs = read(slots);
     }
     history.counts = Some(inputs.iter().map(|input| input.count).collect());
-    if matches!(&gate.operation, Operation::Join(head) if gate.degree() > head.len()) {
+    if matches!(&gate.operation, Operation::Join(head) if gate.degree() > head.len()) && !has_chained {
         history.seen = inputs;
     }
     added
 }
 
-fn describe(gate: &Gate) -> String {
+/// The closed sets, if the gate chains implications and their cover is still small.
+fn chain(gate: &Gate, history: &mut History, inputs: &[Arc<Version>]) -> Option<Tensor> {
+    let Chaining { sets, table, set_columns, table_columns } = gate.chaining.as_ref()?;
+    let (sets, table) = (&inputs[*sets], &inputs[*table]);
+    let cover = match history.counts {
+        None => Cover::new(sets.tensor.side),
+        Some(_) => history.cover.take()?,
+    };
+    let mean_size = sets.count as f64 / sets.tensor.rows() as f64;
+    let cover = history.cover.insert(cover.extended(&table.view(table_columns, 3), mean_size)?);
+    let closed = cover.closure(&sets.view(set_columns, set_columns.len()));
+    let axis_of = |column: usize| set_columns.iter().position(|&other| other == column);
+    let axes = (0..set_columns.len()).filter_map(axis_of).collect_vec();
+    Some(if axes.is_sorted() { closed } else { closed.permute(&axes) })
+}
+
+fn describe(gate: &Gate, history: &History) -> String {
     let names = |variables: &[usize]| {
         variables.iter().map(|&var| &gate.rule.rule.variables[var]).join(", ")
     };
     match &gate.operation {
+        _ if history.cover.is_some() => "close each set by forward chaining".to_owned(),
         Operation::Select { variables, negated: false, .. } => {
             format!("select ({})", names(variables))
         }

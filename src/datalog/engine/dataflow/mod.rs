@@ -28,7 +28,7 @@ use std::sync::Arc;
 
 pub(crate) use cluster::Cluster;
 
-use super::{Model, Report, Settings, Table, database::Database, sorted::Store};
+use super::{Model, Settings, Table, database::Database, report::Ending, sorted::Store};
 use crate::{
     base::{Result, limits},
     datalog::{
@@ -63,7 +63,7 @@ pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
         halt: settings.hints.halt,
         made: wire::made_columns(&plan),
         gathered: gather.cloned().unwrap_or_default(),
-        reports: settings.report,
+        reports: settings.report.is_some(),
         plan,
     });
     let threads = Threads::new(cluster)?;
@@ -82,21 +82,20 @@ pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
     if let Some(halt) = task.halt {
         tables[halt] = Table::nullary(counts[halt] > 0);
     }
-    let mut report = Report::default();
-    if settings.report {
-        report = Report::new(program, &task.plan);
-        for (stratum, log) in task.plan.strata.iter().zip(strata) {
+    if let Some(report) = &settings.report {
+        report.begin(program, &task.plan);
+        for (number, (stratum, log)) in task.plan.strata.iter().zip(strata).enumerate() {
+            let report = report.begin_stratum(&task.plan, number);
             for (planned, steps) in stratum.linear_rules().iter().zip(log.joins) {
                 let delta = stratum.recursive_atoms(&planned.rule).first().copied();
                 report.describe(planned, delta, 0.0, || steps);
             }
-            report
-                .end_stratum(&task.plan, stratum, "dataflow".into(), 0, log.time, |id| counts[id]);
+            let sizes = stratum.relations.iter().map(|&id| counts[id]).collect();
+            report.end(Ending { back_end: "dataflow".into(), rounds: 0, time: log.time, sizes });
         }
     }
     Ok(Model {
         database: Database::new(&task.plan, tables),
-        report,
         totals: gather.map(|_| counts),
     })
 }

@@ -26,23 +26,24 @@ mod network;
 mod steps;
 mod tuple;
 
-use std::{ops::Range, time::Instant};
+use std::ops::Range;
 
 use ahash::AHashSet;
 use datafrog::Variable;
 
 use super::{
-    Report, Table,
+    Table,
     database::Database,
     job::Job,
+    report::Recorder,
     sizes::{Sizes, Sketch},
     sorted::Store,
 };
 use crate::{
-    base::Result,
+    base::{ErrorKind, Result},
     datalog::{
-        plan::{Join, PlannedRule},
-        program::{Dictionary, RelationId, Rule},
+        plan::{Fallible, Join, PlannedRule},
+        program::{Dictionary, Expr, Literal, RelationId, Rule},
     },
 };
 use index::{Growing, Indexes};
@@ -60,9 +61,24 @@ struct RuleOperators<'a> {
 }
 
 /// Runs a stratum to its fixed point, or until the halting relation holds.
+///
+/// An operation that fails may be guarded by an atom that is looked up by its result. So after a failure
+/// the stratum runs once more, with all atoms ahead of such operations.
 pub(super) fn run(job: &mut Job, database: &mut Database) -> Result<()> {
+    let literals = || job.stratum.rules.iter().flat_map(|planned| &planned.rule.body);
+    let may_retry = literals().any(Literal::is_speculative)
+        && !literals().flat_map(Literal::expressions).any(Expr::calls_user);
+    match attempt(job, database, Fallible::Guarded) {
+        Err(error) if may_retry && error.kind() == ErrorKind::Input => {
+            attempt(job, database, Fallible::Last)
+        }
+        outcome => outcome,
+    }
+}
+
+fn attempt(job: &mut Job, database: &mut Database, fallible: Fallible) -> Result<()> {
     let rules = job.stratum.linear_rules();
-    let joins = plan_joins(job, &rules, database);
+    let joins = plan_joins(job, &rules, database, fallible);
     let mut network = Network::new();
     let mut indexes = Indexes::new(job.stratum, &database.stores, &mut network);
     let compile = |(planned, join)| compile_rule(planned, join, &mut network, &mut indexes);
@@ -72,11 +88,11 @@ pub(super) fn run(job: &mut Job, database: &mut Database) -> Result<()> {
     let context = Context::new(job.dictionary);
     let size = |relation: RelationId| relations.get(&relation).map_or(0, tuple::count);
     while network.changed() && job.hints.halt.is_none_or(|halt| size(halt) == 0) {
-        match job.report.as_deref_mut() {
+        match job.report {
             None => network.run(0..network.len(), &context)?,
             Some(report) => run_and_report(&mut network, &rules, &relations, &context, report)?,
         }
-        job.end_round(|relation| (size(relation), size(relation) * size_of::<Tuple>()));
+        job.end_round(None, |relation| (size(relation), size(relation) * size_of::<Tuple>()));
     }
 
     drop((network, rules));
@@ -116,17 +132,17 @@ pub(super) fn join_once(
 }
 
 /// One join for each rule, which serves in every round.
-fn plan_joins<'a>(job: &mut Job, rules: &'a [PlannedRule], database: &Database) -> Vec<Join<'a>> {
+fn plan_joins<'a>(job: &Job, rules: &'a [PlannedRule], database: &Database, fallible: Fallible) -> Vec<Join<'a>> {
     let mut sizes = Sizes::new(job.stratum, |relation| {
         let mut sketch = Sketch::empty(job.plan.relations[relation].arity);
         database.for_each(relation, |row| sketch.insert(row));
         sketch
     });
     let plan_join = |planned: &'a PlannedRule| {
-        let join = sizes.join(&planned.rule);
-        if let Some(report) = job.report.as_deref_mut() {
+        let join = sizes.join(&planned.rule, fallible);
+        if let Some(report) = job.report {
             let delta = job.stratum.recursive_atoms(&planned.rule).first().copied();
-            report.describe(planned, delta, join.cost, || join.show(job.plan, &planned.rule));
+            report.describe(planned, delta, join.order.cost, || join.show(job.plan, &planned.rule));
         }
         join
     };
@@ -158,17 +174,18 @@ fn run_and_report(
     rules: &[RuleOperators],
     relations: &Growing,
     context: &Context,
-    report: &mut Report,
+    report: Recorder,
 ) -> Result<()> {
     // A tuple that several rules derive in one round counts for the first.
     let mut counted = AHashSet::new();
     for RuleOperators { planned, operators, derived } in rules {
-        let (head, started) = (planned.rule.head.relation, Instant::now());
+        let timer = report.time(planned);
         network.run(operators.clone(), context)?;
-        let (time, derived) = (started.elapsed(), derived.recent.borrow());
+        drop(timer);
+        let (head, derived) = (planned.rule.head.relation, derived.recent.borrow());
         let new = derived.iter().filter(|tuple| !tuple::contains(&relations[&head], tuple));
         let new = new.filter(|(row, _)| counted.insert((head, row.clone())));
-        report.count(planned, time, new.count() as u64);
+        report.add_tuples(planned, new.count() as u64);
     }
     Ok(())
 }

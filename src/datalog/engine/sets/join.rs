@@ -134,7 +134,9 @@ pub(super) struct Walker<'a> {
     members: Union,
     /// What shared levels have found, by the level and its candidates.
     remembered: AHashMap<(usize, Set), Set>,
+    /// The steps and the matches that the meter does not know of yet.
     steps: u64,
+    matches: u64,
 }
 
 impl<'a> Walker<'a> {
@@ -167,6 +169,7 @@ impl<'a> Walker<'a> {
             members,
             remembered,
             steps: 0,
+            matches: 0,
         })
     }
 
@@ -209,6 +212,7 @@ impl<'a> Walker<'a> {
         self.steps += steps(&candidates);
         let key = (at, candidates.into_owned());
         if let Some(known) = self.remembered.get(&key) {
+            self.matches += (known.len() + key.1.len()) as u64;
             self.members.add(known.clone());
             return Flow::Next;
         }
@@ -233,7 +237,7 @@ impl<'a> Walker<'a> {
         for number in candidates.iter() {
             self.steps += 1;
             if self.steps >= REPORT_EVERY
-                && !self.join.meter.charge(std::mem::take(&mut self.steps))
+                && !self.report()
             {
                 return Flow::Stop;
             }
@@ -244,6 +248,11 @@ impl<'a> Walker<'a> {
             }
         }
         Flow::Next
+    }
+
+    /// Passes its counts to the meter, and says whether the work may go on.
+    fn report(&mut self) -> bool {
+        self.join.meter.charge_join(std::mem::take(&mut self.steps), std::mem::take(&mut self.matches))
     }
 
     #[inline(always)]
@@ -264,6 +273,8 @@ impl<'a> Walker<'a> {
             (Some(set), _) => Cow::Borrowed(set),
             (None, _) => Cow::Owned(Set::range(0..join.numberings[at].len() as u32)),
         };
+        // On rows, each of these would be a match, or would be looked up in vain.
+        let offered = if at + 1 == join.layout.levels.len() { candidates.len() } else { 0 };
         let mut spent = 0;
         for set in sets() {
             if at < join.layout.given || !smallest.is_some_and(|it| std::ptr::eq(it, set)) {
@@ -285,6 +296,7 @@ impl<'a> Walker<'a> {
             candidates = Cow::Owned(passing);
         }
         self.steps += spent;
+        self.matches += offered as u64;
         candidates
     }
 
@@ -323,7 +335,7 @@ impl<'a> Walker<'a> {
 impl Drop for Walker<'_> {
     fn drop(&mut self) {
         if !std::thread::panicking() {
-            self.join.meter.charge(self.steps);
+            self.report();
         }
     }
 }

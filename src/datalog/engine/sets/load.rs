@@ -12,7 +12,7 @@ use super::{
     trie::Trie,
 };
 use crate::{
-    base::limits,
+    base::{limits, lock},
     datalog::{
         engine::{database::Database, job::Job, sort::sort_in_parallel},
         program::{RelationId, Value},
@@ -26,11 +26,14 @@ pub(super) fn load(
     program: &SetProgram,
     database: &mut Database,
 ) -> (Vec<RelationId>, Vec<Equivalence>) {
-    let mut numberings = database.numberings.take().unwrap_or_else(|| Numberings::new(job.plan));
+    // Other strata may number values meanwhile. The lock is never held during parallel work, because a
+    // thread that waits for such work may take up one of those strata.
+    let numberings = lock(&database.numberings).get_or_insert_with(|| Numberings::new(job.plan)).clone();
     let mut touched = job.stratum.touched();
     touched.extend(job.stratum.bases.iter().map(|&(_, base)| base));
     let mut missing = touched.clone();
     missing.retain(|&relation| database.sets[relation].is_none());
+    let mut additions = Vec::new();
     for (class, values) in new_values(program, &missing, database, &numberings) {
         let guide = guide(job, program, class, database, &numberings)
             .filter(|_| !numberings.is_ordered(class));
@@ -45,8 +48,18 @@ pub(super) fn load(
             }
             None => values,
         };
-        numberings.extend(class, &values);
+        additions.push((class, values));
     }
+    drop(numberings);
+    let numberings = {
+        let mut shared = lock(&database.numberings);
+        let shared = shared.as_mut().expect("they were made above");
+        for (class, mut values) in additions {
+            values.retain(|&value| shared.of_class(class).number(value).is_none());
+            shared.extend(class, &values);
+        }
+        shared.clone()
+    };
     let equivalence = |&(closed, ..): &(RelationId, _, _)| {
         let numbering = numberings.of_class(numberings.classes(closed)[0]);
         let mut classes = Equivalence::new(numbering.len());
@@ -87,7 +100,6 @@ pub(super) fn load(
         held.tries.push(Trie::new(order, keyed));
         database.sets[relation] = Some(held);
     }
-    database.numberings = Some(numberings);
     (missing, equivalences)
 }
 

@@ -46,6 +46,7 @@ mod schedule;
 mod transpose;
 mod trie;
 
+pub(super) use meter::StepLimits;
 pub(super) use numbering::Numberings;
 pub(super) use program::SetProgram;
 pub(super) use relation::SetRelation;
@@ -54,6 +55,7 @@ use super::{
     database::Database,
     job::{Ending, Job},
 };
+use crate::base::limits;
 use evaluate::Evaluator;
 use meter::Meter;
 use schedule::Schedule;
@@ -64,16 +66,18 @@ pub(super) enum Outcome {
     Finished,
     /// Short sets grew slowly. The relations hold a part of the result.
     Slow,
+    /// Its joins did no better than joins on rows would. The relations hold a part of the result.
+    Wasteful,
     /// It ran out of steps. The relations hold what they did before.
     Costly,
 }
 
-/// Runs a stratum, whose own relations are held as rows or bits, in at most so many `steps`.
+/// Runs a stratum, whose own relations are held as rows or bits, within limits on its `steps`.
 pub(super) fn run(
     job: &mut Job,
     program: &SetProgram,
     database: &mut Database,
-    steps: u64,
+    steps: StepLimits,
     may_give_up: bool,
 ) -> Outcome {
     let (loaded, equivalences) = load::load(job, program, database);
@@ -84,6 +88,7 @@ pub(super) fn run(
     {
         Ending::Finished => Outcome::Finished,
         Ending::GaveUp if meter.is_exhausted() => Outcome::Costly,
+        Ending::GaveUp if meter.is_wasteful() => Outcome::Wasteful,
         Ending::GaveUp => Outcome::Slow,
     };
     for relation in loaded {
@@ -95,7 +100,7 @@ pub(super) fn run(
                 held.tries.truncate(1);
                 database.sets[relation] = Some(held);
             }
-            (Some(held), Outcome::Slow) => {
+            (Some(held), Outcome::Slow | Outcome::Wasteful) if limits::fits(held.bytes_as_rows()) => {
                 // A transitive relation may not have had its facts back yet.
                 let mut table = database.take(relation);
                 table.append(held.into_table());

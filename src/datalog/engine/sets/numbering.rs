@@ -72,6 +72,7 @@ impl Numbering {
 }
 
 /// The numberings of all columns of a run. A nullary relation counts as one column that holds 0.
+#[derive(Clone)]
 pub(in crate::datalog::engine) struct Numberings {
     /// Where each relation's columns start in `classes`.
     starts: Vec<usize>,

@@ -72,7 +72,9 @@ impl SetProgram {
         let is_recursive = |rule: &SetRule| rule.atoms.iter().any(|atom| recurs(atom.relation));
         let recursive: Vec<_> = rules.iter().filter(|(rule, _)| is_recursive(rule)).collect();
         let flows = recursive.iter().filter(|(_, flow)| flow.is_some()).count();
-        let flowing = flows as f64 / recursive.len().max(1) as f64;
+        // An equivalence passes sets along too, from each member of a class to the others.
+        let flowing = (flows + equivalences.len()) as f64
+            / (recursive.len() + equivalences.len()).max(1) as f64;
         let widest =
             stratum.relations.iter().map(|&it| plan.relations[it].arity).max().unwrap_or(0);
         let bases = stratum.bases.iter().map(|&(_, base)| base).collect();

@@ -65,6 +65,10 @@ impl SetRelation {
         self.primary().tuples()
     }
 
+    pub(super) fn bytes_as_rows(&self) -> f64 {
+        self.count() as f64 * (self.arity * size_of::<u32>()) as f64
+    }
+
     /// Whether its tuples would take far more room as rows.
     pub(in crate::datalog::engine) fn is_compressed(&self) -> bool {
         self.count() >= MANY_TUPLES.max(LONG_SETS * self.primary().leaves())

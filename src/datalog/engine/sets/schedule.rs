@@ -4,7 +4,7 @@
 //! and else the rule with the fewest variables. Flows are solved together, on their graph; after a
 //! small change they run as ordinary rules, until that has cost as much as solving did.
 
-use std::{collections::BTreeSet, sync::Arc, time::Instant};
+use std::{collections::BTreeSet, sync::Arc};
 
 use ahash::AHashMap;
 use itertools::Itertools;
@@ -21,7 +21,7 @@ use super::{
 use crate::{
     base::Set,
     datalog::{
-        engine::job::{Ending, Job},
+        engine::job::{Ending, Job, note_rule},
         plan::{self, PlannedRule},
         program::RelationId,
     },
@@ -35,6 +35,9 @@ const SOLVING: u64 = 2;
 const LEAST_TURNS: usize = 32;
 /// if it has taken this many steps for each tuple.
 const STEPS_FOR_A_TUPLE: u64 = 16;
+
+/// The rule that runs is named in the progress line again after this many steps.
+const NOTABLE_STEPS: u64 = 1 << 14;
 
 enum Work<'a> {
     /// With a layout for each atom as the delta, and one for none.
@@ -124,16 +127,21 @@ impl<'a> Schedule<'a> {
     pub(super) fn run(&mut self, job: &mut Job, may_give_up: bool) -> Ending {
         let (meter, touched) = (self.evaluator.meter, job.stratum.touched());
         let halt = job.hints.halt.filter(|halt| touched.contains(halt));
+        let mut noted_at = 0;
         for turn in 1.. {
             let Some((.., at)) = self.agenda.pop_first() else { break };
-            let (started, before) = (Instant::now(), self.tuples(at));
+            let (planned, before) = (self.tasks[at].planned, self.tuples(at));
+            let timer = job.report.map(|report| report.time(planned));
+            if turn <= self.tasks.len() || meter.spent() > noted_at + NOTABLE_STEPS {
+                note_rule(&job.plan.relations[planned.rule.head.relation].name, &planned.rule);
+                noted_at = meter.spent();
+            }
             self.tasks[at].last_turn = turn;
             self.take_turn(at, job);
-            if let Some(report) = job.report.as_deref_mut() {
-                report.count(self.tasks[at].planned, started.elapsed(), self.tuples(at) - before);
-            }
+            drop(timer);
+            job.report.inspect(|report| report.add_tuples(planned, self.tuples(at) - before));
             let relations = &self.evaluator;
-            job.end_round(|relation| {
+            job.end_round(Some(&planned.rule), |relation| {
                 let trie = relations.get(relation).primary();
                 (trie.tuples() as usize, trie.leaves() as usize * size_of::<Set>())
             });
@@ -142,7 +150,7 @@ impl<'a> Schedule<'a> {
             }
             let tuples = || touched.iter().map(|&it| relations.get(it).count()).sum::<u64>();
             let is_reviewed = may_give_up && turn % (LEAST_TURNS * self.tasks.len()) == 0;
-            if !meter.charge(STEPS_FOR_A_TURN)
+            if !meter.charge(STEPS_FOR_A_TURN) || job.is_dismissed()
                 || is_reviewed && meter.spent() > STEPS_FOR_A_TUPLE * tuples()
             {
                 return Ending::GaveUp;
@@ -172,7 +180,7 @@ impl<'a> Schedule<'a> {
                     Some(changes) => united(changes.iter().map(|change| &*change.1)),
                     None => self.evaluator.get(*base).primary().to_keyed(),
                 };
-                if let Some(report) = job.report.as_deref_mut() {
+                if let Some(report) = job.report {
                     report.describe(task.planned, None, 0.0, || {
                         vec!["unite classes in a union-find".into()]
                     });
@@ -230,7 +238,7 @@ impl<'a> Schedule<'a> {
                     )]
                 };
                 job.report
-                    .iter_mut()
+                    .iter()
                     .for_each(|it| it.describe(&rule.planned, None, f64::MAX, line));
             }
         }
@@ -300,7 +308,7 @@ fn united<'a>(mut changes: impl Iterator<Item = &'a KeyedSets>) -> KeyedSets {
 }
 
 fn describe(job: &mut Job, rule: &SetRule, layouts: &[Planned]) {
-    let Some(report) = job.report.as_deref_mut() else { return };
+    let Some(report) = job.report else { return };
     for (delta, layout) in
         layouts.iter().enumerate().filter_map(|(at, it)| Some((at, &it.as_ref()?.1)))
     {

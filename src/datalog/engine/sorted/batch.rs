@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::{directory::Directory, merge::merge};
+use super::{directory::Directory, merge::merge, ranges::Aids};
 use crate::{
     base::{
         limits,
@@ -34,6 +34,7 @@ pub(super) struct Batch {
     values: Vec<Value>,
     /// Made on the first lookup.
     directory: OnceLock<Directory>,
+    aids: Aids,
 }
 
 /// The rows that have one of several keys.
@@ -48,7 +49,15 @@ pub(super) struct Found {
 impl Batch {
     /// `values` holds sorted, distinct rows.
     pub(super) fn new(width: usize, values: Vec<Value>) -> Self {
-        Self { width, len: values.len() / width, values, directory: OnceLock::new() }
+        Self { width, len: values.len() / width, values, directory: OnceLock::new(), aids: Aids::default() }
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.width
+    }
+
+    pub(super) fn aids(&self) -> &Aids {
+        &self.aids
     }
 
     pub(super) fn len(&self) -> usize {
@@ -71,6 +80,7 @@ impl Batch {
         merge(self.width, &mut self.values, &other.values);
         self.len += other.len;
         self.directory.take();
+self.aids = Aids::default();
     }
 
     /// The rows that are not in `other`.
@@ -100,6 +110,7 @@ impl Batch {
             self.values.drain(kept * w..read * w);
             self.len = self.values.len() / w;
             self.directory.take();
+self.aids = Aids::default();
         }
     }
 

@@ -13,7 +13,7 @@ const COVERED: Value = 1 << 25;
 /// The filter is full when a word stands for this many values.
 const VALUES_FOR_A_WORD: usize = 8;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Bitmap {
     small: FixedBitSet,
     filter: Vec<u64>,

@@ -2,10 +2,14 @@
 
 use super::Store;
 use crate::datalog::{
-    plan::{self, Catalog, Join, Part, Request},
+    plan::{self, Catalog, Indexer, Join, Order, Part, Request},
     program::RelationId,
 };
 
+/// What the planner may ask about the stores.
+pub(super) struct StoreSizes<'a>(pub &'a [Store]);
+
+/// The stores, to which the planner may add indexes.
 struct Stores<'a>(&'a mut [Store]);
 
 /// Plans `request`, and builds the indexes that its steps use.
@@ -14,26 +18,56 @@ pub(super) fn plan_join<'a>(request: Request<'a, '_>, stores: &mut [Store]) -> J
     Join::new(request, &mut Stores(stores))
 }
 
-impl Catalog for Stores<'_> {
+/// The same for an order that has been chosen already.
+pub(super) fn build_join<'a>(
+    request: Request<'a, '_>,
+    order: &Order,
+    stores: &mut [Store],
+) -> Join<'a> {
+    plan::atoms(request.body).into_iter().for_each(|atom| stores[atom.relation].measure());
+    Join::in_order(request, order, &mut Stores(stores))
+}
+
+/// Anything that shows the stores is a catalog of them.
+trait ShowsStores {
+    fn store(&self, relation: RelationId) -> &Store;
+}
+
+impl ShowsStores for StoreSizes<'_> {
+    fn store(&self, relation: RelationId) -> &Store {
+        &self.0[relation]
+    }
+}
+
+impl ShowsStores for Stores<'_> {
+    fn store(&self, relation: RelationId) -> &Store {
+        &self.0[relation]
+    }
+}
+
+impl<T: ShowsStores> Catalog for T {
     fn rows(&self, relation: RelationId, recent: bool) -> f64 {
-        self.0[relation].len_of(if recent { Part::Recent } else { Part::All }) as f64
+        self.store(relation).len_of(if recent { Part::Recent } else { Part::All }) as f64
     }
 
     fn spread(&self, relation: RelationId, columns: &[usize]) -> f64 {
-        self.0[relation].spread(columns)
+        self.store(relation).spread(columns)
     }
 
-    fn has_index(&self, relation: RelationId, columns: &[usize]) -> bool {
-        let store = &self.0[relation];
-        store
-            .lent()
-            .map_or_else(|| store.find_index(&[columns]).is_some(), |it| it.has_index(columns))
+    fn has_index(&self, relation: RelationId, columns: &[usize], part: Part) -> bool {
+        let store = self.store(relation);
+        match store.lent() {
+            Some(sets) => sets.has_index(columns),
+            None => store.filled_index(columns, part).is_some(),
+        }
     }
 
     fn is_sorted(&self, relation: RelationId) -> bool {
-        self.0[relation].lent().is_none()
+        self.store(relation).lent().is_none()
     }
+}
 
+impl Indexer for Stores<'_> {
     fn index(
         &mut self,
         relation: RelationId,

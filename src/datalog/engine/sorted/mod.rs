@@ -7,6 +7,8 @@
 //!
 //! - A join is a nest of loops over batches, with a directory on each batch's first column. It
 //!   passes on a few hundred assignments at a time, and stores no intermediate result.
+//! - A join that reads many rows is reviewed, and may go on in a better order (`review`).
+//! - An operation that can fail runs early, and its failures are confirmed afterwards (`failures`).
 //! - A variable that closes a cycle is bound by a leapfrog intersection.
 //! - Batches are flat rows, with a radix sort and an in-place parallel merge.
 //! - Each thread passes its derivations through a duplicate cache and a bounded buffer. So memory
@@ -23,19 +25,25 @@ mod block;
 mod catalog;
 mod directory;
 mod duplicates;
+mod failures;
+mod intervals;
 mod join;
 mod merge;
 mod output;
 mod proof;
 mod query;
+mod ranges;
+mod review;
 mod rounds;
 mod sample;
+mod sampler;
 mod scheduler;
 mod sink;
 mod spine;
 mod stepwise;
 mod store;
 mod variant;
+mod worker;
 mod worklist;
 
 use std::cell::LazyCell;
@@ -74,31 +82,32 @@ pub(super) fn run(
     }
     let rules = job.stratum.linear_rules();
     let threads = rayon::current_num_threads();
-    let mut rounds = Rounds::new(job.plan, job.stratum, &rules, job.dictionary, stores, threads);
-    rounds.halt = job.hints.halt;
+    let mut rounds = Rounds::new(job, &rules, stores, threads);
     let stratum = job.stratum;
     let worklist = LazyCell::new(|| Worklist::new(&rules, stratum));
     let (mut left, mut reviewed, mut thin_rounds) = (allowance, 0, 0);
+    let mut least_thin_rounds = THIN_ROUNDS;
     let ending = loop {
-        // A profile tells the rules apart, which takes rounds.
-        match (thin_rounds >= THIN_ROUNDS && job.report.is_none())
-            .then(|| worklist.as_ref())
-            .flatten()
-        {
+        match (thin_rounds >= least_thin_rounds).then(|| worklist.as_ref()).flatten() {
             Some(worklist) => {
-                rounds.work += worklist.run(&rounds.heads, stores, job.dictionary)? as u64
+                let effort = worklist.run(job, &rounds.heads, stores)?;
+                rounds.work += effort.followed;
+                if effort.is_costly() {
+                    thin_rounds = 0;
+                    least_thin_rounds *= 4;
+                }
             }
-            None => _ = rounds.run(stores, left, job.report.as_deref_mut())?,
+            None => _ = rounds.run(stores, left)?,
         }
         let new: usize = rounds.heads.iter().map(|&head| stores[head].len_of(Part::Recent)).sum();
         thin_rounds = if new < MOST_WAITING / 4 { thin_rounds + 1 } else { 0 };
-        job.end_round(|relation| {
+        job.end_round(rounds.live().next().map(|(planned, _)| &planned.rule), |relation| {
             (stores[relation].len(), stores[relation].len() * stores[relation].tuple_bytes())
         });
         let tuples: u64 = rounds.heads.iter().map(|&head| stores[head].len() as u64).sum();
         if job.hints.halt.is_some_and(|halt| stores[halt].len() > 0) {
             break Ending::Finished;
-        } else if rounds.was_cut_short {
+        } else if rounds.was_cut_short || job.is_dismissed() {
             break Ending::GaveUp;
         } else if new == 0 {
             break Ending::Finished;

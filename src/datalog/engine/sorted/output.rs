@@ -19,9 +19,9 @@ pub(super) trait Output {
         })
     }
 
-    /// Takes all rows of the last scan at once, or says that it cannot.
-    fn emit_rows(&mut self, _bindings: &[Value], _rows: &[Value], _width: usize) -> bool {
-        false
+    /// Takes all rows of the last scan at once and counts them, or gives `None` if it cannot.
+    fn emit_rows(&mut self, _bindings: &[Value], _rows: &[Value], _width: usize) -> Option<u64> {
+        None
     }
 }
 

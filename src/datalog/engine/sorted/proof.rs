@@ -13,7 +13,7 @@ use crate::{
     base::{Error, Result, limits},
     datalog::{
         engine::{Table, job::Job},
-        plan::{self, Join, Part, Plan, Request, Stratum},
+        plan::{self, Fallible, Join, Part, Plan, Request, Stratum},
         program::{Atom, Literal, Numbering, Program, RelationId, Rule, Term, Value},
     },
 };
@@ -140,12 +140,12 @@ impl ProofSearch<'_> {
                 self.derive_stepwise(plan, stratum, stores, &mut clock, &mut counter)?;
                 continue;
             }
-            let mut rounds =
-                Rounds::new(plan, stratum, &stratum.rules, dictionary, stores, threads);
+            let job = Job::new(plan, stratum, dictionary);
+            let mut rounds = Rounds::new(&job, &stratum.rules, stores, threads);
             let mut grew = true;
             while grew && !is_proven(stores) {
                 let rows_read = rows_left.saturating_sub(rounds.work);
-                grew = rounds.run(stores, Allowance { rows_read, ..Allowance::UNLIMITED }, None)?;
+                grew = rounds.run(stores, Allowance { rows_read, ..Allowance::UNLIMITED })?;
                 if rounds.was_cut_short {
                     return Ok(None);
                 }
@@ -188,15 +188,7 @@ impl ProofSearch<'_> {
             |id, row: &[Value]| given.is_empty() || !given.contains(&(id, row.to_vec()));
         let after_round = &mut |stores: &[Store]| clock.tick(&heads, stores, is_derived);
         let dictionary = &self.program.dictionary;
-        let mut job = Job {
-            plan,
-            stratum,
-            dictionary,
-            hints: Default::default(),
-            report: None,
-            rounds: 0,
-            noted: 0,
-        };
+        let mut job = Job::new(plan, stratum, dictionary);
         Stepwise { counter, reference: None, keeps_lost: true, after_round }
             .run(&mut job, stores)?;
         for &id in &heads {
@@ -310,7 +302,9 @@ impl Prover<'_> {
             self.joins.entry(number).or_insert_with(|| {
                 let mut bound = vec![false; rule.variables.len()];
                 rule.head.variables().for_each(|var| bound[var] = true);
-                plan_join(Request::exhaustive(&rule.body, &bound), &mut self.stores)
+                // The fact is known to hold, so a match on which an operation fails is just not its proof.
+                let request = Request::exhaustive(&rule.body, &bound);
+                plan_join(Request { fallible: Fallible::Early, ..request }, &mut self.stores)
             });
             let mut found = None;
             each_match(

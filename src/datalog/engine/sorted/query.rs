@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use super::{
     Allowance, Store,
     catalog::plan_join,
+    failures::Failures,
     join::{Executor, Scratch},
     output::Visit,
     scheduler::Scheduler,
@@ -18,19 +19,35 @@ use crate::{
     },
 };
 
-/// Calls `visit` on the assignments of a join, on this thread, until it returns false.
+/// Calls `visit` on the assignments of a join, on this thread, until it returns false. Gives the
+/// failures that have yet to be confirmed.
 pub(super) fn each_match(
     join: &Join,
     stores: &[Store],
     dictionary: &Dictionary,
     bindings: Vec<Value>,
     visit: &mut dyn FnMut(&[Value]) -> bool,
-) -> Result<()> {
+) -> Result<Failures> {
     let (scheduler, mut scratch) = (Scheduler::new(1, Allowance::UNLIMITED), Scratch::default());
     scratch.bindings = bindings;
     let mut executor = Executor::new(stores, dictionary, &scheduler, &mut scratch);
     executor.run(join, 0, &mut Visit(visit));
     executor.finish()
+}
+
+/// Whether a join has a match, with the failures that it met before it found one.
+pub(super) fn has_match(
+    join: &Join,
+    stores: &[Store],
+    dictionary: &Dictionary,
+    bindings: Vec<Value>,
+) -> Result<(bool, Failures)> {
+    let mut is_found = false;
+    let failures = each_match(join, stores, dictionary, bindings, &mut |_| {
+        is_found = true;
+        false
+    })?;
+    Ok((is_found, failures))
 }
 
 /// Streams each assignment of `rule`'s variables under which its body holds in `facts`, once.
@@ -51,4 +68,5 @@ pub(crate) fn matches(
     each_match(&join, &stores, &program.dictionary, vec![0; count], &mut |found| {
         visit(found).is_continue()
     })
+    .map(drop)
 }

@@ -1,48 +1,39 @@
 //! The semi-naive rounds of one stratum.
 
-use std::{ops::Range, time::Instant};
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use super::{
     Allowance, Store,
     batch::Batch,
-    join::{Executor, Scratch},
     scheduler::Scheduler,
-    sink::{Deriving, Sink},
     variant::Variant,
+    worker::{Live, Round, Worker},
 };
 use crate::{
     base::{Result, parallel},
     datalog::{
-        engine::{Table, report::Report},
-        plan::{Join, Part, Plan, PlannedRule, Step, Stratum},
-        program::{Dictionary, RelationId, Rule},
+        engine::{Table, job::Job},
+        plan::{Fallible, Join, Part, PlannedRule, Step},
+        program::{RelationId, Rule},
     },
 };
 
 /// A round that reads fewer rows than this runs on one thread.
-const WORTH_THREADS: f64 = 5_000.0;
+const WORTH_THREADS: f64 = 2_000.0;
+/// So do the merges at the end of a round, if it has fewer new tuples than this.
+const WORTH_MERGING_APART: usize = 500;
 /// Merging a row costs about as much as reading this many.
 const ROWS_READ_FOR_A_MERGED_ROW: u64 = 4;
 
-/// One thread's state.
-struct Worker {
-    scratch: Scratch,
-    /// One for each of [`Rounds::heads`].
-    sinks: Vec<Sink>,
-    /// What the sinks gave at the end of the thread's last turn.
-    new: Vec<Option<Batch>>,
-}
-
 pub(super) struct Rounds<'a> {
-    plan: &'a Plan,
-    dictionary: &'a Dictionary,
+    job: Job<'a>,
     /// The relations that grow, ascending.
     pub heads: Vec<RelationId>,
     variants: Vec<Variant<'a>>,
-    /// The variants that run in this round, each with its head's place in `heads`.
-    live: Vec<(usize, usize)>,
+    /// The variants that run in this round.
+    live: Vec<Live>,
     workers: Vec<Worker>,
     /// This round's new tuples so far, for each head.
     new: Vec<Option<Batch>>,
@@ -52,8 +43,6 @@ pub(super) struct Rounds<'a> {
     last_work: u64,
     /// Whether a round went past its allowance, and so may have missed tuples.
     pub was_cut_short: bool,
-    /// The rules for this relation run first in a round, and end it if they derive anything.
-    pub halt: Option<RelationId>,
     /// Runs the joins in place of this back end's own executor.
     pub reference: Option<&'a Reference<'a>>,
 }
@@ -65,13 +54,12 @@ pub(in crate::datalog::engine) type Reference<'a> =
 impl<'a> Rounds<'a> {
     /// Starts with every tuple of the stratum's relations as recent. Large rounds get `threads`.
     pub(super) fn new(
-        plan: &'a Plan,
-        stratum: &Stratum,
+        job: &Job<'a>,
         rules: &'a [PlannedRule],
-        dictionary: &'a Dictionary,
         stores: &mut [Store],
         threads: usize,
     ) -> Self {
+        let stratum = job.stratum;
         let mut heads = stratum.relations.clone();
         heads.extend(stratum.bases.iter().map(|&(_, base)| base));
         for relation in stratum.touched() {
@@ -81,57 +69,63 @@ impl<'a> Rounds<'a> {
                 Part::Stable
             });
         }
-        let worker = || Worker {
-            scratch: Scratch::default(),
-            sinks: heads.iter().map(|_| Sink::default()).collect(),
-            new: vec![None; heads.len()],
-        };
         Self {
-            plan,
-            dictionary,
+            job: *job,
             variants: rules.iter().flat_map(|planned| Variant::all(planned, stratum)).collect(),
             live: Vec::new(),
-            workers: (0..threads).map(|_| worker()).collect(),
+            workers: (0..threads).map(|_| Worker::new(heads.len())).collect(),
             new: vec![None; heads.len()],
             heads,
             count: 0,
             work: 0,
             last_work: 0,
             was_cut_short: false,
-            halt: None,
             reference: None,
         }
     }
 
-    /// Runs a round, or as much of it as `allowance` covers, and says whether it added tuples.
-    pub(super) fn run(
-        &mut self,
-        stores: &mut [Store],
-        allowance: Allowance,
-        mut report: Option<&mut Report>,
-    ) -> Result<bool> {
+    /// Runs a round, or as much of it as `allowance` covers, and says whether it added tuples. The rules
+    /// that halt the run go first, and end the round if they derive anything.
+    pub(super) fn run(&mut self, stores: &mut [Store], allowance: Allowance) -> Result<bool> {
         self.prepare(stores, |_| true);
         let before = self.work;
-        let is_stop = |&(_, head): &(usize, usize)| Some(self.heads[head]) == self.halt;
+        let is_stop = |live: &Live| Some(self.heads[live.head]) == self.job.hints.halt;
         let stops = itertools::partition(&mut self.live, is_stop);
         for which in [0..stops, stops..self.live.len()] {
             if which.is_empty() || self.new.iter().flatten().any(|stop| stop.len() > 0) {
                 continue;
             }
-            self.find(which, stores, allowance, report.as_deref_mut())?;
+            self.find(which, stores, allowance)?;
         }
         let cheap = self.end_round(before);
-        let grew = self.new.iter().flatten().any(|batch| batch.len() > 0);
+        let added: usize = self.new.iter().flatten().map(Batch::len).sum();
+        self.advance(stores, cheap, added >= WORTH_MERGING_APART);
+        Ok(added > 0)
+    }
+
+    /// Makes the round's new tuples the recent ones, on all threads if that `is_worth_threads`.
+    fn advance(&mut self, stores: &mut [Store], cheap: usize, is_worth_threads: bool) {
+        let advance = |(store, new): (&mut Store, &mut Option<Batch>)| {
+            let new = new.take().unwrap_or_else(|| Batch::new(store.width(), Vec::new()));
+            store.advance(new, cheap);
+        };
+        let mut changing = Vec::new();
+        let mut rest = stores.iter_mut();
+        let mut next = 0;
         for (new, &head) in self.new.iter_mut().zip(&self.heads) {
-            let store = &mut stores[head];
-            if new.is_some() || store.len_of(Part::Recent) > 0 {
-                store.advance(
-                    new.take().unwrap_or_else(|| Batch::new(store.width(), Vec::new())),
-                    cheap,
-                );
+            let store = rest.nth(head - next).expect("the heads ascend");
+            next = head + 1;
+            if new.is_none() && store.len_of(Part::Recent) == 0 {
+                continue;
+            } else if is_worth_threads {
+                changing.push((store, new));
+            } else {
+                advance((store, new));
             }
         }
-        Ok(grew)
+        if is_worth_threads {
+            parallel::for_each(changing, advance);
+        }
     }
 
     /// Whether any rule runs after the first round.
@@ -148,29 +142,37 @@ impl<'a> Rounds<'a> {
     }
 
     /// The rule of each variant that [`Self::prepare`] has found live, with its head's place in `heads`.
-    pub(super) fn live(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.live.iter().map(|&(number, head)| (self.variants[number].planned.origin, head))
+    pub(super) fn live(&self) -> impl Iterator<Item = (&'a PlannedRule, usize)> {
+        self.live.iter().map(|live| (self.variants[live.variant].planned, live.head))
     }
 
-    /// Adds what some of the live variants derive to the round's new tuples.
+    /// Adds what some of the live variants derive to the round's new tuples. A variant that is given up
+    /// for a better order runs again in that order.
     pub(super) fn find(
         &mut self,
         which: Range<usize>,
-        stores: &[Store],
+        stores: &mut [Store],
         allowance: Allowance,
-        report: Option<&mut Report>,
     ) -> Result<()> {
-        match report {
-            None => self.derive(which, stores, allowance),
-            Some(report) => self.derive_and_report(which, stores, allowance, report),
+        if let Some(reference) = self.reference {
+            return self.derive_by(reference, which, stores);
         }
+        let before = self.work;
+        let mut live = self.live[which].to_vec();
+        while !live.is_empty() {
+            let rows_read = allowance.rows_read.saturating_sub(self.work - before);
+            self.derive(&live, stores, Allowance { rows_read, ..allowance })?;
+            live.retain(|live| self.variants[live.variant].is_abandoned() && !self.was_cut_short);
+            live.iter().for_each(|live| self.replan(live.variant, stores));
+        }
+        Ok(())
     }
 
     /// Takes the round's new tuples so far, for the head at this place. They need not go into its
     /// relation, so they count as new if they come again.
     pub(super) fn take(&mut self, head: usize) -> Option<Batch> {
         self.new[head].as_ref()?;
-        self.workers.iter_mut().for_each(|worker| worker.sinks[head].forget());
+        self.workers.iter_mut().for_each(|worker| worker.forget(head));
         self.new[head].take()
     }
 
@@ -181,19 +183,27 @@ impl<'a> Rounds<'a> {
         }
         self.live.clear();
         let mut replanned = self.count == 1;
-        for (number, variant) in self.variants.iter_mut().enumerate() {
+        for number in 0..self.variants.len() {
+            let variant = &mut self.variants[number];
             if runs(variant) && variant.is_live(stores) {
-                if !variant.is_fresh(stores) {
-                    variant.replan(stores);
+                let head = variant.planned.rule.head.relation;
+                let head = self.heads.partition_point(|&other| other < head);
+                self.live.push(Live { variant: number, head });
+                if variant.needs_plan(stores) {
+                    self.replan(number, stores);
                     replanned = true;
                 }
-                let head = variant.planned.rule.head.relation;
-                self.live.push((number, self.heads.partition_point(|&other| other < head)));
             }
         }
         if replanned && self.count > 0 {
             self.retire_indexes(stores);
         }
+    }
+
+    fn replan(&mut self, variant: usize, stores: &mut [Store]) {
+        // The reference has no way to take a failure back.
+        let fallible = if self.reference.is_some() { Fallible::Last } else { Fallible::Early };
+        self.variants[variant].replan(stores, fallible, self.job.plan, self.job.report);
     }
 
     /// Stops keeping up the indexes that only earlier joins used.
@@ -211,111 +221,98 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    /// Runs the variants one by one, to tell their times and tuples apart.
-    fn derive_and_report(
-        &mut self,
-        which: Range<usize>,
-        stores: &[Store],
-        allowance: Allowance,
-        report: &mut Report,
-    ) -> Result<()> {
-        for nth in which {
-            let (number, head) = self.live[nth];
-            let found = |this: &Self| this.new[head].as_ref().map_or(0, Batch::len) as u64;
-            let (before, started) = (found(self), Instant::now());
-            self.derive(nth..nth + 1, stores, allowance)?;
-            let Variant { planned, delta, current, .. } = &self.variants[number];
-            report.count(planned, started.elapsed(), found(self) - before);
-            if let Some(current) = current {
-                report.describe(planned, *delta, current.join.cost, || {
-                    current.join.show(self.plan, &planned.rule)
-                });
-            }
-        }
-        Ok(())
-    }
-
     fn derive_by(
         &mut self,
         reference: &Reference,
         which: Range<usize>,
         stores: &[Store],
     ) -> Result<()> {
-        for &(number, head) in &self.live[which] {
-            let Variant { planned, current: Some(current), .. } = &self.variants[number] else {
+        for &Live { variant, head } in &self.live[which] {
+            let Variant { planned, current: Some(current), .. } = &self.variants[variant] else {
                 continue;
             };
+            let _timer = self.job.report.map(|report| report.time(planned));
             let mut values = Store::from_table(reference(&current.join, &planned.rule, stores)?)
                 .take()
                 .into_values();
             let known = &stores[self.heads[head]];
             known.subtract_from(&mut values);
             self.work += values.len() as u64;
-            self.new[head] = self.new[head]
-                .take()
-                .into_iter()
-                .chain([Batch::new(known.width(), values)])
-                .reduce(Batch::union);
+            let earlier = self.new[head].take();
+            let before = earlier.as_ref().map_or(0, Batch::len);
+            let all = earlier.into_iter().fold(Batch::new(known.width(), values), Batch::union);
+            self.job.report.inspect(|it| it.add_tuples(planned, (all.len() - before) as u64));
+            self.new[head] = Some(all);
         }
         Ok(())
     }
 
-    fn derive(
-        &mut self,
-        which: Range<usize>,
-        stores: &[Store],
-        allowance: Allowance,
-    ) -> Result<()> {
-        if let Some(reference) = self.reference {
-            return self.derive_by(reference, which, stores);
+    /// Runs each of some variants once, or until it is given up.
+    fn derive(&mut self, live: &[Live], stores: &mut [Store], allowance: Allowance) -> Result<()> {
+        let Job { plan, dictionary, report, is_dismissed, .. } = self.job;
+        let mut expected = 0.0;
+        for live in live {
+            let variant = &mut self.variants[live.variant];
+            let rows = variant.begin_run(stores);
+            let id = variant.current.as_ref().and_then(|current| current.id);
+            report.zip(id).inspect(|&(report, id)| report.expect_rows(id, rows));
+            expected += rows;
         }
-        let (variants, live, heads, dictionary) =
-            (&self.variants, &self.live[which], &self.heads, self.dictionary);
-        let plan = self.plan;
-        let cost: f64 = live.iter().map(|&(number, _)| variants[number].cost(stores)).sum();
-        let is_large = cost.max(self.last_work as f64) >= WORTH_THREADS;
+        let is_large = f64::max(expected, self.last_work as f64) >= WORTH_THREADS;
         let threads = if is_large { self.workers.len() } else { 1 };
-        let scheduler = Scheduler::new(threads, allowance);
-        let take_turn = |worker: &mut Worker| {
-            let mut executor = Executor::new(stores, dictionary, &scheduler, &mut worker.scratch);
-            for &(number, head) in live {
-                let Variant { planned, current: Some(current), .. } = &variants[number] else {
-                    continue;
-                };
-                let mut out = Deriving {
-                    head: &current.head,
-                    sink: &mut worker.sinks[head],
-                    known: &stores[heads[head]],
-                    scheduler: &scheduler,
-                    name: &plan.relations[heads[head]].name,
-                };
-                if !executor.run(&current.join, planned.rule.variables.len(), &mut out) {
-                    break;
-                }
-            }
-            for &(_, head) in live {
-                if let Some(batch) = worker.sinks[head].take(&stores[heads[head]]) {
-                    worker.new[head] = Some(batch);
-                }
-            }
-            executor.finish()
-        };
+        let scheduler = Scheduler::new(threads, allowance).until(is_dismissed);
+        let (heads, variants) = (&self.heads, &self.variants);
+        let round =
+            Round { plan, dictionary, stores, heads, variants, live, scheduler: &scheduler, report };
         match &mut self.workers[..threads] {
-            [worker] => take_turn(worker)?,
-            workers => parallel::map(workers, take_turn).into_iter().collect::<Result<()>>()?,
+            [worker] => worker.take_turn(round)?,
+            workers => {
+                let turns = parallel::map(workers, |worker| worker.take_turn(round));
+                turns.into_iter().collect::<Result<()>>()?;
+            }
         }
         self.work += scheduler.work();
         self.was_cut_short |= scheduler.is_stopped();
-        for &(_, head) in live {
-            let found =
-                self.workers[..threads].iter_mut().filter_map(|worker| worker.new[head].take());
+        for live in live {
+            variants[live.variant].end_run(stores, dictionary, !self.was_cut_short);
+        }
+        for (variant, failures) in self.workers.iter_mut().flat_map(|it| it.failures.drain(..)) {
+            let Variant { planned, current: Some(current), .. } = &variants[variant] else { continue };
+            failures.confirm(&current.join, planned.rule.variables.len(), stores, dictionary)?;
+        }
+        self.collect(live, threads);
+        Ok(())
+    }
+
+    /// Unites what the threads have found with the round's new tuples.
+    fn collect(&mut self, live: &[Live], threads: usize) {
+        let workers = &mut self.workers[..threads];
+        for &Live { head, .. } in live {
+            if workers.iter().all(|worker| worker.new[head].is_none()) {
+                continue;
+            }
+            let before = self.new[head].as_ref().map_or(0, Batch::len);
+            let found = workers.iter_mut().filter_map(|worker| worker.new[head].take());
             let all = self.new[head].take().into_iter().chain(found);
             self.new[head] = if threads > 2 {
                 all.collect::<Vec<_>>().into_par_iter().reduce_with(Batch::union)
             } else {
                 all.reduce(Batch::union)
             };
+            let Some(report) = self.job.report else { continue };
+            // Two threads may find the same tuple, so the rules share the true number by their finds.
+            let mut added = (self.new[head].as_ref().map_or(0, Batch::len) - before) as u128;
+            let found = |nth: usize| -> u128 {
+                workers.iter().filter_map(|it| it.found.get(nth)).map(|&it| u128::from(it)).sum()
+            };
+            let own = || (0..live.len()).filter(|&nth| live[nth].head == head);
+            let mut unshared: u128 = own().map(found).sum();
+            for nth in own().filter(|&nth| found(nth) > 0) {
+                let share = added * found(nth) / unshared;
+                report.add_tuples(self.variants[live[nth].variant].planned, share as u64);
+                added -= share;
+                unshared -= found(nth);
+            }
         }
-        Ok(())
     }
 }

@@ -1,33 +1,38 @@
 //! How threads share out the work of a round.
 //!
-//! Every thread walks the same sequence of chunks, and takes those whose number it draws from a
-//! common counter. So the work can be split at any depth of a join, and no list of it is built.
+//! Every thread walks the same sequence of a join's chunks, and takes those whose number it draws from
+//! a common counter. So the work can be split at any depth of a join, and no list of it is built.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::allowance::Allowance;
 
 /// What the threads of a round have in common.
-pub(super) struct Scheduler {
+pub(super) struct Scheduler<'a> {
     pub threads: usize,
-    next: AtomicU64,
     work: AtomicU64,
     tuples: AtomicU64,
     /// The round stops once it has gone past this.
     allowance: Allowance,
     stopped: AtomicBool,
+    /// The round also stops once this is set.
+    is_dismissed: Option<&'a AtomicBool>,
 }
 
-impl Scheduler {
+impl<'a> Scheduler<'a> {
     pub(super) fn new(threads: usize, allowance: Allowance) -> Self {
         Self {
             threads,
-            next: 0.into(),
             work: 0.into(),
             tuples: 0.into(),
             allowance,
             stopped: false.into(),
+            is_dismissed: None,
         }
+    }
+
+    pub(super) fn until(self, is_dismissed: &'a AtomicBool) -> Self {
+        Self { is_dismissed: Some(is_dismissed), ..self }
     }
 
     pub(super) fn stop(&self) {
@@ -35,7 +40,7 @@ impl Scheduler {
     }
 
     pub(super) fn is_stopped(&self) -> bool {
-        self.stopped.load(Relaxed)
+        self.stopped.load(Relaxed) || self.is_dismissed.is_some_and(|it| it.load(Relaxed))
     }
 
     /// Counts rows that were read.
@@ -59,19 +64,23 @@ impl Scheduler {
 
 /// One thread's place in the sequence of chunks.
 #[derive(Default)]
-pub(super) struct Ticket {
+pub(super) struct Ticket<'a> {
+    /// The counter that the threads draw from, unless this one runs alone.
+    counter: Option<&'a AtomicU64>,
     passed: u64,
     drawn: Option<u64>,
 }
 
-impl Ticket {
+impl<'a> Ticket<'a> {
+    pub(super) fn new(counter: &'a AtomicU64) -> Self {
+        Self { counter: Some(counter), ..Self::default() }
+    }
+
     /// Moves to the next chunk, and says whether it is this thread's.
     #[inline]
-    pub(super) fn takes_next(&mut self, scheduler: &Scheduler) -> bool {
-        if scheduler.threads == 1 {
-            return true;
-        }
-        let drawn = *self.drawn.get_or_insert_with(|| scheduler.next.fetch_add(1, Relaxed));
+    pub(super) fn takes_next(&mut self) -> bool {
+        let Some(counter) = self.counter else { return true };
+        let drawn = *self.drawn.get_or_insert_with(|| counter.fetch_add(1, Relaxed));
         self.passed += 1;
         self.drawn.take_if(|_| drawn + 1 == self.passed).is_some()
     }

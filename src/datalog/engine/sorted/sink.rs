@@ -14,7 +14,7 @@ use crate::datalog::{
         sort::sort,
     },
     plan::{Join, Step},
-    program::{Atom, Term, Value},
+    program::{Atom, Rule, Term, Value},
 };
 
 /// The least and the most values that a buffer holds before it is flushed.
@@ -49,6 +49,11 @@ impl Sink {
         self.new.push(new, 0);
         self.buffer.clear();
         count
+    }
+
+    /// The number of new tuples so far, without those that are still in the buffer.
+    pub(super) fn found(&self) -> usize {
+        self.found
     }
 
     /// Lets rows through again that have come before.
@@ -94,12 +99,19 @@ pub(super) struct Deriving<'a> {
     pub head: &'a Head,
     pub sink: &'a mut Sink,
     pub known: &'a Store,
-    pub scheduler: &'a Scheduler,
-    /// The relation's name, for notes of progress.
+    pub scheduler: &'a Scheduler<'a>,
+    /// The relation's name and the rule, for notes of progress.
     pub name: &'a str,
+    pub rule: &'a Rule,
 }
 
 impl Deriving<'_> {
+    /// The number of new tuples in the sink, once its buffer has been cleared of known ones.
+    pub(super) fn count_new(&mut self) -> usize {
+        self.scheduler.charge_tuples(self.sink.flush(self.known) as u64);
+        self.sink.found
+    }
+
     #[inline(always)]
     fn flush_if_full(&mut self) {
         // Against a large relation, a large buffer makes the subtraction nearly sequential.
@@ -113,7 +125,7 @@ impl Deriving<'_> {
     fn flush(&mut self) {
         self.scheduler.charge_tuples(self.sink.flush(self.known) as u64);
         let tuples = self.known.len() + self.sink.found;
-        note_progress(self.name, tuples as u64, tuples * self.known.tuple_bytes());
+        note_progress(self.name, Some(self.rule), tuples as u64, tuples * self.known.tuple_bytes());
     }
 
     #[inline(always)]
@@ -125,19 +137,20 @@ impl Deriving<'_> {
         buffer.truncate(start + width.get() * usize::from(passes));
     }
 
-    /// The innermost loop of most rules, without a branch that depends on the data.
+    /// The innermost loop of most rules, without a branch that depends on the data. Counts the rows.
     fn project<const N: usize>(
         &mut self,
         from: &[Option<usize>],
         bindings: &[Value],
         rows: &[Value],
         width: usize,
-    ) {
+    ) -> u64 {
         let position: [usize; N] = std::array::from_fn(|at| from[at].unwrap_or(0));
         let mask: [Value; N] = std::array::from_fn(|at| if from[at].is_some() { !0 } else { 0 });
         let fixed: [Value; N] =
             std::array::from_fn(|at| self.head.terms[at].value(bindings) & !mask[at]);
         let mut rest = rows;
+        let mut count = 0;
         while !rest.is_empty() {
             let mut block = [[0; N]; BLOCK];
             let (mut kept, mut read) = (0, 0);
@@ -151,7 +164,9 @@ impl Deriving<'_> {
             }
             self.sink.buffer.extend_from_slice(block[..kept].as_flattened());
             self.flush_if_full();
+            count += read as u64;
         }
+        count
     }
 }
 
@@ -177,16 +192,15 @@ impl Output for Deriving<'_> {
     }
 
     #[inline]
-    fn emit_rows(&mut self, bindings: &[Value], rows: &[Value], width: usize) -> bool {
-        match self.head.from_scan.as_deref() {
+    fn emit_rows(&mut self, bindings: &[Value], rows: &[Value], width: usize) -> Option<u64> {
+        Some(match self.head.from_scan.as_deref() {
             Some(from @ [_]) => self.project::<1>(from, bindings, rows, width),
             Some(from @ [_, _]) => self.project::<2>(from, bindings, rows, width),
             Some(from @ [_, _, _]) => self.project::<3>(from, bindings, rows, width),
             Some(from @ [_, _, _, _]) => self.project::<4>(from, bindings, rows, width),
             Some(from @ [_, _, _, _, _]) => self.project::<5>(from, bindings, rows, width),
             Some(from @ [_, _, _, _, _, _]) => self.project::<6>(from, bindings, rows, width),
-            _ => return false,
-        }
-        true
+            _ => return None,
+        })
     }
 }

@@ -1,4 +1,9 @@
 //! One relation: its tuples in each order of columns that some join needs.
+//!
+//! A clone of a store shares its indexes. So strata that run at the same time read a finished relation
+//! without copying it, and each can add the indexes that it needs.
+
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
@@ -21,7 +26,7 @@ use crate::{
 const TINY: usize = 24;
 
 /// The tuples in one order of columns. A nullary tuple is stored as the row `[0]`.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct Index {
     order: Vec<usize>,
     /// Which tuples it keeps: `All`, only the `Recent` ones, or none while no join uses it.
@@ -33,6 +38,10 @@ pub(super) struct Index {
 }
 
 impl Index {
+    pub(super) fn order(&self) -> &[usize] {
+        &self.order
+    }
+
     pub(super) fn width(&self) -> usize {
         self.order.len().max(1)
     }
@@ -43,9 +52,9 @@ impl Index {
         stable.iter().chain((part != Part::Stable && self.recent.len() > 0).then_some(&self.recent))
     }
 
-    fn empty(order: Vec<usize>, keeps: Option<Part>) -> Self {
+    fn empty(order: Vec<usize>, keeps: Option<Part>) -> Arc<Self> {
         let recent = Batch::new(order.len().max(1), Vec::new());
-        Self { order, keeps, searched: None, stable: Spine::default(), recent }
+        Arc::new(Self { order, keeps, searched: None, stable: Spine::default(), recent })
     }
 
     /// Makes `new` the recent tuples. Merging batches of up to `cheap` rows counts as free.
@@ -77,13 +86,13 @@ impl Index {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(in crate::datalog::engine) struct Store {
     /// The first is in declared order, and keeps all tuples.
-    indexes: Vec<Index>,
+    indexes: Vec<Arc<Index>>,
     len: usize,
-    bitmap: Option<Bitmap>,
-    sample: Sample,
+    bitmap: Option<Arc<Bitmap>>,
+    sample: Arc<Sample>,
     /// A finished relation that is held as sets. Joins read it in place of the indexes, which are empty.
     lent: Option<Box<SetRelation>>,
 }
@@ -98,7 +107,7 @@ impl Store {
             indexes,
             len: 0,
             bitmap: None,
-            sample: Sample::new(1, std::iter::empty(), 0),
+            sample: Arc::new(Sample::new(1, std::iter::empty(), 0)),
             lent: None,
         }
     }
@@ -220,15 +229,17 @@ impl Store {
     pub(super) fn advance(&mut self, new: Batch, cheap: usize) {
         self.len += new.len();
         if self.has_bitmap() || self.arity() == 1 && self.len >= Bitmap::WORTHWHILE {
-            self.bitmap.iter_mut().for_each(|bitmap| bitmap.add(new.values()));
-            if self.bitmap.as_ref().is_none_or(Bitmap::is_full) {
+            self.bitmap.iter_mut().for_each(|bitmap| Arc::make_mut(bitmap).add(new.values()));
+            if self.bitmap.as_deref().is_none_or(Bitmap::is_full) {
                 let all = self.indexes[0].batches(Part::All).chain([&new]).map(Batch::values);
-                self.bitmap = Some(Bitmap::new(&all.collect::<Vec<_>>()));
+                self.bitmap = Some(Arc::new(Bitmap::new(&all.collect::<Vec<_>>())));
             }
         }
         let (first, others) = self.indexes.split_first_mut().expect("a store has an index");
-        let advance = |index: &mut Index| {
+        let first = Arc::make_mut(first);
+        let advance = |index: &mut Arc<Index>| {
             if index.keeps.is_some() {
+                let index = Arc::make_mut(index);
                 index.advance(index.arrange(std::iter::once(&new)), cheap);
             }
         };
@@ -249,9 +260,10 @@ impl Store {
     /// Takes out some tuples, all of which are in the `Recent` part, or all in the `Stable` one.
     pub(super) fn remove(&mut self, rows: &Batch, part: Part) {
         self.len -= rows.len();
-        self.bitmap.iter_mut().for_each(|bitmap| bitmap.remove(rows.values()));
+        self.bitmap.iter_mut().for_each(|bitmap| Arc::make_mut(bitmap).remove(rows.values()));
         for (number, index) in self.indexes.iter_mut().enumerate() {
             if index.keeps == Some(Part::All) || index.keeps == Some(part) {
+                let index = Arc::make_mut(index);
                 let arranged =
                     (number != Self::DECLARED_ORDER).then(|| index.arrange(std::iter::once(rows)));
                 let rows = arranged.as_ref().unwrap_or(rows);
@@ -267,7 +279,8 @@ impl Store {
     /// Empties the store into one batch.
     pub(super) fn take(&mut self) -> Batch {
         self.settle(Part::Recent);
-        std::mem::replace(self, Self::new(self.arity())).indexes.swap_remove(0).recent
+        let first = std::mem::replace(self, Self::new(self.arity())).indexes.swap_remove(0);
+        Arc::unwrap_or_clone(first).recent
     }
 
     pub(super) fn recent(&self) -> &Batch {
@@ -277,10 +290,17 @@ impl Store {
     /// Leaves one batch in each index, as its `Recent` or its `Stable` part.
     pub(in crate::datalog::engine) fn settle(&mut self, part: Part) {
         for index in &mut self.indexes {
-            if index.keeps != Some(Part::All) {
-                *index = Index::empty(std::mem::take(&mut index.order), None);
+            let is_settled = match part {
+                Part::Recent => index.stable.batches().is_empty(),
+                _ => index.stable.batches().len() <= 1 && index.recent.len() == 0,
+            };
+            if index.keeps == Some(Part::Recent) {
+                *index = Index::empty(index.order.clone(), None);
+            }
+            if index.keeps.is_none() || is_settled {
                 continue;
             }
+            let index = Arc::make_mut(index);
             index.advance(Batch::new(index.width(), Vec::new()), 0);
             match index.stable.take() {
                 Some(all) if part == Part::Recent => index.recent = all,
@@ -297,6 +317,30 @@ impl Store {
         fitting.min_by_key(|&number| self.indexes[number].keeps != Some(Part::All))
     }
 
+    /// An index that starts with `columns`, in any order, and that holds `part` already.
+    pub(super) fn filled_index(&self, columns: &[usize], part: Part) -> Option<&Index> {
+        let is_filled = |index: &&Arc<Index>| index.keeps == Some(Part::All) || index.keeps == Some(part);
+        let mut filled = self.indexes.iter().filter(is_filled);
+        filled.find(|index| plan::starts_with_groups(&index.order, &[columns])).map(|index| &**index)
+    }
+
+    /// Takes over the indexes and the sample that a clone of this finished store has made.
+    pub(in crate::datalog::engine) fn adopt_indexes(&mut self, clone: &Self) {
+        if !Arc::ptr_eq(&self.indexes[0], &clone.indexes[0]) {
+            return;
+        }
+        for index in clone.indexes.iter().filter(|index| index.keeps == Some(Part::All)) {
+            match self.indexes.iter_mut().find(|own| own.order == index.order) {
+                Some(own) if own.keeps == Some(Part::All) => {}
+                Some(own) => *own = index.clone(),
+                None => self.indexes.push(index.clone()),
+            }
+        }
+        if clone.sample.population > self.sample.population {
+            self.sample = clone.sample.clone();
+        }
+    }
+
     /// The number and order of an index for `groups` that holds `part`, made or filled if need be.
     pub(super) fn ensure_index(&mut self, part: Part, groups: &[&[usize]]) -> (usize, Vec<usize>) {
         if let Some(sets) = &mut self.lent {
@@ -311,16 +355,21 @@ impl Store {
         });
         if let Ok([first, index]) = self.indexes.get_disjoint_mut([0, number]) {
             if index.keeps.is_none() {
+                let index = Arc::make_mut(index);
                 index.recent = index.arrange(first.batches(Part::Recent));
                 index.keeps = Some(Part::Recent);
             }
             if part != Part::Recent && index.keeps != Some(Part::All) {
+                let index = Arc::make_mut(index);
                 index.stable.push(index.arrange(first.batches(Part::Stable)), 0);
                 index.keeps = Some(Part::All);
             }
         }
         let index = &mut self.indexes[number];
-        if groups.first().is_some_and(|key| !key.is_empty()) {
+        // An index that is shared is finished, so it gets no new batches to prepare.
+        if groups.first().is_some_and(|key| !key.is_empty())
+            && let Some(index) = Arc::get_mut(index)
+        {
             index.searched =
                 Some(if index.searched.is_none_or(|it| it == part) { part } else { Part::All });
         }
@@ -328,14 +377,16 @@ impl Store {
     }
 
     /// Frees what `needs` does not name, given an index's number, of all indexes but the first.
-    pub(super) fn retire_indexes(&mut self, needs: impl Fn(usize) -> Option<Part>) {
+    pub(in crate::datalog::engine) fn retire_indexes(&mut self, needs: impl Fn(usize) -> Option<Part>) {
         for (number, index) in self.indexes.iter_mut().enumerate().skip(1) {
             match needs(number) {
-                None => *index = Index::empty(std::mem::take(&mut index.order), None),
+                None if index.keeps.is_some() => *index = Index::empty(index.order.clone(), None),
                 Some(Part::Recent) => {
-                    (index.keeps, index.stable) = (Some(Part::Recent), Spine::default())
+                    let index = Arc::make_mut(index);
+                    index.keeps = Some(Part::Recent);
+                    index.stable = Spine::default();
                 }
-                Some(_) => {}
+                _ => {}
             }
         }
     }
@@ -357,7 +408,8 @@ impl Store {
     /// Draws a new sample for [`Self::spread`], if the relation has outgrown the last.
     pub(super) fn measure(&mut self) {
         if self.len > self.sample.population * 2 && self.lent.is_none() {
-            self.sample = Sample::new(self.width(), self.indexes[0].batches(Part::All), self.len);
+            let batches = self.indexes[0].batches(Part::All);
+            self.sample = Arc::new(Sample::new(self.width(), batches, self.len));
         }
     }
 }

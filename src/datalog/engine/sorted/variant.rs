@@ -1,11 +1,22 @@
 //! One way in which a round runs a rule, with its current join.
 
-use super::{Store, catalog::plan_join, sink::Head};
+use std::sync::{
+    Mutex,
+    atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+};
+
+use super::{
+    Store,
+    catalog::{build_join, plan_join},
+    review::{Case, History},
+    sink::Head,
+};
 use crate::{
-    base::limits,
+    base::{limits, lock},
     datalog::{
-        plan::{Join, Part, PlannedRule, Request, Step, Stratum},
-        program::{Literal, RelationId},
+        engine::report::{Basis, JoinId, Recorder},
+        plan::{self, Fallible, Join, Part, Plan, PlannedRule, Request, Step, Stratum},
+        program::{Dictionary, Literal, RelationId, VarId},
     },
 };
 
@@ -24,46 +35,69 @@ pub(super) struct Variant<'a> {
     /// Whether it runs after the first round too.
     pub recurs: bool,
     stable: Vec<usize>,
+    /// The positions of the atoms that a `.plan` orders.
+    pinned: Vec<usize>,
+    /// False for each of the rule's variables, since none is bound at the start.
+    unbound: Vec<bool>,
+    wanted: Vec<VarId>,
     /// What each positive atom reads.
     reads: Vec<(RelationId, Part)>,
     pub current: Option<Current<'a>>,
+    history: Mutex<History>,
+    pub run: RunState,
 }
 
 pub(super) struct Current<'a> {
     pub join: Join<'a>,
     pub head: Head,
+    /// The join's entry in the report, if there is one.
+    pub id: Option<JoinId>,
     /// The size of what each positive atom read when the join was planned.
     sizes: Vec<usize>,
+}
+
+/// What the threads share while they run a variant once.
+#[derive(Default)]
+pub(super) struct RunState {
+    /// The number of the next chunk of work that no thread has taken.
+    pub next_chunk: AtomicU64,
+    rows_read: AtomicU64,
+    /// The number of rows at which the run is due for a look.
+    look_at: AtomicU64,
+    /// Whether the run has been given up for a better order.
+    is_abandoned: AtomicBool,
 }
 
 impl<'a> Variant<'a> {
     /// The variants of a rule: one for each atom that can grow, or one alone.
     pub(super) fn all(planned: &'a PlannedRule, stratum: &Stratum) -> Vec<Self> {
         limits::checkpoint();
-        let growing = stratum.recursive_atoms(&planned.rule);
-        let variant = |delta: Option<usize>, stable: &[usize]| {
-            let read = |(at, literal): (usize, &Literal)| match literal {
-                Literal::Positive(atom) if delta == Some(at) => Some((atom.relation, Part::Recent)),
-                Literal::Positive(atom) if stable.contains(&at) => {
-                    Some((atom.relation, Part::Stable))
-                }
-                Literal::Positive(atom) => Some((atom.relation, Part::All)),
-                _ => None,
+        let rule = &planned.rule;
+        let growing = stratum.recursive_atoms(rule);
+        let variant = |version: usize, delta: Option<usize>, stable: &[usize]| {
+            let part = |at: usize| match at {
+                _ if delta == Some(at) => Part::Recent,
+                _ if stable.contains(&at) => Part::Stable,
+                _ => Part::All,
             };
-            let reads = planned.rule.body.iter().enumerate().filter_map(read).collect();
             Self {
                 planned,
                 delta,
                 recurs: !growing.is_empty(),
                 stable: stable.to_vec(),
-                reads,
+                pinned: rule.pinned(version),
+                unbound: vec![false; rule.variables.len()],
+                wanted: rule.head.variables().collect(),
+                reads: rule.positive_positions().map(|(at, it)| (it.relation, part(at))).collect(),
                 current: None,
+                history: Mutex::default(),
+                run: RunState::default(),
             }
         };
         if growing.is_empty() || growing.len() > MOST_VARIANTS {
-            return vec![variant(None, &[])];
+            return vec![variant(0, None, &[])];
         }
-        (0..growing.len()).map(|nth| variant(Some(growing[nth]), &growing[nth + 1..])).collect()
+        (0..growing.len()).map(|nth| variant(nth, Some(growing[nth]), &growing[nth + 1..])).collect()
     }
 
     /// Whether no atom after its delta can grow.
@@ -78,40 +112,126 @@ impl<'a> Variant<'a> {
             && self.reads.iter().all(|&(relation, part)| stores[relation].len_of(part) > 0)
     }
 
-    /// Whether the current join was planned for sizes like the present ones.
-    pub(super) fn is_fresh(&self, stores: &[Store]) -> bool {
-        let Some(current) = &self.current else { return false };
-        self.reads.iter().zip(&current.sizes).all(|(&(relation, part), &then)| {
+    /// Whether the variant has no join yet, or should get another.
+    pub(super) fn needs_plan(&mut self, stores: &[Store]) -> bool {
+        let history = self.history.get_mut().unwrap_or_else(|it| it.into_inner());
+        let Some(current) = &self.current else { return true };
+        // An order that samples have shown to be good is changed only by another review.
+        if history.is_measured() {
+            return history.better.is_some();
+        }
+        !self.reads.iter().zip(&current.sizes).all(|(&(relation, part), &then)| {
             let (now, then) = (stores[relation].len_of(part).max(SMALL), then.max(SMALL));
             // A join that starts from the delta stays good when the delta shrinks.
             now < DRIFT * then && (then < DRIFT * now || current.starts_from_delta())
         })
     }
 
-    pub(super) fn replan(&mut self, stores: &mut [Store]) {
+    /// Gives the variant the order that a review has found, or else one for the present sizes.
+    pub(super) fn replan(
+        &mut self,
+        stores: &mut [Store],
+        fallible: Fallible,
+        plan: &Plan,
+        report: Option<Recorder>,
+    ) {
+        let _timer = report.map(|report| report.time(self.planned));
         let rule = &self.planned.rule;
-        let wanted: Vec<_> = rule.head.variables().collect();
-        let request = Request {
-            body: &rule.body,
-            bound: &vec![false; rule.variables.len()],
-            wanted: Some(&wanted),
-            delta: self.delta,
-            stable: &self.stable,
+        let request = Request { fallible, ..self.request() };
+        let (join, basis) = match lock(&self.history).better.take() {
+            Some(order) => (build_join(request, &order, stores), Basis::Samples),
+            None if self.pinned.is_empty() => (plan_join(request, stores), Basis::Estimates),
+            None => (plan_join(request, stores), Basis::Pinned),
         };
-        let join = plan_join(request, stores);
+        let id =
+            report.map(|report| report.add_join(self.planned, self.delta, join.show(plan, rule), basis));
         let sizes =
             self.reads.iter().map(|&(relation, part)| stores[relation].len_of(part)).collect();
-        self.current = Some(Current { head: Head::new(&rule.head, &join), join, sizes });
+        self.current = Some(Current { head: Head::new(&rule.head, &join), join, id, sizes });
     }
 
-    /// The estimated number of rows that the variant reads in this round.
-    pub(super) fn cost(&self, stores: &[Store]) -> f64 {
-        let Some(current) = &self.current else { return 0.0 };
-        let delta = self.reads.iter().zip(&current.sizes).find(|(read, _)| read.1 == Part::Recent);
-        let scale = delta.map_or(1.0, |(&(relation, part), &then)| {
-            stores[relation].len_of(part) as f64 / then as f64
-        });
-        current.join.cost * scale
+    fn request(&self) -> Request<'a, '_> {
+        Request {
+            body: &self.planned.rule.body,
+            bound: &self.unbound,
+            wanted: Some(&self.wanted),
+            delta: self.delta,
+            stable: &self.stable,
+            pinned: &self.pinned,
+            fallible: Fallible::Early,
+        }
+    }
+
+    /// The number of tuples that the delta has now, and the number that the join was planned for.
+    fn delta_sizes(&self, stores: &[Store]) -> (usize, usize) {
+        let sizes = self.current.iter().flat_map(|current| &current.sizes);
+        let delta = self.reads.iter().zip(sizes).find(|((_, part), _)| *part == Part::Recent);
+        delta.map_or((1, 1), |(&(relation, part), &then)| (stores[relation].len_of(part), then))
+    }
+
+    /// Readies the variant for one run, and gives the number of rows that it is expected to read.
+    pub(super) fn begin_run(&mut self, stores: &[Store]) -> f64 {
+        let (now, then) = self.delta_sizes(stores);
+        let planned = self.current.as_ref().map_or(0.0, |current| current.join.order.rows_read);
+        let history = self.history.get_mut().unwrap_or_else(|it| it.into_inner());
+        self.run = RunState { look_at: history.rows_until_look().into(), ..RunState::default() };
+        history.begin_run(planned * now as f64 / then as f64, now)
+    }
+
+    /// Counts rows that the present run has read.
+    pub(super) fn add_rows(&self, rows: u64) {
+        self.run.rows_read.fetch_add(rows, Relaxed);
+    }
+
+    /// Reviews the present run if that is due, and says whether it goes on. Other threads work meanwhile.
+    pub(super) fn goes_on(&self, stores: &[Store], dictionary: &Dictionary) -> bool {
+        let RunState { rows_read, look_at, is_abandoned, .. } = &self.run;
+        let rows_read = rows_read.load(Relaxed);
+        if look_at.fetch_update(Relaxed, Relaxed, |at| (rows_read >= at).then_some(u64::MAX)).is_ok() {
+            let mut history = lock(&self.history);
+            match self.case(stores, dictionary, rows_read, false) {
+                Some(case) if history.look(&case) => is_abandoned.store(true, Relaxed),
+                Some(_) => look_at.store(history.rows_until_look(), Relaxed),
+                None => {}
+            }
+        }
+        !self.is_abandoned()
+    }
+
+    pub(super) fn is_abandoned(&self) -> bool {
+        self.run.is_abandoned.load(Relaxed)
+    }
+
+    /// Ends a run. If it `is_whole` and due for a review, a better order may serve the later rounds.
+    pub(super) fn end_run(&self, stores: &[Store], dictionary: &Dictionary, is_whole: bool) {
+        let rows_read = self.run.rows_read.load(Relaxed);
+        let mut history = lock(&self.history);
+        if is_whole
+            && self.recurs
+            && rows_read >= self.run.look_at.load(Relaxed)
+            && !self.is_abandoned()
+            && let Some(case) = self.case(stores, dictionary, rows_read, true)
+        {
+            history.look(&case);
+        }
+        history.end_run(rows_read);
+    }
+
+    /// The present run as a case for a review, unless the join has no other order to take.
+    fn case<'c>(
+        &'c self,
+        stores: &'c [Store],
+        dictionary: &'c Dictionary,
+        rows_read: u64,
+        is_finished: bool,
+    ) -> Option<Case<'c>> {
+        let body = &self.planned.rule.body;
+        let ranges = body.iter().filter(|literal| matches!(literal, Literal::Range(_))).count();
+        let has_choice = self.pinned.is_empty() && plan::atoms(body).len() + ranges > 1;
+        let join = &self.current.as_ref().filter(|_| has_choice)?.join;
+        let (new_tuples, _) = self.delta_sizes(stores);
+        let request = self.request();
+        Some(Case { request, join, stores, dictionary, new_tuples, rows_read, is_finished })
     }
 }
 

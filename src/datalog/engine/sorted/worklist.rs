@@ -7,6 +7,7 @@
 use std::{
     hash::{BuildHasher, Hasher},
     ops::Range,
+    time::Instant,
 };
 
 use hashbrown::{HashTable, hash_table::Entry};
@@ -22,9 +23,9 @@ use super::{
 use crate::{
     base::Result,
     datalog::{
-        engine::sort::sort,
-        plan::{Part, PlannedRule, Request, Stratum},
-        program::{Atom, Dictionary, Literal, RelationId, Rule, Term, Value},
+        engine::{job::Job, report::{Basis, Recorder}, sort::sort},
+        plan::{Fallible, Join, Part, PlannedRule, Request, Stratum},
+        program::{Atom, Literal, RelationId, Term, Value},
     },
 };
 
@@ -32,6 +33,10 @@ use crate::{
 pub(super) const MOST_WAITING: usize = 64;
 /// The stores get the new tuples when there are this many, so that the hash set stays in the cache.
 const MOST_HELD: usize = 1 << 13;
+/// A tuple that makes the joins read more rows than this, on average, is worth a round of its own.
+const COSTLY_TUPLE: u64 = 256;
+/// A run also ends after this many rows, so that costly joins are soon noticed.
+const MOST_ROWS: u64 = COSTLY_TUPLE * MOST_HELD as u64;
 
 /// Tuples of any relations, each once, in the order in which they came.
 #[derive(Default)]
@@ -78,48 +83,50 @@ impl Queue {
     }
 }
 
-/// The recursive rules of a stratum, each with its growing atom and the rest of its body.
-pub(super) struct Worklist<'a>(Vec<(&'a Rule, &'a Atom, Vec<Literal>)>);
+/// A recursive rule, split into its growing atom and the rest of its body.
+struct Linear<'a> {
+    planned: &'a PlannedRule,
+    atom: &'a Atom,
+    rest: Vec<Literal>,
+}
+
+/// A rule at work, with what it has done.
+struct Tally<'a> {
+    linear: &'a Linear<'a>,
+    join: Join<'a>,
+    followed: u64,
+    rows_read: u64,
+    new_tuples: u64,
+}
+
+/// The recursive rules of a stratum.
+pub(super) struct Worklist<'a>(Vec<Linear<'a>>);
 
 impl<'a> Worklist<'a> {
-    /// `None` unless the recursion is linear, and derives no nullary relation.
+    /// `None` unless the recursion is linear, derives no nullary relation and has no `.plan`.
     pub(super) fn new(rules: &'a [PlannedRule], stratum: &Stratum) -> Option<Self> {
         let mut linear = Vec::new();
-        for PlannedRule { rule, .. } in rules {
+        for planned in rules {
+            let rule = &planned.rule;
             let at = match stratum.recursive_atoms(rule)[..] {
                 [] => continue,
                 [at] if !rule.head.terms.is_empty() => at,
                 _ => return None,
             };
             let Literal::Positive(atom) = &rule.body[at] else { return None };
-            linear.push((rule, atom, [&rule.body[..at], &rule.body[at + 1..]].concat()));
+            if !rule.pinned(0).is_empty() {
+                return None;
+            }
+            let rest = [&rule.body[..at], &rule.body[at + 1..]].concat();
+            linear.push(Linear { planned, atom, rest });
         }
         Some(Self(linear))
     }
 
     /// Follows the recent tuples of `heads`, and leaves as recent those that it did not get to.
-    /// Gives the number of tuples that it followed.
-    pub(super) fn run(
-        &self,
-        heads: &[RelationId],
-        stores: &mut [Store],
-        dictionary: &Dictionary,
-    ) -> Result<usize> {
-        let mut joins = Vec::new();
-        for (rule, atom, rest) in &self.0 {
-            let bound: Vec<_> =
-                (0..rule.variables.len()).map(|var| atom.terms.contains(&Term::Var(var))).collect();
-            let wanted: Vec<_> = rule.head.variables().collect();
-            // The atom that is left out is the delta, so the indexes of the others count as repaid.
-            let request = Request {
-                body: rest,
-                bound: &bound,
-                wanted: Some(&wanted),
-                delta: Some(rest.len()),
-                stable: &[],
-            };
-            joins.push(plan_join(request, stores));
-        }
+    pub(super) fn run(&self, job: &Job, heads: &[RelationId], stores: &mut [Store]) -> Result<Effort> {
+        let started = Instant::now();
+        let mut tallies: Vec<_> = self.0.iter().map(|linear| linear.plan(stores)).collect();
         let mut queue = Queue { seen: HashTable::with_capacity(MOST_HELD), ..Queue::default() };
         for (head, row) in heads
             .iter()
@@ -128,39 +135,58 @@ impl<'a> Worklist<'a> {
             queue.values.extend(row);
             queue.add_last(head);
         }
-        let (known, mut next, mut row) = (queue.tuples.len(), 0, Vec::new());
+        let known = queue.tuples.len();
+        let mut next = 0;
+        let mut row = Vec::new();
+        let mut failures = Vec::new();
 
-        let (scheduler, mut scratch) =
-            (Scheduler::new(1, Allowance::UNLIMITED), Scratch::default());
-        scratch.bindings = vec![0; self.0.iter().map(|it| it.0.variables.len()).max().unwrap_or(0)];
-        let mut executor = Executor::new(stores, dictionary, &scheduler, &mut scratch);
+        let scheduler = Scheduler::new(1, Allowance::UNLIMITED);
+        let mut scratch = Scratch::default();
+        let variables = self.0.iter().map(|linear| linear.planned.rule.variables.len()).max();
+        scratch.bindings = vec![0; variables.unwrap_or(0)];
+        let mut executor = Executor::new(stores, job.dictionary, &scheduler, &mut scratch);
+        // The rules share the time, so the first stands for all while they run.
+        let running = job.report.zip(self.0.first()).map(|(it, first)| it.mark_running(first.planned));
         while next < known
             || (next + 1..MOST_HELD.min(next + MOST_WAITING)).contains(&queue.tuples.len())
+                && executor.rows_read() < MOST_ROWS
         {
             let (relation, values) = queue.get(next);
             row.clear();
             values.iter().for_each(|&value| row.push(value));
             next += 1;
-            for ((rule, atom, _), join) in self.0.iter().zip(&joins) {
+            for (number, tally) in tallies.iter_mut().enumerate() {
+                let Linear { planned, atom, .. } = tally.linear;
                 if atom.relation != relation || !executor.assume(atom, &row) {
                     continue;
                 }
+                let head = &planned.rule.head;
+                let (rows_before, tuples_before) = (executor.rows_read(), queue.tuples.len());
                 let mut derive = |bindings: &[Value]| {
-                    let (relation, start) = (rule.head.relation, queue.values.len());
-                    queue.values.extend(rule.head.terms.iter().map(|it| it.value(bindings)));
-                    if stores[relation].contains(&queue.values[start..])
-                        || !queue.add_last(relation)
+                    let start = queue.values.len();
+                    queue.values.extend(head.terms.iter().map(|it| it.value(bindings)));
+                    if stores[head.relation].contains(&queue.values[start..])
+                        || !queue.add_last(head.relation)
                     {
                         queue.values.truncate(start);
                     }
                     true
                 };
-                if !executor.run(join, 0, &mut Visit(&mut derive)) {
-                    return executor.finish().map(|()| next);
+                if !executor.run(&tally.join, 0, &mut Visit(&mut derive)) {
+                    return executor.finish().map(|_| Effort::default());
                 }
+                failures.extend(executor.take_failures().map(|failures| (number, failures)));
+                tally.followed += 1;
+                tally.rows_read += executor.rows_read() - rows_before;
+                tally.new_tuples += (queue.tuples.len() - tuples_before) as u64;
             }
         }
+        let effort = Effort { followed: next as u64, rows_read: executor.rows_read() };
         executor.finish()?;
+        for (number, failures) in failures {
+            let Tally { linear, join, .. } = &tallies[number];
+            failures.confirm(join, linear.planned.rule.variables.len(), stores, job.dictionary)?;
+        }
 
         for part in [known..next, next..queue.tuples.len()] {
             for &head in heads {
@@ -174,6 +200,59 @@ impl<'a> Worklist<'a> {
                 stores[head].advance(Batch::new(width, values), 0);
             }
         }
-        Ok(next)
+        drop(running);
+        job.report.inspect(|&report| record(&tallies, job, report, started));
+        Ok(effort)
+    }
+}
+
+/// The work of one run of a worklist.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Effort {
+    /// The tuples that it followed.
+    pub followed: u64,
+    pub rows_read: u64,
+}
+
+impl Effort {
+    /// Whether the joins were so costly that rounds, which can correct their orders, should run them.
+    pub(super) fn is_costly(self) -> bool {
+        self.rows_read > COSTLY_TUPLE * self.followed
+    }
+}
+
+impl Linear<'_> {
+    fn plan(&self, stores: &mut [Store]) -> Tally<'_> {
+        let rule = &self.planned.rule;
+        let bound: Vec<_> =
+            (0..rule.variables.len()).map(|var| self.atom.terms.contains(&Term::Var(var))).collect();
+        let wanted: Vec<_> = rule.head.variables().collect();
+        // The atom that is left out is the delta, so the indexes of the others count as repaid.
+        let request = Request {
+            wanted: Some(&wanted),
+            delta: Some(self.rest.len()),
+            fallible: Fallible::Early,
+            ..Request::exhaustive(&self.rest, &bound)
+        };
+        let join = plan_join(request, stores);
+        Tally { linear: self, join, followed: 0, rows_read: 0, new_tuples: 0 }
+    }
+}
+
+/// Reports one run. A tuple takes less time than reading a clock, so the rules share the time by their work.
+fn record(tallies: &[Tally], job: &Job, report: Recorder, started: Instant) {
+    let work = |tally: &Tally| tally.followed + tally.rows_read;
+    let total = tallies.iter().map(work).sum::<u64>().max(1);
+    let time = started.elapsed();
+    for tally in tallies {
+        let Linear { planned, atom, .. } = tally.linear;
+        let name = &job.plan.relations[atom.relation].name;
+        let mut steps = vec![format!("for each new tuple of {name}, from a queue")];
+        steps.extend(tally.join.show(job.plan, &planned.rule));
+        let id = report.add_join(planned, None, steps, Basis::Estimates);
+        report.expect_rows(id, tally.followed as f64 * (1.0 + tally.join.order.rows_read));
+        report.add_rows(id, work(tally), &[tally.followed]);
+        report.add_tuples(planned, tally.new_tuples);
+        report.add_time(planned, time.mul_f64(work(tally) as f64 / total as f64));
     }
 }

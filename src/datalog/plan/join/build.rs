@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 
-use super::{Access, Catalog, Join, Part, Request, Scan, Step};
+use super::{Access, Join, Scan, Step};
 use crate::{
     base::limits,
     datalog::{
         plan::{
-            bounds::{Bound, bounds, is_window},
-            order::{Placed, Search},
+            bounds::{self, Bound},
+            order::{Order, Placed},
+            request::{Fallible, Indexer, Request},
             variables::{Readiness, readiness},
         },
         program::{Aggregate, Atom, Expr, Fold, Literal, Term, Type, VarId},
@@ -28,9 +29,18 @@ const WORTH_GROUPING: f64 = 8.0;
 const WORTH_SPLITTING: f64 = 32.0;
 
 impl<'a> Join<'a> {
-    pub(crate) fn new(request: Request<'a, '_>, catalog: &mut dyn Catalog) -> Self {
-        let search = Search { body: request.body, catalog, delta: request.delta };
-        let (order, cost) = search.best(request.bound);
+    /// The join in the order that the catalog's estimates suggest.
+    pub(crate) fn new(request: Request<'a, '_>, catalog: &mut dyn Indexer) -> Self {
+        Self::in_order(request, &Order::estimated(request, catalog), catalog)
+    }
+
+    /// The join in an order that was found for this request.
+    pub(crate) fn in_order(
+        request: Request<'a, '_>,
+        chosen: &Order,
+        catalog: &mut dyn Indexer,
+    ) -> Self {
+        let order = &chosen.placed[..];
         let mut last_use = vec![0; request.bound.len()];
         for (place, placed) in order.iter().enumerate() {
             request.body[placed.literal]
@@ -45,14 +55,27 @@ impl<'a> Join<'a> {
         let mut builder = Builder {
             request,
             catalog,
-            order: &order,
+            order,
             last_use,
             bound: request.bound.to_vec(),
             done: vec![false; request.body.len()],
-            join: Join { steps: Vec::new(), cut: 0, split: None, cost },
+            join: Join {
+                steps: Vec::new(),
+                cut: 0,
+                split: None,
+                body: request.body,
+                order: chosen.clone(),
+                places: Vec::new(),
+                speculates: request.fallible == Fallible::Early,
+                calls_user: request.body.iter().flat_map(Literal::expressions).any(Expr::calls_user),
+                given: (0..request.bound.len()).filter(|&var| request.bound[var]).collect(),
+            },
             splittable: Vec::new(),
         };
-        (0..order.len()).for_each(|place| builder.add(place));
+        for place in 0..order.len() {
+            builder.add(place);
+            builder.join.places.resize(builder.join.steps.len(), place);
+        }
         let Builder { mut join, splittable, .. } = builder;
         if request.wanted.is_none() {
             join.cut = join.steps.len();
@@ -68,7 +91,7 @@ impl<'a> Join<'a> {
 fn note_extreme(aggregate: &Aggregate, steps: &mut [Step]) {
     let Aggregate {
         fold: fold @ (Fold::Min | Fold::Max),
-        ty: ty @ (Type::Number | Type::Unsigned),
+        ty: ty @ (Type::Number | Type::Unsigned | Type::Number64 | Type::Unsigned64),
         value: Expr::Var(var),
         ..
     } = *aggregate
@@ -89,7 +112,7 @@ fn note_extreme(aggregate: &Aggregate, steps: &mut [Step]) {
 
 struct Builder<'a, 'b> {
     request: Request<'a, 'b>,
-    catalog: &'b mut dyn Catalog,
+    catalog: &'b mut dyn Indexer,
     order: &'b [Placed],
     /// For each variable, the last place in the order that reads it.
     last_use: Vec<usize>,
@@ -124,10 +147,10 @@ impl<'a> Builder<'a, '_> {
             (Literal::Test(test), _) => Step::Test(test),
             (Literal::Range(range), _) => Step::Range { range, binds: target.is_some() },
             (Literal::Aggregate(aggregate), _) => {
-                let mut bound = vec![false; self.bound.len()];
-                aggregate.inputs.iter().for_each(|&var| bound[var] = true);
-                let mut steps =
-                    Join::new(Request::exhaustive(&aggregate.body, &bound), self.catalog).steps;
+                let bound = aggregate.bound_inputs(self.bound.len());
+                let request = Request::exhaustive(&aggregate.body, &bound);
+                let order = self.order[place].inner.as_ref().expect("an aggregate has an order");
+                let mut steps = Join::in_order(request, order, self.catalog).steps;
                 note_extreme(aggregate, &mut steps);
                 Step::Aggregate { aggregate, steps, binds: target.is_some() }
             }
@@ -235,7 +258,7 @@ impl<'a> Builder<'a, '_> {
         for (at, atom, _) in linked {
             self.done[at] = atom.variables().filter(|&other| !self.bound[other]).count() == 1;
         }
-        self.push(Step::Intersect { var, sources, bounds: self.bounds(var, 0.0) }, Some(var));
+        self.push(Step::Intersect { var, sources, bounds: self.plain_bounds(var) }, Some(var));
     }
 
     /// Before a scan multiplies them, drops assignments that differ only in dead variables.
@@ -260,9 +283,10 @@ impl<'a> Builder<'a, '_> {
         let key = self.key(atom);
         let keys = if key.is_empty() { 1.0 } else { self.catalog.spread(atom.relation, &key) };
         let rows = self.catalog.rows(atom.relation, self.request.delta == Some(at)) / keys;
-        let limited = free.iter().copied().filter(|it| !self.bounds(it.1, rows).is_empty());
-        let limited = limited.min_by_key(|it| !is_window(&self.bounds(it.1, rows)));
-        let limited = limited.filter(|_| self.catalog.is_sorted(atom.relation));
+        let mut limits = bounds::limits(self.request.body, atom, &|var| self.bound[var], rows);
+        limits.retain(|_| self.catalog.is_sorted(atom.relation));
+        let limited = limits.first().map(|limit| limit.column);
+        let limited = limited.and_then(|column| free.iter().copied().find(|it| it.0 == column));
         let most = self.order.iter().map(|placed| placed.rows).fold(0.0, f64::max);
         let groups_repeats =
             self.request.delta == Some(at) && most >= WORTH_GROUPING * self.order[place].rows;
@@ -282,7 +306,11 @@ impl<'a> Builder<'a, '_> {
             let is_repeat = binds.iter().any(|bind| bind.1 == var);
             if is_repeat { &mut repeats } else { &mut binds }.push((position, var));
         }
-        let bounds = limited.map_or_else(Vec::new, |(_, var)| self.bounds(var, rows));
+        let mut limits = limits.into_iter();
+        let bounds = limits.next().map_or_else(Vec::new, |limit| limit.bounds);
+        let skips_by = limits.next().and_then(|limit| {
+            Some((access.order.iter().position(|&column| column == limit.column)?, limit.bounds))
+        });
         let bound: Vec<_> = binds.iter().map(|bind| bind.1).collect();
         self.splittable.push((self.join.steps.len(), self.order[place].rows));
         self.push(
@@ -292,6 +320,7 @@ impl<'a> Builder<'a, '_> {
                 repeats,
                 used,
                 bounds,
+                skips_by,
                 extreme: None,
                 carried: (0..self.bound.len())
                     .filter(|&var| self.bound[var] && self.last_use[var] > place)
@@ -301,18 +330,15 @@ impl<'a> Builder<'a, '_> {
         );
     }
 
-    fn bounds(&self, var: VarId, rows: f64) -> Vec<Bound<'a>> {
-        bounds(self.request.body, var, &|input| self.bound[input], rows)
+    /// The comparisons in which `var` stands alone on its side.
+    fn plain_bounds(&self, var: VarId) -> Vec<Bound<'a>> {
+        bounds::bounds(self.request.body, var, &|input| self.bound[input], 0.0)
     }
 
     /// A lookup by all that is bound of an atom, in an index that goes on with the groups of `next`.
     fn access(&mut self, at: usize, atom: &Atom, next: &[&[usize]]) -> Access {
         let key = self.key(atom);
-        let part = match at {
-            _ if self.request.delta == Some(at) => Part::Recent,
-            _ if self.request.stable.contains(&at) => Part::Stable,
-            _ => Part::All,
-        };
+        let part = self.request.part(at);
         let (index, order) = self.catalog.index(atom.relation, part, &[&[&key[..]], next].concat());
         let key = order[..key.len()].iter().map(|&column| atom.terms[column]).collect();
         Access { relation: atom.relation, part, index, order, key }

@@ -2,76 +2,12 @@
 
 mod build;
 
-use super::bounds::Bound;
+use super::{bounds::Bound, order::Order, request::Part};
+#[cfg(doc)]
+use super::request::Fallible;
 use crate::datalog::program::{
     Aggregate, Expr, Literal, Range, RelationId, Term, Test, Type, VarId,
 };
-
-/// What a back end tells the planner about its relations.
-pub(crate) trait Catalog {
-    /// The number of tuples: all of them, or those of the last round.
-    fn rows(&self, relation: RelationId, recent: bool) -> f64;
-
-    /// One over the chance that two tuples agree in all of `columns`: the number of their values,
-    /// less for skew.
-    fn spread(&self, relation: RelationId, columns: &[usize]) -> f64;
-
-    /// Whether an index starts with these columns, in any order.
-    fn has_index(&self, relation: RelationId, columns: &[usize]) -> bool;
-
-    /// Whether the indexes list values in order, as an intersection and a limit on a scan need.
-    fn is_sorted(&self, _relation: RelationId) -> bool {
-        true
-    }
-
-    /// The number and the column order of an index that starts with the columns of each group in
-    /// turn, in any order within a group. It is made if there is none.
-    fn index(
-        &mut self,
-        relation: RelationId,
-        part: Part,
-        groups: &[&[usize]],
-    ) -> (usize, Vec<usize>);
-}
-
-/// Whether an order of columns starts with those of each group in turn.
-pub(crate) fn starts_with_groups(order: &[usize], groups: &[&[usize]]) -> bool {
-    let mut columns = order.iter();
-    groups.iter().all(|group| columns.by_ref().take(group.len()).all(|it| group.contains(it)))
-}
-
-/// The tuples of a relation that an atom reads. For each atom that can grow, a round runs the rule
-/// with that atom on `Recent`, those before it on `All` and those after it on `Stable`, so that it
-/// finds each new match once.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Part {
-    All,
-    /// Those that the last round added.
-    Recent,
-    /// All but the recent ones.
-    Stable,
-}
-
-/// A body to be planned.
-#[derive(Clone, Copy)]
-pub(crate) struct Request<'a, 'b> {
-    pub body: &'a [Literal],
-    /// For each of the rule's variables, whether it is bound at the start.
-    pub bound: &'b [bool],
-    /// The variables that the caller reads, or `None` if it needs every assignment exactly once.
-    pub wanted: Option<&'b [VarId]>,
-    /// The position of the atom that reads [`Part::Recent`].
-    pub delta: Option<usize>,
-    /// The positions of the atoms that read [`Part::Stable`].
-    pub stable: &'b [usize],
-}
-
-impl<'a, 'b> Request<'a, 'b> {
-    /// A request for every assignment, exactly once, over whole relations.
-    pub(crate) fn exhaustive(body: &'a [Literal], bound: &'b [bool]) -> Self {
-        Self { body, bound, wanted: None, delta: None, stable: &[] }
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Join<'a> {
@@ -80,8 +16,16 @@ pub(crate) struct Join<'a> {
     pub cut: usize,
     /// The scan whose rows threads share out; each thread runs the steps before it in full.
     pub split: Option<usize>,
-    /// The estimated number of rows read.
-    pub cost: f64,
+    pub body: &'a [Literal],
+    pub order: Order,
+    /// For each step, the place in the order of the literal that it runs.
+    pub places: Vec<usize>,
+    /// The variables that are bound before the first step.
+    pub given: Vec<VarId>,
+    /// Whether its operations that can fail may run before their guards. See [`Fallible::Early`].
+    pub speculates: bool,
+    /// Whether it calls a user's functor.
+    pub calls_user: bool,
 }
 
 /// The tuples of a relation whose first columns, in some order, have given values.
@@ -109,6 +53,8 @@ pub(crate) struct Scan<'a> {
     pub used: usize,
     /// Limits on the first position after the key. Later steps test them again, exactly.
     pub bounds: Vec<Bound<'a>>,
+    /// A later position with limits of its own, by which the scan skips rows.
+    pub skips_by: Option<(usize, Vec<Bound<'a>>)>,
     /// If the scan is for a minimum or a maximum of that position: its type, and whether it is a
     /// maximum. The first row with a match, in that order, is then enough.
     pub extreme: Option<(Type, bool)>,
@@ -147,6 +93,26 @@ pub(crate) enum Step<'a> {
     },
     /// Later steps read only these variables, so a repeat of their values may be dropped.
     Distinct(Vec<VarId>),
+}
+
+impl Join<'_> {
+    /// The literal that a step runs.
+    pub(crate) fn literal(&self, step: usize) -> &Literal {
+        &self.body[self.order.placed[self.places[step]].literal]
+    }
+
+    /// The literals that come after a step.
+    pub(crate) fn literals_after(&self, step: usize) -> impl Iterator<Item = &Literal> {
+        self.order.placed[self.places[step] + 1..].iter().map(|placed| &self.body[placed.literal])
+    }
+
+    /// The variables that are bound before a step, and that it or a later literal reads.
+    pub(crate) fn live_at(&self, step: usize) -> Vec<VarId> {
+        let later = self.literals_after(step).chain([self.literal(step)]);
+        let read: Vec<_> = later.flat_map(Literal::variables).collect();
+        let bound = self.steps[..step].iter().flat_map(Step::binds).chain(self.given.clone());
+        bound.filter(|var| read.contains(var)).collect()
+    }
 }
 
 impl Step<'_> {

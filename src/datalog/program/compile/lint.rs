@@ -70,7 +70,7 @@ impl Warnings {
         }
     }
 
-    /// Checks a `.plan` against the rule before it. Since it has no effect, a slip is no error,
+    /// Checks a `.plan` against the rule before it. Since no result depends on it, a slip is no error,
     /// except after a subsumption, whose two heads are easily left out of the count.
     pub(super) fn plan(
         &mut self,

@@ -31,7 +31,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::{
-    Dictionary, Output, Program, Relation, RelationId, Stream, Term, Type, Value, WordSize,
+    AtomOrder, Dictionary, Output, Program, Relation, RelationId, Rule, Stream, Term, Type, Value, WordSize,
 };
 use crate::{
     base::{Error, Result, Source, Warning, counted, limits},
@@ -90,12 +90,21 @@ pub(crate) fn compile(source: &Source, dialect: Dialect<'_>) -> Result<Compiled>
         rules: Vec::new(),
         warnings,
     };
+    // Where the plain rules start that the last written rule stands for.
+    let mut first_of_last = 0;
     for (at, item) in items.iter().enumerate() {
         limits::checkpoint();
         match (items[..at].last(), item) {
-            (_, Item::Rule(rule)) => compiler.add(rule)?,
+            (_, Item::Rule(rule)) => {
+                first_of_last = compiler.rules.len();
+                compiler.add(rule)?
+            }
             (Some(Item::Rule(rule)), Item::Plan(orders)) => {
-                compiler.warnings.plan(orders, rule, &schema)?
+                compiler.warnings.plan(orders, rule, &schema)?;
+                if rule.dominating.is_none() {
+                    let rules = compiler.rules[first_of_last..].iter_mut();
+                    rules.for_each(|lowered| pin_atoms(&mut lowered.rule, orders));
+                }
             }
             _ => {}
         }
@@ -212,6 +221,24 @@ impl Compiler<'_> {
             self.facts[relation].push(constant(node, column.ty, &self.dictionary)?);
         }
         Ok(())
+    }
+}
+
+/// Gives a rule each order of a `.plan` that names all its positive atoms once.
+fn pin_atoms(rule: &mut Rule, orders: &[syntax::AtomOrder]) {
+    let relations = rule.positive_positions().map(|(_, atom)| atom.relation).collect_vec();
+    let atom = |position: &Node| {
+        let number = usize::try_from(position.number()?.integer()? - 1).ok()?;
+        Some((number, *relations.get(number)?))
+    };
+    for order in orders {
+        if let Ok(version) = order.version.text().parse()
+            && let Some(atoms) = order.positions.iter().map(atom).collect::<Option<Vec<_>>>()
+            && atoms.len() == relations.len()
+            && atoms.iter().all_unique()
+        {
+            rule.orders.push(AtomOrder { version, atoms });
+        }
     }
 }
 

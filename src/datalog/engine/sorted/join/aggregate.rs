@@ -4,11 +4,11 @@ use std::hash::Hash;
 
 use ahash::AHashMap;
 
-use super::{Executor, Flow, Key, Pipeline, Scratch, bounds::intervals, scan::within};
+use super::{Executor, Flow, Key, Pipeline, Scratch};
 use crate::{
     base::Set,
     datalog::{
-        engine::sorted::output::Visit,
+        engine::sorted::{output::Visit, ranges::Run},
         plan::Step,
         program::{Aggregate, Expr, Fold, Type, Value},
     },
@@ -49,6 +49,20 @@ impl<'a> Executor<'a> {
             *slot = result.unwrap_or_default();
         }
         Some(result == Some(*slot))
+    }
+
+    /// The same for an assignment that is held elsewhere.
+    pub(in super::super) fn aggregate_for(
+        &mut self,
+        bindings: &mut [Value],
+        aggregate: &Aggregate,
+        steps: &[Step],
+        binds: bool,
+    ) -> Option<bool> {
+        bindings.clone_into(&mut self.scratch.bindings);
+        let passes = self.aggregate(aggregate, steps, binds);
+        bindings[aggregate.result] = self.scratch.bindings[aggregate.result];
+        passes
     }
 
     /// The set of a relation held as sets, if the aggregate is over its members and depends on nothing else.
@@ -97,7 +111,7 @@ impl<'a> Executor<'a> {
             failure.is_none()
         };
         // Every match counts, and all are this thread's.
-        let body = Pipeline { steps, cut: steps.len(), split: None, is_exhaustive: true };
+        let body = Pipeline { steps, cut: steps.len(), split: None, is_exhaustive: true, join: None };
         let flow = self.run_from(&body, 0, &mut Visit(&mut add));
         if let Some(error) = failure {
             self.fail(error);
@@ -114,23 +128,24 @@ impl<'a> Executor<'a> {
         let ty = scan.bounds.first().map_or(Type::Unsigned, |bound| bound.ty);
         // Each bound has a test of its own among the steps.
         let is_exact = tests.len() == scan.bounds.len()
-            && !ty.is_wide()
             && scan.bounds.iter().all(|bound| bound.ty == ty)
             && scan.repeats.is_empty()
             && scan.used == width;
         if !is_exact || store.lent().is_some() {
             return None;
         }
-        let intervals =
-            intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary).ok()?;
-        let values = self.with_key(&scan.access, |_, key| {
-            let batches = store.index(scan.access.index).batches(scan.access.part);
-            let passing = |rows: &[Value]| match scan.bounds.is_empty() {
-                true => rows.len(),
-                false => intervals.iter().map(|&it| within(scan, rows, it).len()).sum(),
-            };
-            batches.map(|batch| passing(batch.find(key))).sum::<usize>()
-        });
-        Some(values / width)
+        self.with_key(&scan.access, |this, key| {
+            let mut count = 0;
+            for batch in store.index(scan.access.index).batches(scan.access.part) {
+                count += match batch.find(key) {
+                    rows if rows.is_empty() || scan.bounds.is_empty() => rows.len() / width,
+                    rows => {
+                        let runs = this.runs(scan, ty, Run::of(batch, rows), key).ok()?;
+                        runs.iter().map(Run::len).sum()
+                    }
+                };
+            }
+            Some(count)
+        })
     }
 }

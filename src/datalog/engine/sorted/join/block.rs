@@ -86,7 +86,7 @@ impl Executor<'_> {
         block: &mut Block,
         out: &mut O,
     ) -> bool {
-        if !self.count_rows(block.len as u64) {
+        if !self.count_rows(pipeline, at - 1, block.len as u64) {
             return false;
         }
         let mut passes = [false; FULL + STRIDE];
@@ -113,7 +113,7 @@ impl Executor<'_> {
                     self.probe_block(access, *present, block, passes)
                 }
                 Step::Distinct(live) => self.distinct_block(at, live, block, passes),
-                _ if self.filter_block(at, step, block, passes) => {}
+                _ if self.filter_block(pipeline, at, step, block, passes) => {}
                 _ => return false,
             }
             block.retain(passes);
@@ -211,6 +211,7 @@ impl Executor<'_> {
     /// Runs any other step that is no loop on each assignment, and says whether the join goes on.
     fn filter_block(
         &mut self,
+        pipeline: &Pipeline,
         at: usize,
         step: &Step,
         block: &mut Block,
@@ -221,7 +222,7 @@ impl Executor<'_> {
         target.into_iter().for_each(|var| block.columns[var].clear());
         for (nth, passes) in passes.iter_mut().enumerate() {
             block.load(nth, &mut self.scratch.bindings);
-            let Some(verdict) = self.filter(at, step) else { return false };
+            let Some(verdict) = self.filter(pipeline, at, step) else { return false };
             *passes = verdict;
             target.into_iter().for_each(|var| block.columns[var].push(self.scratch.bindings[var]));
         }

@@ -3,18 +3,18 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Executor, Flow, Pipeline, bounds::intervals};
+use super::{Executor, Flow, Pipeline};
 use crate::{
-    base::{
-        limits,
-        search::{bisect, gallop},
-    },
+    base::search::{bisect, gallop},
     datalog::{
-        engine::{rows::LOPSIDED, sorted::output::Output},
+        engine::{rows::LOPSIDED, sorted::{intervals::{code_hull, intervals}, output::Output}},
         plan::{Access, Bound},
         program::{Value, VarId},
     },
 };
+
+/// An intersection passes over this many values in the time that a scan takes for one row.
+const VALUES_FOR_A_ROW: usize = 4;
 
 impl<'a> Executor<'a> {
     /// The loop that binds `var` to each value that follows the keys of all `lookups`.
@@ -45,15 +45,17 @@ impl<'a> Executor<'a> {
             sources.push(source);
         }
         // Long lists with nothing in common are work too, though no row comes of them.
-        limits::checkpoint();
+        let shortest = sources.iter().map(|it| it.iter().map(|column| column.len).sum::<usize>()).min();
+        if !self.count_work((shortest.unwrap_or(0) / VALUES_FOR_A_ROW) as u64) {
+            return Flow::Stop;
+        }
         let mut values = self.scratch.spare.pop().unwrap_or_default();
-        let limits = bounds
-            .first()
-            .map(|it| intervals(bounds, it.ty, &self.scratch.bindings, self.dictionary));
-        let within = match limits.transpose() {
-            Ok(Some(limits)) => limits
-                .into_iter()
-                .fold((Value::MAX, 0), |all, it| (all.0.min(it.0), all.1.max(it.1))),
+        let hull = bounds.first().map(|first| {
+            intervals(bounds, first.ty, &self.scratch.bindings, self.dictionary)
+                .map(|intervals| code_hull(&intervals, first.ty))
+        });
+        let within = match hull.transpose() {
+            Ok(Some(hull)) => hull,
             Ok(None) => (0, Value::MAX),
             Err(error) => return self.fail(error),
         };

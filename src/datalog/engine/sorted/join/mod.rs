@@ -10,9 +10,10 @@
 
 mod aggregate;
 mod block;
-mod bounds;
 mod leap;
 mod scan;
+
+use std::sync::atomic::AtomicU64;
 
 use ahash::AHashMap;
 use smallvec::SmallVec;
@@ -21,11 +22,12 @@ use super::{
     Store,
     block::Workspace,
     duplicates::{DuplicateCache, WIDEST},
+    failures::Failures,
     output::Output,
     scheduler::{Scheduler, Ticket},
 };
 use crate::{
-    base::{Error, Result, Set, limits},
+    base::{Error, ErrorKind, Result, Set, limits},
     datalog::{
         engine::rows::with_width,
         plan::{Access, Join, Part, Step},
@@ -43,6 +45,8 @@ type Key = SmallVec<[Value; 4]>;
 pub(super) struct Scratch {
     /// The assignment, by variable.
     pub bindings: Vec<Value>,
+    /// The rows that each step has given since the last report.
+    rows_by_step: Vec<u64>,
     /// For each [`Step::Distinct`], by its place among the steps.
     duplicates: Vec<DuplicateCache>,
     /// Empty lists for the values of intersections.
@@ -61,6 +65,15 @@ impl Scratch {
         }
         &mut self.duplicates[step]
     }
+}
+
+/// Hears of the work that one thread does on a join.
+pub(super) trait Monitor {
+    /// Takes the rows that were read since the last call: in all, and by the join's own steps.
+    fn count(&self, rows_read: u64, by_step: &[u64]);
+
+    /// Is asked after many rows whether the join should go on.
+    fn goes_on(&self) -> bool;
 }
 
 /// What the steps inside a loop tell it.
@@ -82,26 +95,30 @@ struct Pipeline<'p> {
     split: Option<usize>,
     /// Whether every match is wanted, in any order.
     is_exhaustive: bool,
+    /// The join whose steps these are, unless they are those of an aggregate.
+    join: Option<&'p Join<'p>>,
 }
 
-/// One thread's evaluation of the joins of a round.
+/// One thread's evaluation of joins.
 pub(super) struct Executor<'a> {
     stores: &'a [Store],
     dictionary: &'a Dictionary,
-    scheduler: &'a Scheduler,
+    scheduler: &'a Scheduler<'a>,
     scratch: &'a mut Scratch,
-    ticket: Ticket,
+    ticket: Ticket<'a>,
+    monitor: Option<&'a dyn Monitor>,
     rows_read: u64,
     /// How many of those the scheduler knows of.
     rows_reported: u64,
     error: Option<Error>,
+    failures: Failures,
 }
 
 impl<'a> Executor<'a> {
     pub(super) fn new(
         stores: &'a [Store],
         dictionary: &'a Dictionary,
-        scheduler: &'a Scheduler,
+        scheduler: &'a Scheduler<'a>,
         scratch: &'a mut Scratch,
     ) -> Self {
         let ticket = Ticket::default();
@@ -114,7 +131,18 @@ impl<'a> Executor<'a> {
             rows_read: 0,
             rows_reported: 0,
             error: None,
+            monitor: None,
+            failures: Failures::default(),
         }
+    }
+
+    /// Makes it run its share of a join with the round's other threads, which draw their chunks from
+    /// `next_chunk` too.
+    pub(super) fn share(&mut self, next_chunk: &'a AtomicU64, monitor: &'a dyn Monitor) {
+        if self.scheduler.threads > 1 {
+            self.ticket = Ticket::new(next_chunk);
+        }
+        self.monitor = Some(monitor);
     }
 
     /// Runs this thread's share of a join over `variables` variables; false if the round is over.
@@ -123,8 +151,11 @@ impl<'a> Executor<'a> {
             self.scratch.bindings.resize(variables, 0);
         }
         self.scratch.duplicates.clear();
+        if self.monitor.is_some() {
+            self.scratch.rows_by_step.resize(join.steps.len(), 0);
+        }
         // A join with no scan to share out goes to one thread as a whole.
-        if join.split.is_none() && !self.ticket.takes_next(self.scheduler) {
+        if join.split.is_none() && !self.ticket.takes_next() {
             return true;
         }
         let pipeline = Pipeline {
@@ -132,6 +163,7 @@ impl<'a> Executor<'a> {
             cut: join.cut,
             split: join.split,
             is_exhaustive: O::IS_EXHAUSTIVE,
+            join: Some(join),
         };
         self.run_from(&pipeline, 0, out) != Flow::Stop
     }
@@ -145,10 +177,36 @@ impl<'a> Executor<'a> {
         pairs.into_iter().all(|(&term, &value)| term == Term::Any || term.value(bindings) == value)
     }
 
-    /// Reports the last of the work, and gives the first error that an expression met.
-    pub(super) fn finish(mut self) -> Result<()> {
+    /// The rows that it has read so far.
+    pub(super) fn rows_read(&self) -> u64 {
+        self.rows_read
+    }
+
+    /// The failures that the joins have met since the last call. They have yet to be confirmed.
+    pub(super) fn take_failures(&mut self) -> Option<Failures> {
+        (!self.failures.is_empty()).then(|| std::mem::take(&mut self.failures))
+    }
+
+    /// Reports the last of the work. Gives the first error that an expression met, or else the failures
+    /// that have yet to be confirmed.
+    pub(super) fn finish(mut self) -> Result<Failures> {
         self.report_work();
-        self.error.map_or(Ok(()), Err)
+        self.error.map_or(Ok(self.failures), Err)
+    }
+
+    /// Handles an error of the step at `at`. `Some(false)` drops the assignment, and `None` ends the round.
+    #[cold]
+    fn step_failed(&mut self, pipeline: &Pipeline, at: usize, error: Error) -> Option<bool> {
+        if let Some(join) = pipeline.join
+            && join.speculates
+            && join.literal(at).is_speculative()
+            && error.kind() == ErrorKind::Input
+        {
+            self.failures.note(join, at, &self.scratch.bindings);
+            return Some(false);
+        }
+        self.fail(error);
+        None
     }
 
     #[cold]
@@ -160,26 +218,41 @@ impl<'a> Executor<'a> {
 
     fn report_work(&mut self) {
         limits::checkpoint();
-        self.scheduler.charge_rows(self.rows_read - self.rows_reported);
-        self.rows_reported = self.rows_read;
+        let rows_read = self.rows_read - std::mem::replace(&mut self.rows_reported, self.rows_read);
+        self.scheduler.charge_rows(rows_read);
+        if let Some(monitor) = self.monitor {
+            monitor.count(rows_read, &self.scratch.rows_by_step);
+            self.scratch.rows_by_step.fill(0);
+        }
     }
 
-    /// Counts rows that were read, and says whether the round goes on.
+    /// Counts rows that the step at `at` gave, and says whether the join goes on.
     #[inline(always)]
-    fn count_rows(&mut self, count: u64) -> bool {
-        self.rows_read += count;
+    fn count_rows(&mut self, pipeline: &Pipeline, at: usize, count: u64) -> bool {
+        if pipeline.join.is_some()
+            && let Some(rows) = self.scratch.rows_by_step.get_mut(at)
+        {
+            *rows += count;
+        }
+        self.count_work(count)
+    }
+
+    /// Counts work that takes as long as reading so many `rows`, and says whether the join goes on.
+    #[inline(always)]
+    fn count_work(&mut self, rows: u64) -> bool {
+        self.rows_read += rows;
         self.rows_read - self.rows_reported <= REPORT_EVERY || !self.must_stop()
     }
 
     #[cold]
     fn must_stop(&mut self) -> bool {
         self.report_work();
-        self.scheduler.is_stopped()
+        self.scheduler.is_stopped() || self.monitor.is_some_and(|monitor| !monitor.goes_on())
     }
 
     /// Runs a step that is no loop, and says whether the assignment passes. `None` ends the round.
     #[inline(always)]
-    fn filter(&mut self, at: usize, step: &Step) -> Option<bool> {
+    fn filter(&mut self, pipeline: &Pipeline, at: usize, step: &Step) -> Option<bool> {
         let (bindings, dictionary) = (&mut self.scratch.bindings[..], self.dictionary);
         let passes = match step {
             Step::Scan(_) | Step::Intersect { .. } => unreachable!("the callers run the loops"),
@@ -196,7 +269,7 @@ impl<'a> Executor<'a> {
             }
             Step::Distinct(live) => Ok(self.may_be_new(at, live)),
         };
-        passes.map_err(|error| self.fail(error)).ok()
+        passes.map_or_else(|error| self.step_failed(pipeline, at, error), Some)
     }
 
     /// Runs the steps from `at` on: the filters in place, and at the first loop, that loop.
@@ -213,7 +286,7 @@ impl<'a> Executor<'a> {
                         Err(error) => self.fail(error),
                     };
                 }
-                _ => match self.filter(at, step) {
+                _ => match self.filter(pipeline, at, step) {
                     Some(true) => at += 1,
                     Some(false) => return Flow::Next,
                     None => return Flow::Stop,
@@ -226,7 +299,7 @@ impl<'a> Executor<'a> {
     /// The body of the loop at `at`: runs the later steps. `Some` ends the loop, and says how.
     #[inline(always)]
     fn descend<O: Output>(&mut self, pipeline: &Pipeline, at: usize, out: &mut O) -> Option<Flow> {
-        if !self.count_rows(1) {
+        if !self.count_rows(pipeline, at, 1) {
             return Some(Flow::Stop);
         }
         match self.run_from(pipeline, at + 1, out) {

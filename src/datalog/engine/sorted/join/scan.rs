@@ -6,11 +6,11 @@
 
 use smallvec::SmallVec;
 
-use super::{Executor, Flow, Pipeline, bounds::intervals};
+use super::{Executor, Flow, Pipeline};
 use crate::{
-    base::search::{bisect, gallop},
+    base::{Result, search::gallop},
     datalog::{
-        engine::{sets::SetRelation, sorted::output::Output},
+        engine::{sets::SetRelation, sorted::{intervals::intervals, output::Output, ranges::{Decoder, Run}}},
         plan::Scan,
         program::{Type, Value},
     },
@@ -43,14 +43,12 @@ impl Executor<'_> {
                 let flow = match batch.find(key) {
                     [] => continue,
                     rows if scan.extreme.is_some() => {
-                        this.until_first(pipeline, at, scan, rows, out)
+                        this.until_first(pipeline, at, scan, Run::of(batch, rows), key, out)
                     }
-                    rows if scan.bounds.is_empty()
-                        && (pipeline.split != Some(at) || this.scheduler.threads == 1) =>
-                    {
-                        this.each_row(pipeline, at, scan, rows, out)
+                    rows if !scan.bounds.is_empty() => {
+                        this.each_run(pipeline, at, scan, Run::of(batch, rows), key, out)
                     }
-                    rows => this.each_chunk(pipeline, at, scan, rows, out),
+                    rows => this.each_share(pipeline, at, scan, rows, out),
                 };
                 if flow != Flow::Next {
                     return flow;
@@ -81,7 +79,7 @@ impl Executor<'_> {
         self.with_key(&scan.access, |this, key| {
             sets.each_prefix(scan.access.index, key, &pattern, &mut |row| {
                 if pipeline.split == Some(at) && seen % SET_CHUNK == 0 {
-                    is_own = this.ticket.takes_next(this.scheduler);
+                    is_own = this.ticket.takes_next();
                 }
                 seen += 1;
                 if is_own && this.bind(scan, row) {
@@ -101,6 +99,19 @@ impl Executor<'_> {
         scan.repeats.iter().all(|&(position, var)| bindings[var] == row[position])
     }
 
+    /// The parts of `rows`, which have `key`, that lie within a scan's bounds. They ascend as numbers of `ty`.
+    #[inline(always)]
+    pub(super) fn runs<'r>(
+        &self,
+        scan: &Scan,
+        ty: Type,
+        rows: Run<'r>,
+        key: &[Value],
+    ) -> Result<SmallVec<[Run<'r>; 4]>> {
+        let intervals = intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary)?;
+        Ok(rows.within(key, &intervals, Decoder { dictionary: self.dictionary, is_wide: ty.is_wide() }))
+    }
+
     /// Scans from the least value on, or from the greatest, until a row has a match.
     #[inline(never)]
     fn until_first<O: Output>(
@@ -108,24 +119,24 @@ impl Executor<'_> {
         pipeline: &Pipeline,
         at: usize,
         scan: &Scan,
-        rows: &[Value],
+        rows: Run,
+        key: &[Value],
         out: &mut O,
     ) -> Flow {
         let (width, Some((ty, is_greatest))) = (scan.access.order.len(), scan.extreme) else {
             return Flow::Next;
         };
-        let mut intervals =
-            match intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary) {
-                Ok(intervals) => intervals,
-                Err(error) => return self.fail(error),
-            };
+        let mut runs = match self.runs(scan, ty, rows, key) {
+            Ok(runs) => runs,
+            Err(error) => return self.fail(error),
+        };
         if is_greatest {
-            intervals.reverse();
+            runs.reverse();
         }
         // With the cut here, a match ends this loop.
         let pipeline = &Pipeline { cut: at, ..*pipeline };
-        for interval in intervals {
-            let mut rows = within(scan, rows, interval).chunks_exact(width);
+        for run in runs {
+            let mut rows = run.values().chunks_exact(width);
             while let Some(row) = if is_greatest { rows.next_back() } else { rows.next() } {
                 match self.bind(scan, row).then(|| self.descend(pipeline, at, out)).flatten() {
                     Some(Flow::Stop) => return Flow::Stop,
@@ -137,7 +148,58 @@ impl Executor<'_> {
         Flow::Next
     }
 
-    /// Scans the rows that are within the bounds and, if threads share the scan, this thread's.
+    /// Scans the rows that may be within the scan's limits.
+    #[inline(never)]
+    fn each_run<O: Output>(
+        &mut self,
+        pipeline: &Pipeline,
+        at: usize,
+        scan: &Scan,
+        rows: Run,
+        key: &[Value],
+        out: &mut O,
+    ) -> Flow {
+        let dictionary = self.dictionary;
+        let second = scan.skips_by.as_ref().map(|(position, bounds)| {
+            let decoder = Decoder { dictionary, is_wide: bounds[0].ty.is_wide() };
+            let intervals = intervals(bounds, bounds[0].ty, &self.scratch.bindings, dictionary)?;
+            Ok((*position, intervals, decoder))
+        });
+        let (runs, second) = match (self.runs(scan, scan.bounds[0].ty, rows, key), second.transpose()) {
+            (Ok(runs), Ok(second)) => (runs, second),
+            (Err(error), _) | (_, Err(error)) => return self.fail(error),
+        };
+        let mut flow = Flow::Next;
+        let mut visit = |rows| {
+            flow = self.each_share(pipeline, at, scan, rows, out);
+            flow == Flow::Next
+        };
+        runs.iter().all(|run| match &second {
+            Some((position, intervals, decoder)) => {
+                run.each_part(*position, intervals, *decoder, &mut visit)
+            }
+            None => visit(run.values()),
+        });
+        flow
+    }
+
+    /// Scans all of `rows` or, if threads share the scan, this thread's chunks of them.
+    #[inline(always)]
+    fn each_share<O: Output>(
+        &mut self,
+        pipeline: &Pipeline,
+        at: usize,
+        scan: &Scan,
+        rows: &[Value],
+        out: &mut O,
+    ) -> Flow {
+        if pipeline.split == Some(at) && self.scheduler.threads > 1 {
+            self.each_chunk(pipeline, at, scan, rows, out)
+        } else {
+            self.each_row(pipeline, at, scan, rows, out)
+        }
+    }
+
     #[inline(never)]
     fn each_chunk<O: Output>(
         &mut self,
@@ -147,26 +209,13 @@ impl Executor<'_> {
         rows: &[Value],
         out: &mut O,
     ) -> Flow {
-        let (width, threads) = (scan.access.order.len(), self.scheduler.threads);
-        let is_shared = pipeline.split == Some(at) && threads > 1;
-        let ty = scan.bounds.first().map_or(Type::Unsigned, |bound| bound.ty);
-        let intervals = match intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary) {
-            Ok(intervals) => intervals,
-            Err(error) => return self.fail(error),
-        };
-        for interval in intervals {
-            let rows = within(scan, rows, interval);
-            let chunk_rows = if is_shared {
-                (rows.len() / width / (CHUNKS_FOR_A_THREAD * threads)).clamp(1, LARGEST_CHUNK)
-            } else {
-                rows.len().max(1)
-            };
-            for chunk in rows.chunks(chunk_rows * width) {
-                if !is_shared || self.ticket.takes_next(self.scheduler) {
-                    match self.each_row(pipeline, at, scan, chunk, out) {
-                        Flow::Next => {}
-                        flow => return flow,
-                    }
+        let width = scan.access.order.len();
+        let chunks = CHUNKS_FOR_A_THREAD * self.scheduler.threads;
+        for chunk in rows.chunks((rows.len() / width / chunks).clamp(1, LARGEST_CHUNK) * width) {
+            if self.ticket.takes_next() {
+                match self.each_row(pipeline, at, scan, chunk, out) {
+                    Flow::Next => {}
+                    flow => return flow,
                 }
             }
         }
@@ -184,10 +233,8 @@ impl Executor<'_> {
     ) -> Flow {
         let width = scan.access.order.len();
         let is_last_step = at + 1 == pipeline.steps.len();
-        if is_last_step && out.emit_rows(&self.scratch.bindings, rows, width) {
-            // Near enough to the number of rows, and a shift is cheaper than a division.
-            self.rows_read += (rows.len() >> width.ilog2()) as u64;
-            return Flow::Next;
+        if is_last_step && let Some(count) = out.emit_rows(&self.scratch.bindings, rows, width) {
+            return if self.count_rows(pipeline, at, count) { Flow::Next } else { Flow::Stop };
         }
         if rows.len() >= WORTH_A_BLOCK * width
             && !is_last_step
@@ -207,20 +254,6 @@ impl Executor<'_> {
         }
         Flow::Next
     }
-}
-
-/// The rows whose value after the key lies in an inclusive interval. They ascend in that value.
-#[inline(always)]
-pub(super) fn within<'r>(
-    scan: &Scan,
-    rows: &'r [Value],
-    (least, most): (Value, Value),
-) -> &'r [Value] {
-    let width = scan.access.order.len();
-    let (limited, count) =
-        (|row: usize| rows[row * width + scan.access.key.len()], rows.len() / width);
-    let start = bisect(0, count, |row| limited(row) < least);
-    &rows[start * width..bisect(start, count, |row| limited(row) <= most) * width]
 }
 
 /// `rows` without those at its start that begin with `prefix`.

@@ -27,7 +27,7 @@ use crate::{
     base::Result,
     datalog::{
         engine::{Table, job::Job},
-        plan::{Dominance, Part},
+        plan::{Dominance, Part, PlannedRule},
         program::{Numbering, Policy, Relation, RelationId, Value},
     },
 };
@@ -102,7 +102,7 @@ impl Stepwise<'_> {
         };
         let round_relation = stratum.touched().into_iter().find(is_round);
         let mut rounds =
-            Rounds::new(plan, stratum, &rules, dictionary, stores, rayon::current_num_threads());
+            Rounds::new(job, &rules, stores, rayon::current_num_threads());
         rounds.reference = self.reference;
         let mut run = Run { job, rounds, members: &mut members };
 
@@ -138,8 +138,8 @@ impl Stepwise<'_> {
             }
             run.subsume(stores, cheap)?;
             (self.after_round)(stores);
-            run.job.end_round(|id| (stores[id].len(), stores[id].len() * stores[id].tuple_bytes()));
-            if run.is_over(stores) {
+            run.job.end_round(None, |id| (stores[id].len(), stores[id].len() * stores[id].tuple_bytes()));
+            if run.is_over(stores) || run.rounds.was_cut_short {
                 break;
             }
         }
@@ -169,16 +169,16 @@ impl Run<'_, '_, '_> {
         members[members.partition_point(|it| it.id < head)].is_tombstones
     }
 
-    fn find(&mut self, which: Range<usize>, stores: &[Store]) -> Result<()> {
-        self.rounds.find(which, stores, Allowance::UNLIMITED, self.job.report.as_deref_mut())
+    fn find(&mut self, which: Range<usize>, stores: &mut [Store]) -> Result<()> {
+        self.rounds.find(which, stores, Allowance::UNLIMITED)
     }
 
     /// Runs the recursive rules, or the others. A choice is offered the tuples of each rule in turn.
     fn derive(&mut self, stores: &mut [Store], recurs: bool) -> Result<()> {
         let members = &*self.members;
         self.rounds.prepare(stores, |it| it.recurs == recurs && !Self::is_subsumption(members, it));
-        let turn = |(rule, head): (usize, usize)| {
-            (!members[head].relation.policy.keys.is_empty()).then_some(rule)
+        let turn = |(planned, head): (&PlannedRule, usize)| {
+            (!members[head].relation.policy.keys.is_empty()).then_some(planned.origin)
         };
         let turns = self.rounds.live().map(turn).dedup_with_count().map(|it| it.0).collect_vec();
         let mut start = 0;

@@ -59,7 +59,7 @@ pub(super) fn rule(
     warnings: &mut Warnings,
 ) -> Result<Lowered> {
     let head = Atom { relation: draft.head.relation, terms: vec![] };
-    let rule = Rule { head, body: vec![], variables: vec![], span: span.clone() };
+    let rule = Rule { head, body: vec![], variables: vec![], span: span.clone(), orders: vec![] };
     let mut out = Lowered { rule, places: vec![], types: vec![], counters: vec![], rounds: vec![] };
     for variable in &draft.variables {
         out.variable(variable.name, variable.span, types[variable.slot]);

@@ -1,4 +1,4 @@
-//! Turns limits on a number into intervals of the order in which batches are sorted.
+//! Turns limits on a number into intervals of its bits.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -14,49 +14,50 @@ use crate::{
 const SIGN: Value = 1 << 31;
 const INFINITY: i128 = f32::INFINITY.to_bits() as i128;
 
-/// Inclusive, disjoint and ascending.
-type Intervals<T> = SmallVec<[(T, T); 2]>;
+/// The first and the last bits of the 64-bit numbers whose codes are [`LARGE_NUMBERS`].
+pub(super) const LARGE_BITS: (u64, u64) = (1 << 31, u64::MAX - (1 << 30));
 
-/// The intervals of codes within `bounds`, ascending as values of `ty`: negative numbers make one of their
-/// own. With 32 bits they are exact. The large numbers of 64 bits have codes in no order, so those all come last.
+/// Inclusive, disjoint and ascending.
+pub(super) type Intervals<T> = SmallVec<[(T, T); 2]>;
+
+/// The intervals of bits that the numbers within `bounds` have, ascending as values of `ty`. Negative
+/// numbers have intervals of their own.
 pub(super) fn intervals(
     bounds: &[Bound],
     ty: Type,
     bindings: &[Value],
     dictionary: &Dictionary,
-) -> Result<Intervals<Value>> {
-    let (numbers, mut codes) = (numbers(bounds, ty, bindings, dictionary)?, Intervals::new());
+) -> Result<Intervals<u64>> {
+    let numbers = numbers(bounds, ty, bindings, dictionary)?;
+    let mut bits = Intervals::new();
     if ty == Type::Float {
+        let negated = |ordinal: i128| u64::from(SIGN) | -ordinal as u64;
         for &interval in &numbers {
-            let negative = overlap(interval, (-INFINITY, 0))
-                .map(|(from, to)| (SIGN | -to as Value, SIGN | -from as Value));
-            let positive =
-                overlap(interval, (0, INFINITY)).map(|(from, to)| (from as Value, to as Value));
-            codes.extend(negative.into_iter().chain(positive));
+            let negative = overlap(interval, (-INFINITY, 0));
+            let positive = overlap(interval, (0, INFINITY));
+            bits.extend(negative.map(|(from, to)| (negated(to), negated(from))));
+            bits.extend(positive.map(|(from, to)| (from as u64, to as u64)));
         }
-        return Ok(codes);
+        return Ok(bits);
     }
-    let mut add_within = |first: Value, last: Value| {
-        let [first, last] = [first, last].map(|code| ty.to_integer(code, dictionary));
-        for (from, to) in numbers.iter().filter_map(|&it| overlap(it, (first, last))) {
-            codes.push((from as Value, to as Value));
+    let mask = if ty.is_wide() { u64::MAX } else { Value::MAX.into() };
+    for &interval in &numbers {
+        for sign in [(i128::MIN, -1), (0, i128::MAX)] {
+            bits.extend(overlap(interval, sign).map(|(from, to)| (from as u64 & mask, to as u64 & mask)));
         }
-    };
-    let (large, last_large) = LARGE_NUMBERS.into_inner();
-    if ty == Type::Unsigned {
-        add_within(0, Value::MAX);
-        return Ok(codes);
     }
-    add_within(if ty == Type::Number { large } else { last_large + 1 }, Value::MAX);
-    add_within(0, large - 1);
-    let has_large = |&(least, most): &(i128, i128)| {
-        most >= large.into()
-            || ty == Type::Number64 && least < ty.to_integer(last_large + 1, dictionary)
+    Ok(bits)
+}
+
+/// The least and the greatest code that a number of `ty` with its bits in `intervals` can have.
+pub(super) fn code_hull(intervals: &Intervals<u64>, ty: Type) -> (Value, Value) {
+    let code = |bits: u64, if_large: &Value| {
+        let is_large = ty.is_wide() && (LARGE_BITS.0..=LARGE_BITS.1).contains(&bits);
+        if is_large { *if_large } else { bits as Value }
     };
-    if ty.is_wide() && numbers.iter().any(has_large) {
-        codes.push((large, last_large));
-    }
-    Ok(codes)
+    intervals.iter().fold((Value::MAX, 0), |(least, most), &(from, to)| {
+        (least.min(code(from, LARGE_NUMBERS.start())), most.max(code(to, LARGE_NUMBERS.end())))
+    })
 }
 
 /// The integers of `ty`, or the ordinals of its floats, that pass all its `bounds`.
@@ -118,6 +119,6 @@ fn numbers(
 }
 
 #[inline(always)]
-fn overlap(one: (i128, i128), other: (i128, i128)) -> Option<(i128, i128)> {
+pub(super) fn overlap<T: Ord + Copy>(one: (T, T), other: (T, T)) -> Option<(T, T)> {
     Some((one.0.max(other.0), one.1.min(other.1))).filter(|it| it.0 <= it.1)
 }

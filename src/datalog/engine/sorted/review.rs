@@ -1,0 +1,161 @@
+//! Notices that a join is going badly, and looks for a better order.
+//!
+//! The rows that a join reads are counted against those that the planner expected. Once they are far
+//! more, or simply many, the join is reviewed: samples measure its order, the written one and others.
+//! If one is clearly better, the join is started again in that order, or takes it from the next round
+//! on. What it has derived so far is kept.
+//!
+//! A review may only take a share of the work that the join has done by then, and the next one waits
+//! until that work has grown by a constant factor. So reviews and restarts together cost at most a
+//! constant factor, as in the ski rental problem.
+
+use super::{
+    Store,
+    catalog::StoreSizes,
+    sampler::{StoreSampler, TUPLES_FOR_A_ROW},
+};
+use crate::datalog::{
+    plan::{self, Join, Measuring, Order, Request},
+    program::Dictionary,
+};
+
+/// No join is reviewed before it has read this many rows,
+const LEAST_ROWS: u64 = 1 << 15;
+/// and this many more for each pair of its atoms.
+const ROWS_FOR_A_PAIR: u64 = 1 << 10;
+/// A join that reads this many times the expected rows is reviewed at the next opportunity.
+const OVERRUN: f64 = 4.0;
+/// Any other is reviewed whenever its rows have grown by this factor. The planner may have judged it
+/// well, and a better order badly.
+const ROUTINE: u64 = 4;
+/// A review may take one part in this many of the work so far.
+const SHARE: u64 = 4;
+/// A sample has an assignment for this many rows that were read, within the limits below.
+const ROWS_FOR_AN_ASSIGNMENT: u64 = 1 << 12;
+const SAMPLE_SIZES: (u64, u64) = (128, 8192);
+/// Another order has to be this many times cheaper to be taken.
+const GAIN: f64 = 1.5;
+/// Samples can overrate the running order, since they do not see the repeats that it skips. So a join is
+/// started again only if that risks at most this many times the work of the run so far,
+const RISK: f64 = 4.0;
+/// or if the other order is this many times cheaper.
+const SURE_GAIN: f64 = 16.0;
+
+/// What is known about the runs of one variant of a rule, in all its orders.
+#[derive(Default)]
+pub(super) struct History {
+    /// The rows that the finished runs have read.
+    rows_read: u64,
+    /// The rows that had been read at the last review.
+    reviewed_at: u64,
+    /// The rows that the planner has expected since then.
+    expected: f64,
+    /// How many rows have to be read in all before the next look.
+    next_look: u64,
+    /// The rows that a run should read for each new tuple, if a review has measured that.
+    measured_rate: Option<f64>,
+    /// See [`Measuring::misjudged`].
+    misjudged: Vec<(Order, f64)>,
+    /// An order that is to replace the present one.
+    pub better: Option<Order>,
+}
+
+/// A run of a join that may be due for a review.
+pub(super) struct Case<'a> {
+    pub request: Request<'a, 'a>,
+    pub join: &'a Join<'a>,
+    pub stores: &'a [Store],
+    pub dictionary: &'a Dictionary,
+    /// The number of new tuples that the run started from, or 1 if the rule is not recursive.
+    pub new_tuples: usize,
+    /// The rows that this run has read.
+    pub rows_read: u64,
+    pub is_finished: bool,
+}
+
+impl History {
+    /// Whether samples have confirmed or chosen the present order.
+    pub(super) fn is_measured(&self) -> bool {
+        self.measured_rate.is_some()
+    }
+
+    /// Starts a run on so many `new_tuples`, for which the planner has `estimated` the rows. Gives the
+    /// rows that the run should read.
+    pub(super) fn begin_run(&mut self, estimated: f64, new_tuples: usize) -> f64 {
+        let expected = self.measured_rate.map_or(estimated, |rate| rate * new_tuples as f64);
+        self.expected += expected;
+        expected
+    }
+
+    pub(super) fn end_run(&mut self, rows_read: u64) {
+        self.rows_read += rows_read;
+    }
+
+    /// How many rows the present run may read before [`Self::look`] wants to see it.
+    pub(super) fn rows_until_look(&self) -> u64 {
+        self.next_look.max(LEAST_ROWS).saturating_sub(self.rows_read)
+    }
+
+    /// Reviews the join if it is due. Says whether the run should be started again in a better order.
+    pub(super) fn look(&mut self, case: &Case) -> bool {
+        let total = self.rows_read + case.rows_read;
+        let price = case.price();
+        let since_review = total - self.reviewed_at;
+        let is_overrun = since_review as f64 > OVERRUN * self.expected;
+        self.next_look = total + (total / 2).max(price.saturating_sub(since_review));
+        if since_review < price || !is_overrun && total < ROUTINE * self.reviewed_at.max(price) {
+            return false;
+        }
+        self.reviewed_at = total;
+        self.review(case, total)
+    }
+
+    fn review(&mut self, case: &Case, total: u64) -> bool {
+        let Case { request, join, stores, dictionary, .. } = *case;
+        let size = (total / ROWS_FOR_AN_ASSIGNMENT).clamp(SAMPLE_SIZES.0, SAMPLE_SIZES.1) as usize;
+        let variables = request.bound.len();
+        let sampler = StoreSampler::new((stores, dictionary), join, variables, size, total / SHARE);
+        let done = case.rows_read as f64;
+        // A recursion is taken to have about as much work ahead of it as behind it.
+        let index_share = if request.delta.is_some() { done / total as f64 } else { 1.0 };
+        let measuring =
+            Measuring { sampler: &sampler, start: StoreSampler::START, index_share, misjudged: &[] };
+        let mut own = join.order.remeasured(request, &StoreSizes(stores), measuring);
+
+        // Samples can miss a few keys with very many rows, but the count does not.
+        let foretold = own.rows_read.max(1.0);
+        let factor = match done / foretold {
+            factor if case.is_finished => factor,
+            factor if factor > 1.0 => 2.0 * factor,
+            _ => 1.0,
+        };
+        own.cost *= factor;
+        own.rows_read = foretold * factor;
+        self.misjudged.push((own.clone(), factor));
+        let measuring = Measuring { misjudged: &self.misjudged, ..measuring };
+        let best = own.improved(request, &StoreSizes(stores), measuring);
+
+        let is_better = GAIN * best.cost < own.cost && !best.is_same_as(&own);
+        let remaining_cost = own.cost * (1.0 - done / own.rows_read);
+        let is_safe = best.rows_read <= RISK * done || SURE_GAIN * best.cost <= own.cost;
+        let restarts = !case.is_finished && is_better && is_safe && GAIN * best.cost < remaining_cost;
+        let is_taken = is_better && is_safe;
+        let rows_read = if is_taken { best.rows_read } else { own.rows_read };
+        self.measured_rate = Some(rows_read / case.new_tuples as f64);
+        // An order that was too risky to take counts as unexpected work, so it is soon looked at again.
+        self.expected = if restarts || is_better && !is_safe { 0.0 } else { own.rows_read - done };
+        self.better = is_taken.then_some(best);
+        restarts
+    }
+}
+
+impl Case<'_> {
+    /// About what a review costs at least, in rows read.
+    fn price(&self) -> u64 {
+        let atoms = plan::atoms(self.request.body);
+        let stores = atoms.iter().map(|atom| &self.stores[atom.relation]);
+        let tuples: usize = stores.filter(|store| store.lent().is_none()).map(Store::len).sum();
+        let pairs = (atoms.len() * atoms.len()) as u64;
+        LEAST_ROWS + ROWS_FOR_A_PAIR * pairs + SHARE * tuples as u64 / TUPLES_FOR_A_ROW
+    }
+}
