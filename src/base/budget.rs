@@ -115,7 +115,9 @@ impl Budget {
             memory::release_freed();
         }
         match (outcome, run.stop.get()) {
-            (Ok(Err(error)), None) if error.kind() == ErrorKind::Limit && error.report().is_none() => {
+            (Ok(Err(error)), None)
+                if error.kind() == ErrorKind::Limit && error.report().is_none() =>
+            {
                 Err(run.with_report(error))
             }
             (Ok(result), None) => result,

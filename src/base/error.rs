@@ -51,7 +51,15 @@ impl Error {
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let marked = message.into();
         let message = spell_settings(&marked, &str::to_owned);
-        Self(Box::new(Report { kind, message, marked, place: None, related: vec![], help: vec![], work_so_far: None }))
+        Self(Box::new(Report {
+            kind,
+            message,
+            marked,
+            place: None,
+            related: vec![],
+            help: vec![],
+            work_so_far: None,
+        }))
     }
 
     /// Bad input or usage. The message starts in lower case and has no final stop.

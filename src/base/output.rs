@@ -108,6 +108,11 @@ impl Staged {
         Ok((Self { waiting }, value))
     }
 
+    /// Whether `target` may be a device, a pipe or a descriptor, to which writes go directly.
+    pub(crate) fn may_be_direct(target: &Path) -> bool {
+        fs::symlink_metadata(target).is_ok_and(|found| !found.is_file())
+    }
+
     /// Puts the files in their targets' places. A stop waits until all are there.
     pub(crate) fn commit(files: impl IntoIterator<Item = Self>) -> Result<()> {
         unless_stopped(|_| {

@@ -53,14 +53,25 @@ impl Source {
     ) -> Option<()> {
         path.metadata().ok().filter(|it| it.is_file() && it.len() > size as u64)?;
         let mut file = BufReader::new(File::open(path).ok()?);
-        loop {
+        // An empty text marks the end of the file.
+        let mut read = || {
             let mut bytes = Vec::with_capacity(size + 1024);
-            if file.by_ref().take(size as u64).read_to_end(&mut bytes).ok()? == 0 {
-                return Some(());
-            }
+            file.by_ref().take(size as u64).read_to_end(&mut bytes).ok()?;
             file.read_until(b'\n', &mut bytes).ok()?;
-            visit(&Self::new(path.display().to_string(), plain_utf8(bytes)?))?;
+            let text = if bytes.is_empty() { String::new() } else { plain_utf8(bytes)? };
+            Some(Self::new(path.display().to_string(), text))
+        };
+        let mut run = read()?;
+        while !run.text().is_empty() {
+            // Another thread reads the next run meanwhile.
+            let mut next = None;
+            rayon::in_place_scope(|scope| {
+                scope.spawn(|_| next = read());
+                visit(&run)
+            })?;
+            run = next?;
         }
+        Some(())
     }
 }
 

@@ -184,7 +184,7 @@ fn auto_follows_the_density_that_it_sees() {
 
     let walk = "p(0, 1). p(y, z) :- p(x, y), e(x, y), e(y, z).";
     let slow = automatic(walk, (0..1_000).map(|node| (node, node + 1)));
-    assert!(slow.contains("p\t1000\n") && slow.contains("bitset, then sorted"), "{slow}");
+    assert!(slow.contains("p\t1000\n") && slow.contains("(p): sorted, since"), "{slow}");
 }
 
 #[test]

@@ -5,11 +5,14 @@ mod bounds;
 mod command;
 mod densifiers;
 mod graphs;
+mod guards;
 mod library;
+mod orders;
 mod programs;
 mod proofs;
 mod recursions;
 mod reference;
+mod reports;
 mod runs;
 #[path = "../support/seeded.rs"]
 mod seeded;

@@ -79,7 +79,7 @@ impl Rules {
             body: atoms.chain(distinct.map(Literal::Test)).collect(),
             variables: clause.variables.clone(),
             span: clause.span.clone(),
-orders: Vec::new(),
+            orders: Vec::new(),
         }
     }
 }

@@ -21,7 +21,7 @@ use super::{
     datafrog,
     job::{Ending, Job},
     sets::{self, Outcome, SetProgram, StepLimits},
-    sorted::{self, Allowance, Review, Stepwise, Store},
+    sorted::{self, Allowance, Progress, Renewal, Stepwise, Store},
     stops,
 };
 use crate::{
@@ -32,10 +32,11 @@ use crate::{
     },
 };
 
-/// A stratum that is not known to suit another back end is first tried on rows. It may derive this many
-/// tuples there, and one more for each so many that it starts with.
+/// A stratum that starts with fewer tuples than this is first tried on rows, unless it is known to suit
+/// another back end. Most end there sooner than another could be set up.
+const TRIAL_BELOW: u64 = 1 << 15;
+/// The trial may derive this many tuples.
 const TRIAL_TUPLES: u64 = 1 << 12;
-const TRIAL_SHARE: u64 = 8;
 /// Joins on sets may take this many steps more than their matches are worth, and so many more for each
 /// tuple that the stratum starts with.
 const WASTED_STEPS: u64 = 1 << 16;
@@ -63,6 +64,10 @@ const SETS_AFTER: u64 = 1 << 17;
 /// if a key has this many: where at least half of the recursive rules only pass sets along, and elsewhere.
 const LONG_IN_A_FLOW: f64 = 16.0;
 const LONG_IN_A_JOIN: f64 = 96.0;
+/// The rules that suit sets must also have read this share of the rows,
+const SUITED_SHARE: f64 = 0.75;
+/// or else the stratum must have grown this many times as large.
+const GROWTH_IF_UNSUITED: u64 = 32;
 /// That is judged between rounds, and within one only once it has done this many times as much.
 const WITHIN_A_ROUND: u64 = 16;
 
@@ -81,6 +86,7 @@ pub(super) fn run_stratum(
         job.for_part(&stage, |job| {
             on_rows_within(job, database, allowance, &mut |_, _| Some(allowance))
         })?;
+        restore_orders(job, database);
         if job.hints.halt.is_some_and(|halt| database.count(halt) > 0) {
             return Ok("sorted, until its cheap rules reached a stop".into());
         }
@@ -123,13 +129,8 @@ fn stepwise(job: &mut Job, database: &mut Database, on_datafrog: bool) -> Result
     let reference = on_datafrog.then_some(&reference as &_);
     let first = *lock(&database.counter);
     let mut counter = first;
-    Stepwise {
-        counter: &mut counter,
-        reference,
-        keeps_lost: false,
-        after_round: &mut |_| (),
-    }
-    .run(job, &mut database.stores)?;
+    Stepwise { counter: &mut counter, reference, keeps_lost: false, after_round: &mut |_| () }
+        .run(job, &mut database.stores)?;
     if counter != first {
         *lock(&database.counter) = counter;
     }
@@ -204,11 +205,16 @@ impl<'b> Choice<'_, 'b> {
         let program = LazyCell::new(|| SetProgram::new(plan, stratum));
         let recurs = stratum.rules.iter().any(|it| !stratum.recursive_atoms(&it.rule).is_empty());
         let is_pinned = stratum.rules.iter().any(|it| !it.rule.orders.is_empty());
-        let is_natural = recurs && !is_pinned && program.as_ref().is_some_and(SetProgram::is_natural);
+        let is_natural =
+            recurs && !is_pinned && program.as_ref().is_some_and(SetProgram::is_natural);
 
         // The rules of a densifier range over all values, so their relations are dense from the start.
-        if !(is_natural || reads_sets || reads_bits || self.job.hints.universe.is_some()) {
-            let trial = Allowance::of(TRIAL_TUPLES + tuples / TRIAL_SHARE);
+        if tuples < TRIAL_BELOW && !is_natural && self.job.hints.universe.is_none() {
+            let computes = !stratum.rules.iter().all(|it| Circuit::can_run(&it.rule));
+            if computes && program.is_none() {
+                return self.finish_on_rows("its rules compute values");
+            }
+            let trial = Allowance::of(TRIAL_TUPLES);
             if self.on_rows_within(trial, &mut |_, _| Some(trial))? {
                 return Ok("it stayed sparse");
             }
@@ -225,7 +231,9 @@ impl<'b> Choice<'_, 'b> {
             _ => "it stayed sparse",
         };
         if let Ok(cubes) = &cubes
-            && (cubes.bits <= SMALL && (recurs || reads_bits) || tuples >= cubes.allowance(1.0).tuples)
+            && (!is_pinned || !self.trail.is_empty())
+            && (cubes.bits <= SMALL && (recurs || reads_bits)
+                || tuples >= cubes.allowance(1.0).tuples)
         {
             let has_grown = !self.trail.is_empty();
             self.trail.push("bitset");
@@ -283,14 +291,19 @@ impl<'b> Choice<'_, 'b> {
                     for_bits.min(Allowance::of(progress.max(due_at).saturating_mul(WITHIN_A_ROUND)))
                 }
             };
-            let mut review = |stores: &mut [Store], progress: u64| {
-                let leaves =
-                    !are_bits_next && progress >= due_at && has_long_sets(stores, &touched, length);
-                (!leaves).then(|| allowance(progress))
+            let mut would_gain = true;
+            let mut renew = |stores: &mut [Store], progress: Progress| {
+                would_gain = progress.share_suiting_sets >= SUITED_SHARE
+                    || progress.tuples >= due_at.saturating_mul(GROWTH_IF_UNSUITED);
+                let leaves = !are_bits_next
+                    && would_gain
+                    && progress.tuples >= due_at
+                    && has_long_sets(stores, &touched, length);
+                (!leaves).then(|| if would_gain { allowance(progress.tuples) } else { for_bits })
             };
-            if self.on_rows_within(allowance(0), &mut review)? {
+            if self.on_rows_within(allowance(0), &mut renew)? {
                 return Ok(reason);
-            } else if are_bits_next {
+            } else if are_bits_next || !would_gain && cubes.is_ok() {
                 break;
             }
             is_due = has_long_sets(&mut self.database.stores, &touched, length);
@@ -303,9 +316,9 @@ impl<'b> Choice<'_, 'b> {
     }
 
     /// Gives rows a turn, and says whether nothing is left to do.
-    fn on_rows_within(&mut self, allowance: Allowance, review: Review) -> Result<bool> {
+    fn on_rows_within(&mut self, allowance: Allowance, renew: Renewal) -> Result<bool> {
         self.trail.push("sorted");
-        let ending = on_rows_within(self.job, self.database, allowance, review)?;
+        let ending = on_rows_within(self.job, self.database, allowance, renew)?;
         Ok(ending == Ending::Finished || self.job.is_dismissed())
     }
 
@@ -359,10 +372,13 @@ fn on_rows_within(
     job: &mut Job,
     database: &mut Database,
     allowance: Allowance,
-    review: Review,
+    renew: Renewal,
 ) -> Result<Ending> {
     let touched = lend_sets(job, database)?;
-    let ending = sorted::run(job, &mut database.stores, allowance, review)?;
+    let ending = sorted::run(job, &mut database.stores, allowance, renew)?;
+    if ending == Ending::GaveUp {
+        restore_orders(job, database);
+    }
     take_back_sets(touched, database);
     job.stratum.bases.iter().for_each(|&(_, base)| database.clear(base));
     Ok(ending)
@@ -380,6 +396,11 @@ fn lend_sets(job: &Job, database: &mut Database) -> Result<Vec<RelationId>> {
         }
     }
     Ok(touched)
+}
+
+/// Readies the stratum's relations for another back end.
+fn restore_orders(job: &Job, database: &mut Database) {
+    job.stratum.relations.iter().for_each(|&relation| database.stores[relation].restore_order());
 }
 
 fn take_back_sets(touched: Vec<RelationId>, database: &mut Database) {

@@ -76,7 +76,7 @@ impl Database {
         match (&self.matrices[relation], &self.sets[relation]) {
             (Some(matrix), _) => matrix.for_each(visit),
             (_, Some(sets)) => sets.for_each(visit),
-            _ => self.stores[relation].rows().for_each(visit),
+            _ => self.stores[relation].for_each(visit),
         }
     }
 

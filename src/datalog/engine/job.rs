@@ -60,7 +60,11 @@ impl<'a> Job<'a> {
 
     /// Counts a round in which `rule` ran. `size` gives a relation's number of tuples, and the least bytes
     /// that they take.
-    pub(super) fn end_round(&mut self, rule: Option<&Rule>, size: impl Fn(RelationId) -> (usize, usize)) {
+    pub(super) fn end_round(
+        &mut self,
+        rule: Option<&Rule>,
+        size: impl Fn(RelationId) -> (usize, usize),
+    ) {
         self.rounds += 1;
         let relations = self.stratum.relations.iter().copied();
         let tuples: usize = relations.clone().map(|relation| size(relation).0).sum();

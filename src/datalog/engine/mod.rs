@@ -39,7 +39,10 @@ pub(crate) use table::Table;
 
 use crate::{
     base::{Result, limits},
-    datalog::{plan::{Fallible, Plan}, program::Program},
+    datalog::{
+        plan::{Fallible, Plan},
+        program::Program,
+    },
 };
 use database::Database;
 use sizes::{Sizes, Sketch};

@@ -25,7 +25,7 @@ impl Model {
         match (&self.database.matrices[relation], &self.database.sets[relation]) {
             (Some(matrix), _) => matrix.contains(row),
             (_, Some(sets)) => sets.contains(row),
-            _ => self.database.stores[relation].contains(row),
+            _ => self.database.stores[relation].holds(row),
         }
     }
 
@@ -46,7 +46,10 @@ impl Model {
 
     /// Brings every relation into order, which [`Self::runs`] needs.
     pub(crate) fn sort(&mut self) {
-        self.database.stores.iter_mut().for_each(|store| store.settle(Part::Stable));
+        for store in &mut self.database.stores {
+            store.restore_order();
+            store.settle(Part::Stable);
+        }
     }
 
     /// Visits in order the rows that start with `first`, in runs that differ only in their last

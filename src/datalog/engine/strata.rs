@@ -40,7 +40,12 @@ pub(super) fn run(
     let is_sequential = settings.engine == Engine::Datafrog || settings.hints.halt.is_some();
     let lanes = if is_sequential { 1 } else { rayon::current_num_threads() };
     let graph = Graph::new(plan);
-    database.stores.iter_mut().for_each(|store| store.settle(Part::Stable));
+    for (id, relation) in plan.relations.iter().enumerate() {
+        if graph.users[id] == 0 && !relation.wanted {
+            database.clear(id);
+        }
+        database.stores[id].settle(Part::Stable);
+    }
     let board = Board {
         lanes: Vec::new(),
         unopened_lanes: lanes,
@@ -92,8 +97,11 @@ impl Graph {
         for (number, stratum) in plan.strata.iter().enumerate() {
             let declared = stratum.relations.iter().filter_map(|&id| plan.declared.get(id));
             let awaited = declared.flat_map(|relation| &relation.policy.awaits);
-            let earlier: BTreeSet<usize> =
-                graph.touched[number].iter().chain(awaited).filter_map(|&id| derived_by[id]).collect();
+            let earlier: BTreeSet<usize> = graph.touched[number]
+                .iter()
+                .chain(awaited)
+                .filter_map(|&id| derived_by[id])
+                .collect();
             graph.prerequisites[number] = earlier.len();
             earlier.into_iter().for_each(|earlier| graph.dependents[earlier].push(number));
             graph.touched[number].iter().for_each(|&id| graph.users[id] += 1);
@@ -193,8 +201,9 @@ impl Runner<'_> {
         note_rule(&plan.relations[first.head.relation].name, first);
         let outcome = choice::run_stratum(&mut job, &mut lane.database, self.settings.engine);
         limits::holding(0);
-        // Rows can be shared only once they lie in one batch.
+        // Rows can be shared only once they lie in one batch, with their columns as declared.
         for &id in lane.owned.iter().filter(|&&id| self.graph.users[id] > 1) {
+            lane.database.stores[id].restore_order();
             lane.database.stores[id].settle(Part::Stable);
         }
         let outcome = outcome.map(|back_end| {

@@ -87,9 +87,8 @@ pub(crate) fn limits<'a>(
             limits.push(Limit { column, bounds });
         }
     }
-    let opposite = (1..limits.len()).find(|&at| {
-        has_both_sides(limits[0].bounds.iter().chain(&limits[at].bounds))
-    });
+    let opposite = (1..limits.len())
+        .find(|&at| has_both_sides(limits[0].bounds.iter().chain(&limits[at].bounds)));
     opposite.into_iter().for_each(|at| limits.swap(1, at));
     limits.truncate(2);
     limits

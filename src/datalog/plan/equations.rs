@@ -68,12 +68,23 @@ impl Scope<'_> {
         self.body.iter().enumerate().find_map(|(at, literal)| {
             let Literal::Equal(left, right) = literal else { return None };
             let (left, right) = (left.term()?, right.term()?);
+            if self.is_folded_from(left, right) || self.is_folded_from(right, left) {
+                return None;
+            }
             // The user's names have the lower numbers, and reports should show those.
             let (first, second) =
                 if left.variable() < right.variable() { (left, right) } else { (right, left) };
             let (var, term) =
                 is_replaceable(second, first).or_else(|| is_replaceable(first, second))?;
             Some((at, var, term))
+        })
+    }
+
+    /// Whether `result` is the result of an aggregate that reads `input`. Those two have to stay apart.
+    fn is_folded_from(&self, result: Term, input: Term) -> bool {
+        self.body.iter().any(|literal| {
+            matches!(literal, Literal::Aggregate(aggregate) if Term::Var(aggregate.result) == result
+                && aggregate.inputs.iter().any(|&var| Term::Var(var) == input))
         })
     }
 
@@ -133,15 +144,24 @@ impl Scope<'_> {
         if compared == 0 || size(value) > LARGEST_INLINED || !(is_moved || is_cheap) {
             return;
         }
+        let mut user = at;
         for (position, literal) in self.body.iter_mut().enumerate() {
+            if position == at || !literal.variables().contains(&var) {
+                continue;
+            }
             let sides = match literal {
-                Literal::Equal(left, right) if position != at => [left, right],
+                Literal::Equal(left, right) => [left, right],
                 Literal::Test(test) => [&mut test.left, &mut test.right],
                 _ => continue,
             };
             sides.into_iter().for_each(|side| side.substitute(var, value));
+            user = position;
         }
-        if !is_needed {
+        // Calls of a user's functors keep their written order, since one may guard another.
+        if value.calls_user() && user > at {
+            self.body.swap(at, user);
+            self.body.remove(user);
+        } else if !is_needed {
             self.body.remove(at);
         }
     }

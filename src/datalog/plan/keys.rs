@@ -34,6 +34,7 @@ struct Rewriter<'a> {
 impl Rewriter<'_> {
     /// Indexes each equation that is all that joins two atoms, in `body` and in its aggregates.
     fn index_joins(&mut self, body: &mut Vec<Literal>, is_recursive: &dyn Fn(&Atom) -> bool) {
+        let mut replaced = Vec::new();
         for at in 0..body.len() {
             if let Literal::Aggregate(aggregate) = &mut body[at] {
                 let keys = self.index_inputs(aggregate);
@@ -51,12 +52,20 @@ impl Rewriter<'_> {
             let (Some(one), Some(other)) = (one, other) else { continue };
             let are_joined = one.variables().any(|var| other.terms.contains(&Term::Var(var)));
             if needs_index(right) && !are_joined {
-                let key = self.planned.rule.fresh_variable();
-                let index = self.index(other, key, right);
-                body[at] = Literal::Equal(Expr::Var(key), left.clone());
-                body.push(index);
+                if let Expr::Var(key) = *left {
+                    // The new atom goes last, so that the numbers in a `.plan` still hold.
+                    let index = self.index(other, key, right);
+                    replaced.push(at);
+                    body.push(index);
+                } else {
+                    let key = self.planned.rule.fresh_variable();
+                    let index = self.index(other, key, right);
+                    body[at] = Literal::Equal(Expr::Var(key), left.clone());
+                    body.push(index);
+                }
             }
         }
+        replaced.into_iter().rev().for_each(|at| drop(body.remove(at)));
     }
 
     /// Indexes each equation between an aggregate's inputs and one of its atoms. Gives the equations that
@@ -96,7 +105,8 @@ impl Rewriter<'_> {
         self.relations.push(PlannedRelation { name, arity: head.terms.len(), wanted: false });
         let body =
             vec![Literal::Positive(home.clone()), Literal::Equal(Expr::Var(key), value.clone())];
-        let rule = Rule { head: head.clone(), body, orders: Vec::new(), ..self.planned.rule.clone() };
+        let rule =
+            Rule { head: head.clone(), body, orders: Vec::new(), ..self.planned.rule.clone() };
         self.helpers.push(PlannedRule { rule, origin: self.planned.origin });
         Literal::Positive(head)
     }

@@ -26,6 +26,7 @@
 
 mod bounds;
 mod chase;
+mod columns;
 mod containment;
 mod diagonal;
 mod equations;
@@ -50,9 +51,11 @@ pub(crate) use containment::{Effort, implied_rules};
 pub(crate) use hints::Hints;
 pub(crate) use join::{Access, Join, Scan, Step};
 pub(crate) use order::{Measuring, Observation, Order, SampleId, Sampler};
-pub(crate) use request::{Catalog, Fallible, Indexer, Part, Request, starts_with_groups};
 pub(crate) use passage::Passage;
-pub(crate) use shape::{Chaining, Extension, chaining, extension, is_symmetric, is_transitive};
+pub(crate) use request::{Catalog, Fallible, Indexer, Part, Request, starts_with_groups};
+pub(crate) use shape::{
+    Chaining, Extension, chaining, extension, is_symmetric, is_transitive, suits_sets,
+};
 pub(crate) use stepwise::{Criterion, Dominance};
 pub(crate) use stratum::{PlannedRelation, PlannedRule, Stratum};
 pub(crate) use variables::{Readiness, atoms, positive_atoms, readiness, runnable};

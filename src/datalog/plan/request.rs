@@ -14,6 +14,17 @@ pub(crate) trait Catalog {
     /// Whether an index that holds `part` starts with these columns, in any order.
     fn has_index(&self, relation: RelationId, columns: &[usize], part: Part) -> bool;
 
+    /// The rows that have to be sorted in each round to keep up an index of all tuples that starts with
+    /// these columns.
+    fn upkeep(&self, _relation: RelationId, _columns: &[usize]) -> f64 {
+        0.0
+    }
+
+    /// Whether a scan can read rows with wildcards anywhere in them, and so needs no index that has those last.
+    fn scans_wildcards(&self, _relation: RelationId) -> bool {
+        false
+    }
+
     /// Whether the indexes list values in order, as an intersection and a limit on a scan need.
     fn is_sorted(&self, _relation: RelationId) -> bool {
         true

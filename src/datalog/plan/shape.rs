@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{PlannedRelation, PlannedRule, Stratum, stratum::plain_atom};
+use super::{PlannedRelation, PlannedRule, Stratum, positive_atoms, stratum::plain_atom};
 use crate::{
     base::limits,
     datalog::program::{Atom, Literal, RelationId, Rule, Term, VarId},
@@ -64,7 +64,8 @@ pub(crate) fn chaining(rule: &Rule) -> Option<Chaining> {
     let head = distinct_variables(&rule.head).filter(|head| head.len() > 1)?;
     // The one column in which an atom of the head's relation has a variable that the head lacks.
     let member = |at: usize| {
-        let own = distinct_variables(atoms[at]).filter(|_| atoms[at].relation == rule.head.relation)?;
+        let own =
+            distinct_variables(atoms[at]).filter(|_| atoms[at].relation == rule.head.relation)?;
         let column = (0..head.len()).filter(|&it| own[it] != head[it]).exactly_one().ok()?;
         (!head.contains(&own[column])).then_some((column, own[column]))
     };
@@ -75,9 +76,27 @@ pub(crate) fn chaining(rule: &Rule) -> Option<Chaining> {
         let position = |var: VarId| variables.iter().position(|&other| other == var);
         let table_columns = vec![position(first)?, position(second)?, position(head[column])?];
         let set_columns = (0..head.len()).filter(|&it| it != column).chain([column]).collect();
-        (column == same && first != second).then_some(Chaining { sets, table, set_columns, table_columns })
+        (column == same && first != second).then_some(Chaining {
+            sets,
+            table,
+            set_columns,
+            table_columns,
+        })
     };
     (0..3).filter(|_| atoms.len() == 3 && rule.body.len() == 3).find_map(with_table)
+}
+
+/// Whether a join on sets is likely to beat one on rows, if the sets are long. That holds for a short
+/// rule, which has few orders to go wrong with. It also holds if a variable goes from growing atoms to the
+/// head and meets no finished relation but unary ones, since one step then handles all its values.
+pub(crate) fn suits_sets(rule: &Rule, stratum: &Stratum) -> bool {
+    const SHORT: usize = 3;
+    positive_atoms(rule).count() <= SHORT
+        || rule.head.variables().any(|var| {
+            let atoms = || positive_atoms(rule).filter(|atom| atom.terms.contains(&Term::Var(var)));
+            atoms().any(|atom| stratum.derives(atom.relation))
+                && atoms().all(|atom| stratum.derives(atom.relation) || atom.terms.len() == 1)
+        })
 }
 
 /// Whether the rule is `p(x, z) :- p(x, y), p(y, z)`.

@@ -51,7 +51,11 @@ impl Words<'_> {
             Step::Aggregate { aggregate, steps, .. } => {
                 let fold = format!("{:?}", aggregate.fold).to_lowercase();
                 let inner = steps.iter().map(|step| format!("\n{}", self.step(step))).join("");
-                format!("{} is the {fold} over{}", name(&aggregate.result), inner.replace('\n', "\n  "))
+                format!(
+                    "{} is the {fold} over{}",
+                    name(&aggregate.result),
+                    inner.replace('\n', "\n  ")
+                )
             }
             Step::Distinct(live) => {
                 format!("skip repeats of ({})", live.iter().map(name).join(", "))

@@ -57,10 +57,11 @@ pub(crate) fn runnable(mut body: Vec<Literal>, bound: &[bool]) -> Vec<Literal> {
     for literal in body.iter().filter(|literal| matches!(literal, Literal::Positive(_))) {
         literal.variables().into_iter().for_each(|var| is_bound[var] = true);
     }
-    let target = |literal: &Literal, is_bound: &[bool]| match readiness(literal, |var| is_bound[var]) {
-        Readiness::Binds(var) => Some(var),
-        _ => None,
-    };
+    let target =
+        |literal: &Literal, is_bound: &[bool]| match readiness(literal, |var| is_bound[var]) {
+            Readiness::Binds(var) => Some(var),
+            _ => None,
+        };
     while let Some(var) = body.iter().find_map(|literal| target(literal, &is_bound)) {
         is_bound[var] = true;
     }

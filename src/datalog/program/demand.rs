@@ -158,7 +158,13 @@ impl Demand {
                 && let Some(head) = self.guard(atom)
             {
                 let (variables, span) = (rule.variables.clone(), rule.span.clone());
-                requests.push(Rule { head, body: body.clone(), variables, span, orders: Vec::new() });
+                requests.push(Rule {
+                    head,
+                    body: body.clone(),
+                    variables,
+                    span,
+                    orders: Vec::new(),
+                });
             }
             body.push(literal.clone());
         }

@@ -53,12 +53,33 @@ impl Expr {
         dictionary: &Dictionary,
     ) -> Result<bool> {
         match (self.is_record(), other.is_record()) {
+            (false, false) if self.is_substring() || other.is_substring() => {
+                Ok(self.text(bindings, dictionary)? == other.text(bindings, dictionary)?)
+            }
             (false, false) => {
                 Ok(self.eval(bindings, dictionary)? == other.eval(bindings, dictionary)?)
             }
             (true, _) => self.builds(other, bindings, dictionary),
             (_, true) => other.builds(self, bindings, dictionary),
         }
+    }
+
+    #[inline(always)]
+    fn is_substring(&self) -> bool {
+        matches!(self, Self::Call(call) if matches!(call.functor, Functor::Substring(_)))
+    }
+
+    /// The text of an expression whose type is `symbol`. A substring is not added to the dictionary.
+    fn text<'d>(&self, bindings: &[Value], dictionary: &'d Dictionary) -> Result<&'d str> {
+        let Self::Call(call) = self else {
+            return Ok(dictionary.text(self.eval(bindings, dictionary)?));
+        };
+        let Functor::Substring(ty) = call.functor else {
+            return Ok(dictionary.text(call.eval(bindings, dictionary)?));
+        };
+        let operand = |index: usize| call.operands[index].eval(bindings, dictionary);
+        let integer = |index: usize| operand(index).map(|it| ty.to_integer(it, dictionary));
+        Ok(substring(operand(0)?, integer(1)?, integer(2)?, dictionary))
     }
 
     /// Whether this builds the record that `other` is. Comparing fields spares the dictionary both.
@@ -129,9 +150,12 @@ impl Call {
             Functor::Length(to) => {
                 to.wrap(dictionary.bytes(dictionary.text(operand(0)?)).len() as i128, dictionary)
             }
-            Functor::Substring(of) => {
-                substring(operand(0)?, integer(1, of)?, integer(2, of)?, dictionary)
-            }
+            Functor::Substring(of) => dictionary.intern(substring(
+                operand(0)?,
+                integer(1, of)?,
+                integer(2, of)?,
+                dictionary,
+            )),
             Functor::Convert(to) => self.convert(operand(0)?, to, dictionary)?,
             Functor::Reinterpret(to) if to.is_float() => {
                 to.round(to.to_float(operand(0)?, dictionary), dictionary)
@@ -185,7 +209,7 @@ impl Call {
 }
 
 /// Counts bytes, and a negative length takes the rest. A character goes where its first byte does.
-fn substring(symbol: Value, start: i128, length: i128, dictionary: &Dictionary) -> Value {
+fn substring(symbol: Value, start: i128, length: i128, dictionary: &Dictionary) -> &str {
     let text = dictionary.text(symbol);
     let [from, count] = [start, length].map(|it| usize::try_from(it).unwrap_or(usize::MAX));
     let [from, to] = [from, from.saturating_add(count)]
@@ -199,5 +223,5 @@ fn substring(symbol: Value, start: i128, length: i128, dictionary: &Dictionary) 
     if let Some(oddity) = oddity {
         dictionary.warn(format!("`substr({}, {start}, {length})` {oddity}", quote(text)));
     }
-    dictionary.intern(&text[text.ceil_char_boundary(from)..text.ceil_char_boundary(to)])
+    &text[text.ceil_char_boundary(from)..text.ceil_char_boundary(to)]
 }

@@ -94,17 +94,22 @@ fn split_plain<'a>(text: &'a str, delimiter: &str, fields: &mut Vec<Field<'a>>) 
         fields.extend(text[..length].split(delimiter).map(plain));
         return length;
     };
-    // Fields are short, so a plain loop beats a vectorised search for each.
-    let (mut start, mut length) = (0, text.len());
-    for (at, byte) in text.bytes().enumerate() {
-        if byte == mark {
-            fields.push(plain(&text[start..at]));
-            start = at + 1;
-        } else if byte == b'\n' || byte == b'\r' {
-            length = at;
-            break;
+    /// A plain loop beats a vectorised search for this many bytes, which is all that most fields have.
+    const SHORT: usize = 12;
+    let bytes = text.as_bytes();
+    let mut start = 0;
+    let length = loop {
+        let (near, far) = bytes[start..].split_at(SHORT.min(bytes.len() - start));
+        let stop = near.iter().position(|&byte| byte == mark || byte == b'\n' || byte == b'\r');
+        let stop = stop.or_else(|| Some(SHORT + memchr::memchr3(mark, b'\n', b'\r', far)?));
+        match stop.map(|stop| start + stop) {
+            Some(at) if bytes[at] == mark => {
+                fields.push(plain(&text[start..at]));
+                start = at + 1;
+            }
+            end => break end.unwrap_or(text.len()),
         }
-    }
+    };
     fields.push(plain(&text[start..length]));
     length
 }

@@ -10,7 +10,10 @@ pub(crate) mod sqlite;
 mod write;
 mod write_json;
 
-use std::path::{Path, PathBuf};
+use std::{
+    cell::LazyCell,
+    path::{Path, PathBuf},
+};
 
 pub(crate) use sorted::Sorted;
 pub(crate) use write_json::write_json;
@@ -61,8 +64,8 @@ pub(crate) fn load(
             .at(&second.span)
             .see(&first.span, "this one is already"));
     }
-    let is_needed =
-        |id: RelationId| is_strict || compiled.outputs.is_empty() || program.needed()[id];
+    let needed = LazyCell::new(|| program.needed());
+    let is_needed = |id: RelationId| is_strict || compiled.outputs.is_empty() || needed[id];
     let context = Context { dictionary: &program.dictionary, is_strict };
     for input in &compiled.inputs {
         match find(input, folder) {

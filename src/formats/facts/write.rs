@@ -18,8 +18,10 @@ use crate::{
     formats::spelling,
 };
 
-/// How many rows one thread formats at a time.
-const BLOCK: usize = 1 << 14;
+/// About how many bytes one thread formats at a time.
+const BLOCK: usize = 1 << 17;
+/// A guess at the bytes of a number, with its delimiter.
+const NUMBER_BYTES: usize = 8;
 
 impl Sorted<'_> {
     /// Writes the text of a file. A row that `layout` could not read back is an error,
@@ -95,9 +97,11 @@ impl Sorted<'_> {
     fn may_misread(&self, layout: &Layout) -> bool {
         let is_mark = |letter| matches!(letter, '\n' | '\r') || layout.delimiter.contains(letter);
         let mut texts = self.texts.iter().copied().chain(self.coded.iter().map(|it| &*it.text));
-        !layout.raw
-            && ("0123456789+-.einfa".contains(is_mark)
-                || !layout.quoted && texts.any(|text| text.contains(is_mark)))
+        let has_mark = |text: &str| match *layout.delimiter.as_bytes() {
+            [mark] => memchr::memchr3(mark, b'\n', b'\r', text.as_bytes()).is_some(),
+            _ => text.contains(is_mark),
+        };
+        !layout.raw && (has_mark("0123456789+-.einfa") || !layout.quoted && texts.any(has_mark))
     }
 
     fn write_rows(&self, layout: &Layout, check: bool, out: &mut dyn Write) -> Result<()> {
@@ -105,21 +109,51 @@ impl Sorted<'_> {
         if self.keys.arity() == 0 {
             return Ok(out.write_all(if count > 0 { b"()\n" } else { b"" })?);
         }
-        let batch = BLOCK * 2 * rayon::current_num_threads();
+        let row_bytes = self.typical_row_bytes();
+        let rows = BLOCK.div_ceil(row_bytes);
+        let batch = rows * 2 * rayon::current_num_threads();
+        let format = |start: usize| {
+            let starts = (start..count.min(start + batch)).step_by(rows);
+            parallel::map(starts, |at| {
+                self.block(at..count.min(at + rows), row_bytes, layout, check)
+            })
+        };
+        // Other threads format the next blocks while this one writes.
+        let mut blocks = format(0);
         for start in (0..count).step_by(batch) {
             limits::checkpoint();
-            let starts = (start..count.min(start + batch)).step_by(BLOCK);
-            let blocks =
-                parallel::map(starts, |at| self.block(at..count.min(at + BLOCK), layout, check));
-            for block in blocks {
-                out.write_all(&block?)?;
-            }
+            let mut next = Vec::new();
+            rayon::in_place_scope(|scope| -> Result<()> {
+                if start + batch < count {
+                    scope.spawn(|_| next = format(start + batch));
+                }
+                blocks.into_iter().try_for_each(|block| Ok(out.write_all(&block?)?))
+            })?;
+            blocks = next;
         }
         Ok(())
     }
 
-    fn block(&self, rows: Range<usize>, layout: &Layout, check: bool) -> Result<Vec<u8>> {
-        let mut text = Vec::with_capacity(8 * rows.len() * self.keys.arity());
+    /// The mean length of some rows from all over the relation.
+    fn typical_row_bytes(&self) -> usize {
+        const SAMPLED: usize = 64;
+        let bytes = |cell: Cell<'_>| match cell {
+            Cell::Symbol(text) | Cell::Wide(text) | Cell::Record(text) => text.len() + 1,
+            Cell::Integer(_) | Cell::Float(_) => NUMBER_BYTES,
+        };
+        let rows = (0..self.keys.len()).step_by(self.keys.len() / SAMPLED + 1);
+        let total: usize = rows.clone().flat_map(|row| self.cells(row)).map(bytes).sum();
+        total.div_ceil(rows.len().max(1)).max(1)
+    }
+
+    fn block(
+        &self,
+        rows: Range<usize>,
+        row_bytes: usize,
+        layout: &Layout,
+        check: bool,
+    ) -> Result<Vec<u8>> {
+        let mut text = Vec::with_capacity(2 * rows.len() * row_bytes);
         let mut has_new_quotes = false;
         for row in rows {
             let start = text.len();

@@ -42,7 +42,10 @@ pub(crate) fn write_json(
     };
     let columns = relations.iter().map(|it| names(it.0).to_string()).collect_vec();
     let reports = relations.iter().zip(&columns).map(|(&(relation, count, rows), columns)| {
-        (&*relation.name, Member::Relation(Report { columns: Verbatim(columns.as_bytes()), count, rows }))
+        (
+            &*relation.name,
+            Member::Relation(Report { columns: Verbatim(columns.as_bytes()), count, rows }),
+        )
     });
     let extra = extra.map(|(key, value)| (key, value.to_string()));
     let extra = extra.iter().map(|(key, text)| (*key, Member::Other(Verbatim(text.as_bytes()))));

@@ -120,7 +120,7 @@ impl Rewriting<'_> {
                 body: body.into_iter().map(Literal::Positive).collect(),
                 variables: vec![String::new(); arity + 2],
                 span: model.span.clone(),
-orders: Vec::new(),
+                orders: Vec::new(),
             },
         )
     }

@@ -92,7 +92,8 @@ pub(crate) fn run(
         Outputs::new(compiled, options.form(compiled.pragmas.output_dir.as_deref())?)?;
     cluster.agree("programs, or flags for the output", || format!("{:?}", outputs.shown()))?;
     let report = (options.plan || options.profile).then(Report::default);
-    let settings = Settings { engine: options.engine, report: report.clone(), ..Settings::default() };
+    let settings =
+        Settings { engine: options.engine, report: report.clone(), ..Settings::default() };
     let settings = cluster.settings(settings, outputs.shown())?;
     if options.profile && settings.engine == Engine::Dataflow {
         let [profile, sorted, plan] = ["profile", "engine sorted", "plan"].map(setting);
@@ -113,10 +114,13 @@ pub(crate) fn run(
     }
     if evaluates {
         outputs.prepare(cluster)?;
-        let (has_plan, has_profile, is_json) = (options.plan, options.profile, options.to.is_json());
+        let (has_plan, has_profile, is_json) =
+            (options.plan, options.profile, options.to.is_json());
         if let Some(report) = report.clone() {
             limits::report_on_stop(move || match is_json {
-                true => format!("{}\n", json!({ REPORT_KEY: report.to_json(has_plan, has_profile) })),
+                true => {
+                    format!("{}\n", json!({ REPORT_KEY: report.to_json(has_plan, has_profile) }))
+                }
                 false => report.to_text(has_plan, has_profile),
             });
         }

@@ -1,6 +1,7 @@
 //! Where the results of `run` go. All files appear together, or none does.
 
 use std::{
+    cmp::Reverse,
     io::Write,
     path::{Path, PathBuf},
 };
@@ -9,9 +10,9 @@ use ahash::AHashMap;
 use itertools::Itertools;
 
 use crate::{
-    base::{Destination, Error, Result, SortedIndirectly, Staged, limits},
+    base::{Destination, Error, Result, SortedIndirectly, Staged, limits, parallel},
     datalog::{
-        engine::Model,
+        engine::{Model, Table},
         program::{Compiled, Encoding, Layout, Output, Place, Program, RelationId, Stream},
     },
     formats::facts::{
@@ -157,21 +158,7 @@ impl<'a> Outputs<'a> {
     ) -> Result<()> {
         let sizes = self.printed.iter().map(|it| (it.0, model.count(it.0))).collect();
         let mut results = Results { program: self.program, model, sizes, sorted: AHashMap::new() };
-        let mut staged = Vec::new();
-        for (path, stream) in self.files.iter().filter(|_| !cluster.is_silent()) {
-            limits::working_on(format!("writing {}", path.display()));
-            let rows = results.rows(stream.relation)?;
-            let write = |out: &mut dyn Write| match self.form {
-                Form::Spreadsheets(_) if stream.layout.encoding == Encoding::Delimited => {
-                    rows.write_spreadsheet(&stream.layout, out)
-                }
-                _ => rows.write_file(&stream.layout, out),
-            };
-            let (file, ()) = Staged::write(path, write).map_err(|error| {
-                if error.kind() == crate::ErrorKind::Input { error.at(&stream.span) } else { error }
-            })?;
-            staged.push(file);
-        }
+        let staged = if cluster.is_silent() { Vec::new() } else { self.write_files(&mut results)? };
         let mut open = Vec::new();
         for (path, streams) in
             &self.databases.iter().sorted_indirectly_by_key(|it| &it.0).chunk_by(|it| &it.0)
@@ -188,6 +175,50 @@ impl<'a> Outputs<'a> {
             Ok(out.write_all(epilogue)?)
         })?;
         open.into_iter().try_for_each(Database::commit)
+    }
+
+    /// Writes the files beside their targets, those of different relations on different threads.
+    fn write_files(&self, results: &mut Results<'a>) -> Result<Vec<Staged>> {
+        // What goes to a device or a pipe has to arrive in order.
+        if self.files.iter().any(|(path, _)| Staged::may_be_direct(path)) {
+            let write = |file: &(_, &Stream)| self.write_file(file, results.rows(file.1.relation)?);
+            return self.files.iter().map(write).collect();
+        }
+        let mut tables = Vec::new();
+        for id in self.files.iter().map(|(_, stream)| stream.relation).unique() {
+            tables.push((id, results.take(id)?));
+        }
+        let largest_first =
+            tables.into_iter().sorted_indirectly_by_key(|(_, it)| Reverse(it.len()));
+        let written = parallel::map_in_turn(largest_first, |(id, table)| {
+            let mut rows =
+                Sorted::new(table, &self.program.relations[id], &self.program.dictionary);
+            let own =
+                self.files.iter().enumerate().filter(|(_, (_, stream))| stream.relation == id);
+            let files =
+                own.map(|(number, file)| (number, self.write_file(file, &mut rows))).collect_vec();
+            let is_read_again = self.printed.iter().any(|&(printed, _)| printed == id)
+                || self.databases.iter().any(|(_, stream)| stream.relation == id);
+            (files, is_read_again.then_some((id, rows)))
+        });
+        let (files, sorted): (Vec<_>, Vec<_>) = written.into_iter().unzip();
+        results.sorted.extend(sorted.into_iter().flatten());
+        let files = files.into_iter().flatten().sorted_indirectly_by_key(|&(number, _)| number);
+        files.map(|(_, file)| file).collect()
+    }
+
+    fn write_file(&self, (path, stream): &(PathBuf, &Stream), rows: &mut Sorted) -> Result<Staged> {
+        limits::working_on(format!("writing {}", path.display()));
+        let write = |out: &mut dyn Write| match self.form {
+            Form::Spreadsheets(_) if stream.layout.encoding == Encoding::Delimited => {
+                rows.write_spreadsheet(&stream.layout, out)
+            }
+            _ => rows.write_file(&stream.layout, out),
+        };
+        let (file, ()) = Staged::write(path, write).map_err(|error| {
+            if error.kind() == crate::ErrorKind::Input { error.at(&stream.span) } else { error }
+        })?;
+        Ok(file)
     }
 
     fn print(&self, results: &mut Results<'a>, out: &mut dyn Write) -> Result<()> {
@@ -216,7 +247,11 @@ impl<'a> Outputs<'a> {
         let printed = self.printed.iter().map(|it| it.0).unique();
         let report =
             |id| (&self.program.relations[id], results.sizes[&id], results.sorted.get(&id));
-        facts::write_json(out, &printed.map(report).collect_vec(), self.report.as_ref().map(|it| (REPORT_KEY, it)))
+        facts::write_json(
+            out,
+            &printed.map(report).collect_vec(),
+            self.report.as_ref().map(|it| (REPORT_KEY, it)),
+        )
     }
 }
 
@@ -230,14 +265,18 @@ struct Results<'a> {
 
 impl<'a> Results<'a> {
     fn rows(&mut self, id: RelationId) -> Result<&mut Sorted<'a>> {
-        let (relation, dictionary) = (&self.program.relations[id], &self.program.dictionary);
         if !self.sorted.contains_key(&id) {
-            self.model.afford_rows(id, &relation.name)?;
+            let program = self.program;
+            let rows = Sorted::new(self.take(id)?, &program.relations[id], &program.dictionary);
+            self.sorted.insert(id, rows);
         }
-        Ok(self
-            .sorted
-            .entry(id)
-            .or_insert_with(|| Sorted::new(self.model.take(id), relation, dictionary)))
+        Ok(self.sorted.get_mut(&id).expect("it has just been sorted"))
+    }
+
+    /// Moves a relation out of the model, unless its rows would not fit in memory.
+    fn take(&mut self, id: RelationId) -> Result<Table> {
+        self.model.afford_rows(id, &self.program.relations[id].name)?;
+        Ok(self.model.take(id))
     }
 }
 

@@ -49,9 +49,11 @@ impl Cover {
     /// Gives `None` once joins would be faster for sets with this `mean_size`.
     pub(super) fn extended(mut self, table: &Tensor, mean_size: f64) -> Option<Self> {
         let (side, stride) = (self.side, table.stride);
-        let per_value = IMPLICATIONS_FOR_A_VALUE.max(mean_size * mean_size / PAIRS_FOR_AN_IMPLICATION);
+        let per_value =
+            IMPLICATIONS_FOR_A_VALUE.max(mean_size * mean_size / PAIRS_FOR_AN_IMPLICATION);
         let most = (per_value * side as f64) as usize;
-        let diagonal: Vec<Word> = (0..side).flat_map(|it| table.row(it * side + it)).copied().collect();
+        let diagonal: Vec<Word> =
+            (0..side).flat_map(|it| table.row(it * side + it)).copied().collect();
         let mut sized: Vec<_> = diagonal.chunks(stride).map(kernels::count).zip(0..).collect();
         sized.sort_unstable();
         self.order = sized.iter().rev().map(|&(_, value)| value).collect();
@@ -89,7 +91,11 @@ impl Cover {
         self.close(&mut slab, stride, self.order.iter().copied());
         let mut lacking = vec![0; stride];
         for (wanted, held) in transposed(wanted, stride).chunks(stride).zip(slab.chunks(stride)) {
-            lacking.iter_mut().zip(wanted).zip(held).for_each(|((lacks, wanted), held)| *lacks |= wanted & !held);
+            lacking
+                .iter_mut()
+                .zip(wanted)
+                .zip(held)
+                .for_each(|((lacks, wanted), held)| *lacks |= wanted & !held);
         }
         let order = self.order.clone();
         for &second in order.iter().rev().filter(|&&second| kernels::has(&lacking, second)) {
@@ -110,7 +116,8 @@ impl Cover {
     }
 
     fn add(&mut self, [first, second]: [usize; 2], conclusion: usize) {
-        let with = |other: usize| Implication { other: other as u32, conclusion: conclusion as u32 };
+        let with =
+            |other: usize| Implication { other: other as u32, conclusion: conclusion as u32 };
         self.by_premise[first].push(with(second));
         if first != second {
             self.by_premise[second].push(with(first));

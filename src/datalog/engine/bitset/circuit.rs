@@ -123,7 +123,8 @@ impl<'a> Circuit<'a> {
         let variables: Vec<_> = rule.head.variables().unique().collect();
 
         if let Some(chaining) = plan::chaining(rule) {
-            return self.add(Operation::Join(variables), wires, head, planned).chaining = Some(chaining);
+            return self.add(Operation::Join(variables), wires, head, planned).chaining =
+                Some(chaining);
         }
         // Following a relation any number of times is one step along its closure.
         let extension = plan::extension(rule).filter(|_| variables.len() > 1);

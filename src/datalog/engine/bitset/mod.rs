@@ -69,8 +69,10 @@ impl Circuit<'_> {
     pub(super) fn tabulating(&self, domain: &Domain) -> f64 {
         /// A comparison is made for one cell at a time, which takes as long as a gate does for this many.
         const BITS_FOR_A_CELL: f64 = 64.0;
-        let comparisons = self.gates.iter().filter(|it| matches!(it.operation, Operation::Compare { .. }));
-        let cells = comparisons.map(|gate| (domain.len() as f64).powi(self.axes[gate.output] as i32));
+        let comparisons =
+            self.gates.iter().filter(|it| matches!(it.operation, Operation::Compare { .. }));
+        let cells =
+            comparisons.map(|gate| (domain.len() as f64).powi(self.axes[gate.output] as i32));
         BITS_FOR_A_CELL * cells.sum::<f64>()
     }
 }

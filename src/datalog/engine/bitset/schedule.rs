@@ -90,7 +90,12 @@ pub(super) fn run(
         let relation = circuit.relations.get(gate.output).copied();
         if let Some(relation) = relation.filter(|_| added > 0) {
             let Version { count, tensor, .. } = &*slots[gate.output];
-            note_progress(&job.plan.relations[relation].name, Some(&gate.rule.rule), *count, size_of_val(tensor.words()));
+            note_progress(
+                &job.plan.relations[relation].name,
+                Some(&gate.rule.rule),
+                *count,
+                size_of_val(tensor.words()),
+            );
         }
         if let Some(report) = job.report {
             report.add_tuples(gate.rule, if relation.is_some() { added } else { 0 });
@@ -170,7 +175,9 @@ fn fire(
         inputs = read(slots);
     }
     history.counts = Some(inputs.iter().map(|input| input.count).collect());
-    if matches!(&gate.operation, Operation::Join(head) if gate.degree() > head.len()) && !has_chained {
+    if matches!(&gate.operation, Operation::Join(head) if gate.degree() > head.len())
+        && !has_chained
+    {
         history.seen = inputs;
     }
     added

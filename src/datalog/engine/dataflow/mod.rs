@@ -94,10 +94,7 @@ pub(super) fn run(program: &Program, facts: Vec<Table>, settings: &Settings) -> 
             report.end(Ending { back_end: "dataflow".into(), rounds: 0, time: log.time, sizes });
         }
     }
-    Ok(Model {
-        database: Database::new(&task.plan, tables),
-        totals: gather.map(|_| counts),
-    })
+    Ok(Model { database: Database::new(&task.plan, tables), totals: gather.map(|_| counts) })
 }
 
 /// For each worker of this process, its share of each table. The other rows are dropped.

@@ -94,7 +94,10 @@ impl Run<'_> {
         limits::working_on(format!("deriving `{}`", plan.relations[stratum.relations[0]].name));
         let rules = stratum.linear_rules();
         let mut sizes = Sizes::new(stratum, |relation| self.sketches[relation].clone());
-        let joins: Vec<_> = rules.iter().map(|it| (&it.rule, sizes.join(&it.rule, crate::datalog::plan::Fallible::Guarded))).collect();
+        let joins: Vec<_> = rules
+            .iter()
+            .map(|it| (&it.rule, sizes.join(&it.rule, crate::datalog::plan::Fallible::Guarded)))
+            .collect();
         let results = self.worker.dataflow(|scope| {
             let (context, shares) = (self.context, &self.shares[..]);
             let (relations, indexes) = (AHashMap::new(), AHashMap::new());

@@ -132,7 +132,12 @@ pub(super) fn join_once(
 }
 
 /// One join for each rule, which serves in every round.
-fn plan_joins<'a>(job: &Job, rules: &'a [PlannedRule], database: &Database, fallible: Fallible) -> Vec<Join<'a>> {
+fn plan_joins<'a>(
+    job: &Job,
+    rules: &'a [PlannedRule],
+    database: &Database,
+    fallible: Fallible,
+) -> Vec<Join<'a>> {
     let mut sizes = Sizes::new(job.stratum, |relation| {
         let mut sketch = Sketch::empty(job.plan.relations[relation].arity);
         database.for_each(relation, |row| sketch.insert(row));

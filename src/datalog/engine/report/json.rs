@@ -28,7 +28,8 @@ impl Log {
             let by_rule = stratum.joins.iter().chunk_by(|(key, _)| key.rule);
             let rules = by_rule.into_iter().map(|(rule, variants)| {
                 let mut entry = self.rules[rule].to_json();
-                entry["joins"] = variants.flat_map(|(_, joins)| joins).map(JoinLog::to_json).collect();
+                entry["joins"] =
+                    variants.flat_map(|(_, joins)| joins).map(JoinLog::to_json).collect();
                 entry
             });
             let mut entry = stratum.to_json(number);

@@ -249,8 +249,8 @@ impl Drop for Timer<'_> {
     fn drop(&mut self) {
         let mut log = lock(self.log);
         if self.is_charged {
- log.rules[self.rule].time += self.started.elapsed();
-}
+            log.rules[self.rule].time += self.started.elapsed();
+        }
         if let Some(at) = log.running.iter().position(|&it| it == (self.rule, self.started)) {
             log.running.swap_remove(at);
         }
@@ -279,7 +279,12 @@ impl Log {
             let time = rule.time + running.map(|(_, since)| since.elapsed()).sum();
             let place = (rule.span.source.name(), rule.span.range.start, rule.span.range.end);
             let Written { total, parts } = written.entry(place).or_insert_with(|| Written {
-                total: RuleLog { time: Duration::ZERO, new_tuples: 0, rows_read: 0, ..rule.clone() },
+                total: RuleLog {
+                    time: Duration::ZERO,
+                    new_tuples: 0,
+                    rows_read: 0,
+                    ..rule.clone()
+                },
                 parts: Vec::new(),
             });
             total.time += time;

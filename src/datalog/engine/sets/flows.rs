@@ -197,15 +197,17 @@ impl Grounding {
                         walker.numbers[var] = number;
                     }
                     // A constant or a repeated variable may not fit the key.
-                    if key.clone().all(|(var, number)| walker.numbers[var] == number) {
-                        walker.run(&mut |key, mask| {
+                    if key.clone().all(|(var, number)| walker.numbers[var] == number)
+                        && !walker.run(&mut |key, mask| {
                             let target = self.node(to, key);
                             self.graph.add_edge(
                                 node,
                                 target,
                                 Some(mask).filter(|it| it.len() < everything),
                             );
-                        });
+                        })
+                    {
+                        return false;
                     }
                     if self.size() > self.budget {
                         return false;

@@ -173,9 +173,10 @@ impl<'a> Walker<'a> {
         })
     }
 
-    /// Gives `emit` keys of the head with members for them, for the given variables' `numbers`.
-    pub(super) fn run(&mut self, emit: &mut dyn FnMut(&[u32], Set)) {
-        self.each_key(0, emit);
+    /// Gives `emit` keys of the head with members for them, for the given variables' `numbers`. Says
+    /// whether the meter let it finish.
+    pub(super) fn run(&mut self, emit: &mut dyn FnMut(&[u32], Set)) -> bool {
+        self.each_key(0, emit) != Flow::Stop
     }
 
     fn each_key(&mut self, at: usize, emit: &mut dyn FnMut(&[u32], Set)) -> Flow {
@@ -236,9 +237,7 @@ impl<'a> Walker<'a> {
     ) -> Flow {
         for number in candidates.iter() {
             self.steps += 1;
-            if self.steps >= REPORT_EVERY
-                && !self.report()
-            {
+            if self.steps >= REPORT_EVERY && !self.report() {
                 return Flow::Stop;
             }
             match if self.bind(at, number) { then(self) } else { Flow::Next } {
@@ -252,7 +251,9 @@ impl<'a> Walker<'a> {
 
     /// Passes its counts to the meter, and says whether the work may go on.
     fn report(&mut self) -> bool {
-        self.join.meter.charge_join(std::mem::take(&mut self.steps), std::mem::take(&mut self.matches))
+        self.join
+            .meter
+            .charge_join(std::mem::take(&mut self.steps), std::mem::take(&mut self.matches))
     }
 
     #[inline(always)]

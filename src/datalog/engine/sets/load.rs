@@ -28,7 +28,8 @@ pub(super) fn load(
 ) -> (Vec<RelationId>, Vec<Equivalence>) {
     // Other strata may number values meanwhile. The lock is never held during parallel work, because a
     // thread that waits for such work may take up one of those strata.
-    let numberings = lock(&database.numberings).get_or_insert_with(|| Numberings::new(job.plan)).clone();
+    let numberings =
+        lock(&database.numberings).get_or_insert_with(|| Numberings::new(job.plan)).clone();
     let mut touched = job.stratum.touched();
     touched.extend(job.stratum.bases.iter().map(|&(_, base)| base));
     let mut missing = touched.clone();

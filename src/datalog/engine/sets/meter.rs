@@ -22,7 +22,8 @@ pub(in crate::datalog::engine) struct StepLimits {
 }
 
 impl StepLimits {
-    pub(in crate::datalog::engine) const NONE: Self = Self { steps: u64::MAX, wasted_steps: u64::MAX };
+    pub(in crate::datalog::engine) const NONE: Self =
+        Self { steps: u64::MAX, wasted_steps: u64::MAX };
 }
 
 pub(super) struct Meter {

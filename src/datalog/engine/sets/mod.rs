@@ -100,7 +100,9 @@ pub(super) fn run(
                 held.tries.truncate(1);
                 database.sets[relation] = Some(held);
             }
-            (Some(held), Outcome::Slow | Outcome::Wasteful) if limits::fits(held.bytes_as_rows()) => {
+            (Some(held), Outcome::Slow | Outcome::Wasteful)
+                if limits::fits(held.bytes_as_rows()) =>
+            {
                 // A transitive relation may not have had its facts back yet.
                 let mut table = database.take(relation);
                 table.append(held.into_table());

@@ -150,7 +150,8 @@ impl<'a> Schedule<'a> {
             }
             let tuples = || touched.iter().map(|&it| relations.get(it).count()).sum::<u64>();
             let is_reviewed = may_give_up && turn % (LEAST_TURNS * self.tasks.len()) == 0;
-            if !meter.charge(STEPS_FOR_A_TURN) || job.is_dismissed()
+            if !meter.charge(STEPS_FOR_A_TURN)
+                || job.is_dismissed()
                 || is_reviewed && meter.spent() > STEPS_FOR_A_TUPLE * tuples()
             {
                 return Ending::GaveUp;
@@ -237,9 +238,7 @@ impl<'a> Schedule<'a> {
                         rule.name(flow.var)
                     )]
                 };
-                job.report
-                    .iter()
-                    .for_each(|it| it.describe(&rule.planned, None, f64::MAX, line));
+                job.report.iter().for_each(|it| it.describe(&rule.planned, None, f64::MAX, line));
             }
         }
         self.solving = SOLVING * (meter.spent() - before);

@@ -62,6 +62,16 @@ impl<T: ShowsStores> Catalog for T {
         }
     }
 
+    fn upkeep(&self, relation: RelationId, columns: &[usize]) -> f64 {
+        let store = self.store(relation);
+        let is_primary = plan::starts_with_groups(store.index(Store::PRIMARY).order(), &[columns]);
+        if is_primary { 0.0 } else { store.len_of(Part::Recent) as f64 }
+    }
+
+    fn scans_wildcards(&self, relation: RelationId) -> bool {
+        self.is_sorted(relation)
+    }
+
     fn is_sorted(&self, relation: RelationId) -> bool {
         self.store(relation).lent().is_none()
     }

@@ -7,23 +7,32 @@ use crate::{
 
 /// With this many rows in a bucket, finding its end by search beats visiting each row.
 const WORTH_GALLOPING: usize = 32;
+/// A search among this many rows is quick.
+const FEW_ROWS: usize = 4;
 /// A table of ids may leave out this many.
 const MOST_GAPS: usize = 8;
 
 #[derive(Clone, Debug)]
 pub(super) enum Directory {
     /// Where the rows start whose first value, less the least, has given high bits.
-    Buckets { least: Value, shift: u32, starts: Vec<u32> },
+    Buckets {
+        least: Value,
+        shift: u32,
+        starts: Vec<u32>,
+        /// Whether most rows share their bucket with only a few others.
+        is_fine: bool,
+    },
     /// No two rows have the same first value, and few values are left out. So a row is about where its
     /// first value says.
     Ids { least: Value, gaps: usize, len: usize },
 }
 
 impl Directory {
-    /// `values` holds at least two rows, and fewer than 2^32.
+    /// `values` holds at least two rows, and fewer than 2^32. It may start inside the first row, at the
+    /// column that the directory is for.
     #[cold]
     pub(super) fn new(width: usize, values: &[Value], threads: usize) -> Self {
-        let (first, len) = (|row: usize| values[row * width], values.len() / width);
+        let (first, len) = (|row: usize| values[row * width], values.len().div_ceil(width));
         let least = first(0);
         let span = (first(len - 1) - least) as usize;
         if span < len + MOST_GAPS && (1..len).all(|row| first(row - 1) != first(row)) {
@@ -56,7 +65,18 @@ impl Directory {
             });
         };
         parallel::for_each(starts.chunks_mut(size).enumerate(), fill);
-        Self::Buckets { least, shift, starts }
+        let sizes = starts.array_windows().map(|&[start, end]| (end - start) as usize);
+        let is_fine = 2 * sizes.filter(|&size| size > FEW_ROWS).sum::<usize>() < len;
+        Self::Buckets { least, shift, starts, is_fine }
+    }
+
+    /// Whether [`Self::near`] leaves little to search for a key, which may be just the one value.
+    #[inline(always)]
+    pub(super) fn leaves_few_rows(&self, is_whole_key: bool) -> bool {
+        match *self {
+            Self::Buckets { shift, is_fine, .. } => is_fine || is_whole_key && shift == 0,
+            Self::Ids { .. } => true,
+        }
     }
 
     /// Whether [`Self::near`] gives no rows that start with another value.
@@ -69,7 +89,7 @@ impl Directory {
     #[inline(always)]
     pub(super) fn near(&self, value: Value) -> (usize, usize) {
         match *self {
-            Self::Buckets { least, shift, ref starts } => {
+            Self::Buckets { least, shift, ref starts, .. } => {
                 let (bucket, last) =
                     (u64::from(value.wrapping_sub(least)) >> shift, starts.len() as u64 - 1);
                 let start = |bucket: u64| starts[bucket.min(last) as usize] as usize;

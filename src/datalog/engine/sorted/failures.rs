@@ -1,20 +1,11 @@
-//! Decides whether an operation that has failed ends the run.
-//!
-//! A join runs an operation such as a division as soon as its result is of use, although a later
-//! literal may be its guard. If the operation fails, the join drops the assignment and notes it here.
-//! Afterwards the later literals run on that assignment without the result. The failure is an error only
-//! if they hold, so whether a run fails does not depend on the order of its joins.
+//! The assignments on which an operation has failed. `confirm` decides whether they end the run.
 
 use std::collections::BTreeMap;
 
-use super::{Store, catalog::plan_join, query::has_match};
-use crate::{
-    base::{Error, Result},
-    datalog::{
-        engine::{Table, sort::sort},
-        plan::{self, Fallible, Join, Request},
-        program::{Dictionary, Literal, Value, VarId},
-    },
+use crate::datalog::{
+    engine::sort::sort,
+    plan::Join,
+    program::{Value, VarId},
 };
 
 /// Repeats are removed from the assignments of a step once they have this many values.
@@ -22,13 +13,13 @@ const WORTH_SORTING: usize = 1 << 16;
 
 /// The assignments on which the steps of one join have failed, by step.
 #[derive(Default)]
-pub(super) struct Failures(BTreeMap<usize, Failed>);
+pub(super) struct Failures(pub BTreeMap<usize, Failed>);
 
-struct Failed {
+pub(super) struct Failed {
     /// The variables that the step and the later ones read.
-    live: Vec<VarId>,
+    pub live: Vec<VarId>,
     /// Their values in each assignment, and a 0 so that a row is never empty.
-    rows: Vec<Value>,
+    pub rows: Vec<Value>,
     /// How many values there were when repeats were last removed.
     distinct: usize,
 }
@@ -46,45 +37,5 @@ impl Failures {
             sort(failed.live.len() + 1, &mut failed.rows);
             failed.distinct = failed.rows.len();
         }
-    }
-
-    /// Gives the error of the first failure that no later literal of `join` guards.
-    pub(super) fn confirm(
-        self,
-        join: &Join,
-        variables: usize,
-        stores: &mut [Store],
-        dictionary: &Dictionary,
-    ) -> Result<()> {
-        for (step, Failed { live, mut rows, .. }) in self.0 {
-            let bound: Vec<_> = (0..variables).map(|var| live.contains(&var)).collect();
-            let later = plan::runnable(join.literals_after(step).cloned().collect(), &bound);
-            let request = Request {
-                wanted: Some(&[]),
-                fallible: Fallible::Early,
-                ..Request::exhaustive(&later, &bound)
-            };
-            let rest = plan_join(request, stores);
-            sort(live.len() + 1, &mut rows);
-            for row in Table::from_values(live.len() + 1, rows).rows() {
-                let mut bindings = vec![0; variables];
-                live.iter().zip(row).for_each(|(&var, &value)| bindings[var] = value);
-                let (holds, failures) = has_match(&rest, stores, dictionary, bindings.clone())?;
-                if holds && let Some(error) = error_of(join, step, &bindings, dictionary) {
-                    return Err(error);
-                }
-                // Two operations that both fail do not guard each other.
-                failures.confirm(&rest, variables, stores, dictionary)?;
-            }
-        }
-        Ok(())
-    }
-}
-
-/// Runs a step that has failed again, for its error.
-fn error_of(join: &Join, step: usize, bindings: &[Value], dictionary: &Dictionary) -> Option<Error> {
-    match join.literal(step) {
-        Literal::Test(test) => test.holds(bindings, dictionary).err(),
-        literal => literal.expressions().into_iter().find_map(|it| it.eval(bindings, dictionary).err()),
     }
 }

@@ -43,7 +43,9 @@ pub(super) fn intervals(
     let mask = if ty.is_wide() { u64::MAX } else { Value::MAX.into() };
     for &interval in &numbers {
         for sign in [(i128::MIN, -1), (0, i128::MAX)] {
-            bits.extend(overlap(interval, sign).map(|(from, to)| (from as u64 & mask, to as u64 & mask)));
+            bits.extend(
+                overlap(interval, sign).map(|(from, to)| (from as u64 & mask, to as u64 & mask)),
+            );
         }
     }
     Ok(bits)

@@ -8,7 +8,7 @@
 //! - A join is a nest of loops over batches, with a directory on each batch's first column. It
 //!   passes on a few hundred assignments at a time, and stores no intermediate result.
 //! - A join that reads many rows is reviewed, and may go on in a better order (`review`).
-//! - An operation that can fail runs early, and its failures are confirmed afterwards (`failures`).
+//! - An operation that can fail runs early, and its failures are confirmed afterwards (`confirm`).
 //! - A variable that closes a cycle is bound by a leapfrog intersection.
 //! - Batches are flat rows, with a radix sort and an in-place parallel merge.
 //! - Each thread passes its derivations through a duplicate cache and a bounded buffer. So memory
@@ -23,11 +23,13 @@ mod batch;
 mod bitmap;
 mod block;
 mod catalog;
+mod confirm;
 mod directory;
 mod duplicates;
 mod failures;
 mod intervals;
 mod join;
+mod key_table;
 mod merge;
 mod output;
 mod proof;
@@ -65,26 +67,41 @@ use worklist::{MOST_WAITING, Worklist};
 /// A linear recursion goes on with a worklist after this many rounds in a row that add few tuples.
 const THIN_ROUNDS: usize = 32;
 
+/// What a stratum has done on this back end.
+#[derive(Clone, Copy)]
+pub(super) struct Progress {
+    /// Its tuples, or the number of tuples that its rows read are worth, if that is more.
+    pub tuples: u64,
+    /// The share of its rows that it has read in rules that [suit sets](crate::datalog::plan::suits_sets).
+    pub share_suiting_sets: f64,
+}
+
 /// Gets the stores between two rounds, and the progress so far.
-pub(super) type Review<'a> = &'a mut dyn FnMut(&mut [Store], u64) -> Option<Allowance>;
+pub(super) type Renewal<'a> = &'a mut dyn FnMut(&mut [Store], Progress) -> Option<Allowance>;
 
 /// Runs a stratum. If it gives up, the relations hold their facts and a part of the result.
-/// Whenever its progress has doubled, `review` gives it an allowance anew, or none.
+/// They may be left in [another order of columns](Store::reorder).
+/// Whenever its progress has doubled, `renew` gives it an allowance anew, or none.
 pub(super) fn run(
     job: &mut Job,
     stores: &mut [Store],
     mut allowance: Allowance,
-    review: Review,
+    renew: Renewal,
 ) -> Result<Ending> {
     for &(closed, base) in &job.stratum.bases {
         let facts = stores[closed].rows().flatten().copied().collect();
         stores[base] = Store::from_table(Table::from_values(2, facts));
     }
+    let orders = job.stratum.column_orders();
+    let is_reordered = !orders.is_empty();
+    for (relation, order) in orders {
+        stores[relation].reorder(order);
+    }
     let rules = job.stratum.linear_rules();
     let threads = rayon::current_num_threads();
     let mut rounds = Rounds::new(job, &rules, stores, threads);
     let stratum = job.stratum;
-    let worklist = LazyCell::new(|| Worklist::new(&rules, stratum));
+    let worklist = LazyCell::new(|| Worklist::new(&rules, stratum).filter(|_| !is_reordered));
     let (mut left, mut reviewed, mut thin_rounds) = (allowance, 0, 0);
     let mut least_thin_rounds = THIN_ROUNDS;
     let ending = loop {
@@ -119,7 +136,11 @@ pub(super) fn run(
         }
         let progress = Allowance { tuples, rows_read: rounds.work }.in_tuples();
         if progress >= 2 * reviewed {
-            let Some(renewed) = review(stores, progress) else { break Ending::GaveUp };
+            let share_suiting_sets = rounds.share_suiting_sets();
+            let Some(renewed) = renew(stores, Progress { tuples: progress, share_suiting_sets })
+            else {
+                break Ending::GaveUp;
+            };
             (allowance, reviewed) = (renewed, progress);
         }
         left.tuples = allowance.tuples.saturating_sub(tuples);

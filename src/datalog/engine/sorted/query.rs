@@ -32,7 +32,7 @@ pub(super) fn each_match(
     scratch.bindings = bindings;
     let mut executor = Executor::new(stores, dictionary, &scheduler, &mut scratch);
     executor.run(join, 0, &mut Visit(visit));
-    executor.finish()
+    executor.finish().map(|()| executor.take_failures().unwrap_or_default())
 }
 
 /// Whether a join has a match, with the failures that it met before it found one.

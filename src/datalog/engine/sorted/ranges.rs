@@ -8,7 +8,7 @@
 //! - A limit on a later column uses a zone map: a tree with the least and the greatest number in each
 //!   block of rows. Together with the sorted column it is an interval tree.
 
-use std::{ops::Range, sync::OnceLock};
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
@@ -17,7 +17,10 @@ use super::{
     intervals::{Intervals, LARGE_BITS, overlap},
 };
 use crate::{
-    base::{SortIndirectly, limits, search::bisect},
+    base::{
+        SortIndirectly, limits,
+        search::{bisect, gallop},
+    },
     datalog::program::{Dictionary, LARGE_NUMBERS, Value},
 };
 
@@ -25,18 +28,6 @@ use crate::{
 const BLOCK: usize = 8;
 /// Fewer rows than this are read without a zone map.
 const WORTH_SKIPPING: usize = 4 * BLOCK;
-
-/// A batch's aids, for each position in its rows.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Aids(OnceLock<Box<[ColumnAids]>>);
-
-#[derive(Clone, Debug, Default)]
-struct ColumnAids {
-    /// The rows with a large number here, sorted by the earlier positions and then by its bits.
-    large: OnceLock<Batch>,
-    /// The levels of the zone map, the finest first. A block is the least and the greatest of its bits.
-    zones: OnceLock<Vec<Vec<(u64, u64)>>>,
-}
 
 /// Adjacent rows of a batch.
 #[derive(Clone)]
@@ -100,7 +91,8 @@ impl<'a> Run<'a> {
             let (first_large, last_large) = LARGE_BITS;
             runs.extend(overlap(interval, (0, first_large - 1)).map(of_codes));
             if let Some((least, most)) = overlap(interval, LARGE_BITS)
-                && of_codes(((*LARGE_NUMBERS.start()).into(), (*LARGE_NUMBERS.end()).into())).len() > 0
+                && of_codes(((*LARGE_NUMBERS.start()).into(), (*LARGE_NUMBERS.end()).into())).len()
+                    > 0
             {
                 let large = self.batch.large_rows(key.len(), decoder);
                 let all = Self { batch: large, rows: 0..large.len() };
@@ -117,8 +109,14 @@ impl<'a> Run<'a> {
     fn between<T: Ord>(&self, value: impl Fn(&'a [Value]) -> T, least: T, most: T) -> Self {
         let (values, width) = (self.batch.values(), self.batch.width());
         let at = |row: usize| value(&values[row * width..]);
-        let start = bisect(self.rows.start, self.rows.end, |row| at(row) < least);
-        let end = bisect(start, self.rows.end, |row| at(row) <= most);
+        let Range { mut start, mut end } = self.rows;
+        // A limit on one side leaves the other end where it is.
+        if start < end && at(start) < least {
+            start = bisect(start, end, |row| at(row) < least);
+        }
+        if start < end && at(end - 1) > most {
+            end = gallop(start, end, |row| at(row) <= most);
+        }
         Self { batch: self.batch, rows: start..end }
     }
 
@@ -139,7 +137,8 @@ impl<'a> Run<'a> {
             let block = zones[level][row / BLOCK.pow(level as u32 + 1)];
             intervals.iter().any(|&interval| overlap(interval, block).is_some())
         };
-        let next_block = |level: usize, row: usize| (row + 1).next_multiple_of(BLOCK.pow(level as u32 + 1));
+        let next_block =
+            |level: usize, row: usize| (row + 1).next_multiple_of(BLOCK.pow(level as u32 + 1));
         let mut row = self.rows.start;
         while row < self.rows.end {
             // Skip the largest block around this row that has no match.
@@ -161,12 +160,8 @@ impl<'a> Run<'a> {
 }
 
 impl Batch {
-    fn column_aids(&self, position: usize) -> &ColumnAids {
-        &self.aids().0.get_or_init(|| vec![ColumnAids::default(); self.width()].into())[position]
-    }
-
     fn large_rows(&self, position: usize, decoder: Decoder) -> &Self {
-        self.column_aids(position).large.get_or_init(|| {
+        self.aids(position).large.get_or_init(|| {
             let rows = self.values().chunks_exact(self.width());
             let large = rows.filter(|row| LARGE_NUMBERS.contains(&row[position]));
             let mut large: Vec<_> =
@@ -183,7 +178,7 @@ impl Batch {
         fn hull(parts: impl Iterator<Item = (u64, u64)>) -> (u64, u64) {
             parts.fold((u64::MAX, 0), |(least, most), (from, to)| (least.min(from), most.max(to)))
         }
-        self.column_aids(position).zones.get_or_init(|| {
+        self.aids(position).zones.get_or_init(|| {
             let of_rows = |rows: &[Value]| {
                 let bits = rows.chunks_exact(self.width()).map(|row| decoder.bits(row[position]));
                 hull(bits.map(|bits| (bits, bits)))

@@ -9,11 +9,7 @@
 //! until that work has grown by a constant factor. So reviews and restarts together cost at most a
 //! constant factor, as in the ski rental problem.
 
-use super::{
-    Store,
-    catalog::StoreSizes,
-    sampler::{StoreSampler, TUPLES_FOR_A_ROW},
-};
+use super::{Store, catalog::StoreSizes, sampler::StoreSampler};
 use crate::datalog::{
     plan::{self, Join, Measuring, Order, Request},
     program::Dictionary,
@@ -23,13 +19,15 @@ use crate::datalog::{
 const LEAST_ROWS: u64 = 1 << 15;
 /// and this many more for each pair of its atoms.
 const ROWS_FOR_A_PAIR: u64 = 1 << 10;
-/// A join that reads this many times the expected rows is reviewed at the next opportunity.
-const OVERRUN: f64 = 4.0;
+/// A run that reads this many times the expected rows is reviewed at the next opportunity.
+const OVERRUN: f64 = 3.0;
 /// Any other is reviewed whenever its rows have grown by this factor. The planner may have judged it
 /// well, and a better order badly.
 const ROUTINE: u64 = 4;
-/// A review may take one part in this many of the work so far.
-const SHARE: u64 = 4;
+/// A review may take one part in this many of the work since the last one.
+const SHARE: u64 = 8;
+/// Between two reviews, the rows grow by at least one part in this many.
+const LEAST_GROWTH: u64 = 8;
 /// A sample has an assignment for this many rows that were read, within the limits below.
 const ROWS_FOR_AN_ASSIGNMENT: u64 = 1 << 12;
 const SAMPLE_SIZES: (u64, u64) = (128, 8192);
@@ -48,7 +46,7 @@ pub(super) struct History {
     rows_read: u64,
     /// The rows that had been read at the last review.
     reviewed_at: u64,
-    /// The rows that the planner has expected since then.
+    /// The rows that the planner expects of the present run.
     expected: f64,
     /// How many rows have to be read in all before the next look.
     next_look: u64,
@@ -70,6 +68,8 @@ pub(super) struct Case<'a> {
     pub new_tuples: usize,
     /// The rows that this run has read.
     pub rows_read: u64,
+    /// Those of them that the scan has given which threads share out.
+    pub rows_shared: u64,
     pub is_finished: bool,
 }
 
@@ -79,12 +79,15 @@ impl History {
         self.measured_rate.is_some()
     }
 
+    pub(super) fn rows_read(&self) -> u64 {
+        self.rows_read
+    }
+
     /// Starts a run on so many `new_tuples`, for which the planner has `estimated` the rows. Gives the
     /// rows that the run should read.
     pub(super) fn begin_run(&mut self, estimated: f64, new_tuples: usize) -> f64 {
-        let expected = self.measured_rate.map_or(estimated, |rate| rate * new_tuples as f64);
-        self.expected += expected;
-        expected
+        self.expected = self.measured_rate.map_or(estimated, |rate| rate * new_tuples as f64);
+        self.expected
     }
 
     pub(super) fn end_run(&mut self, rows_read: u64) {
@@ -101,32 +104,42 @@ impl History {
         let total = self.rows_read + case.rows_read;
         let price = case.price();
         let since_review = total - self.reviewed_at;
-        let is_overrun = since_review as f64 > OVERRUN * self.expected;
-        self.next_look = total + (total / 2).max(price.saturating_sub(since_review));
-        if since_review < price || !is_overrun && total < ROUTINE * self.reviewed_at.max(price) {
+        let is_overrun = case.rows_read as f64 > OVERRUN * self.expected;
+        let least = price.max(total / LEAST_GROWTH);
+        self.next_look = total + least / 2;
+        if since_review < least || !is_overrun && total < ROUTINE * self.reviewed_at.max(price / 2)
+        {
             return false;
         }
         self.reviewed_at = total;
-        self.review(case, total)
+        self.review(case, total, since_review)
     }
 
-    fn review(&mut self, case: &Case, total: u64) -> bool {
+    fn review(&mut self, case: &Case, total: u64, since_review: u64) -> bool {
         let Case { request, join, stores, dictionary, .. } = *case;
-        let size = (total / ROWS_FOR_AN_ASSIGNMENT).clamp(SAMPLE_SIZES.0, SAMPLE_SIZES.1) as usize;
+        let size =
+            (since_review / ROWS_FOR_AN_ASSIGNMENT).clamp(SAMPLE_SIZES.0, SAMPLE_SIZES.1) as usize;
         let variables = request.bound.len();
-        let sampler = StoreSampler::new((stores, dictionary), join, variables, size, total / SHARE);
+        let sampler =
+            StoreSampler::new((stores, dictionary), join, variables, size, since_review / SHARE);
         let done = case.rows_read as f64;
         // A recursion is taken to have about as much work ahead of it as behind it.
         let index_share = if request.delta.is_some() { done / total as f64 } else { 1.0 };
-        let measuring =
-            Measuring { sampler: &sampler, start: StoreSampler::START, index_share, misjudged: &[] };
+        let measuring = Measuring {
+            sampler: &sampler,
+            start: StoreSampler::START,
+            index_share,
+            misjudged: &[],
+        };
         let mut own = join.order.remeasured(request, &StoreSizes(stores), measuring);
 
-        // Samples can miss a few keys with very many rows, but the count does not.
+        // The count corrects the samples, which can miss a few keys with very many rows and know
+        // nothing of intersections and skipped repeats.
         let foretold = own.rows_read.max(1.0);
-        let factor = match done / foretold {
-            factor if case.is_finished => factor,
-            factor if factor > 1.0 => 2.0 * factor,
+        let factor = match (done / foretold, case.progress(&own)) {
+            (factor, _) if case.is_finished => factor,
+            (factor, Some(progress)) => factor / progress,
+            (factor, None) if factor > 1.0 => 2.0 * factor,
             _ => 1.0,
         };
         own.cost *= factor;
@@ -138,24 +151,31 @@ impl History {
         let is_better = GAIN * best.cost < own.cost && !best.is_same_as(&own);
         let remaining_cost = own.cost * (1.0 - done / own.rows_read);
         let is_safe = best.rows_read <= RISK * done || SURE_GAIN * best.cost <= own.cost;
-        let restarts = !case.is_finished && is_better && is_safe && GAIN * best.cost < remaining_cost;
+        let restarts =
+            !case.is_finished && is_better && is_safe && GAIN * best.cost < remaining_cost;
         let is_taken = is_better && is_safe;
         let rows_read = if is_taken { best.rows_read } else { own.rows_read };
         self.measured_rate = Some(rows_read / case.new_tuples as f64);
         // An order that was too risky to take counts as unexpected work, so it is soon looked at again.
-        self.expected = if restarts || is_better && !is_safe { 0.0 } else { own.rows_read - done };
+        self.expected = if restarts || is_better && !is_safe { 0.0 } else { own.rows_read };
         self.better = is_taken.then_some(best);
         restarts
     }
 }
 
 impl Case<'_> {
+    /// The share of the run that is done, if the shared scan tells. `measured` is the join's order.
+    fn progress(&self, measured: &Order) -> Option<f64> {
+        /// A scan counts its rows a block at a time, before the later steps have seen them.
+        const ROWS_AHEAD: f64 = 512.0;
+        let expected = measured.placed[self.join.places[self.join.split?]].rows;
+        let shared = self.rows_shared as f64;
+        Some(shared / expected).filter(|&share| shared > 4.0 * ROWS_AHEAD && share < 1.0)
+    }
+
     /// About what a review costs at least, in rows read.
     fn price(&self) -> u64 {
         let atoms = plan::atoms(self.request.body);
-        let stores = atoms.iter().map(|atom| &self.stores[atom.relation]);
-        let tuples: usize = stores.filter(|store| store.lent().is_none()).map(Store::len).sum();
-        let pairs = (atoms.len() * atoms.len()) as u64;
-        LEAST_ROWS + ROWS_FOR_A_PAIR * pairs + SHARE * tuples as u64 / TUPLES_FOR_A_ROW
+        LEAST_ROWS + ROWS_FOR_A_PAIR * (atoms.len() * atoms.len()) as u64
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::{
     Allowance, Store,
@@ -15,7 +16,7 @@ use crate::{
     base::{Result, parallel},
     datalog::{
         engine::{Table, job::Job},
-        plan::{Fallible, Join, Part, PlannedRule, Step},
+        plan::{self, Fallible, Join, Part, PlannedRule, Step},
         program::{RelationId, Rule},
     },
 };
@@ -98,13 +99,27 @@ impl<'a> Rounds<'a> {
             self.find(which, stores, allowance)?;
         }
         let cheap = self.end_round(before);
-        let added: usize = self.new.iter().flatten().map(Batch::len).sum();
-        self.advance(stores, cheap, added >= WORTH_MERGING_APART);
-        Ok(added > 0)
+        let grew = self.new.iter().flatten().any(|batch| batch.len() > 0);
+        self.advance(stores, cheap, |_| true);
+        Ok(grew)
     }
 
-    /// Makes the round's new tuples the recent ones, on all threads if that `is_worth_threads`.
-    fn advance(&mut self, stores: &mut [Store], cheap: usize, is_worth_threads: bool) {
+    /// Gives the head at this place the tuples that [`Self::advance`] will add to it.
+    pub(super) fn admit(&mut self, head: usize, new: Batch) {
+        self.new[head] = Some(new);
+    }
+
+    /// Makes the round's new tuples the recent ones, for each head whose place is `chosen`.
+    pub(super) fn advance(
+        &mut self,
+        stores: &mut [Store],
+        cheap: usize,
+        chosen: impl Fn(usize) -> bool,
+    ) {
+        let sizes = || self.new.iter().flatten().map(Batch::len);
+        let is_worth_threads = sizes().sum::<usize>() >= WORTH_MERGING_APART;
+        // The relations that grow share the merging that the round has paid for.
+        let cheap = if is_worth_threads { cheap / sizes().count() } else { cheap };
         let advance = |(store, new): (&mut Store, &mut Option<Batch>)| {
             let new = new.take().unwrap_or_else(|| Batch::new(store.width(), Vec::new()));
             store.advance(new, cheap);
@@ -112,10 +127,10 @@ impl<'a> Rounds<'a> {
         let mut changing = Vec::new();
         let mut rest = stores.iter_mut();
         let mut next = 0;
-        for (new, &head) in self.new.iter_mut().zip(&self.heads) {
+        for (place, (new, &head)) in self.new.iter_mut().zip(&self.heads).enumerate() {
             let store = rest.nth(head - next).expect("the heads ascend");
             next = head + 1;
-            if new.is_none() && store.len_of(Part::Recent) == 0 {
+            if new.is_none() && store.len_of(Part::Recent) == 0 || !chosen(place) {
                 continue;
             } else if is_worth_threads {
                 changing.push((store, new));
@@ -126,6 +141,18 @@ impl<'a> Rounds<'a> {
         if is_worth_threads {
             parallel::for_each(changing, advance);
         }
+    }
+
+    /// The share of the rows that the recursive rules have read in rules that suit sets.
+    pub(super) fn share_suiting_sets(&self) -> f64 {
+        let rows = |suits: bool| -> f64 {
+            let recursive = self.variants.iter().filter(|variant| variant.recurs);
+            let variants = recursive
+                .filter(|it| plan::suits_sets(&it.planned.rule, self.job.stratum) == suits);
+            variants.map(|variant| variant.rows_read() as f64).sum()
+        };
+        let suited = rows(true) + 1.0;
+        suited / (suited + rows(false))
     }
 
     /// Whether any rule runs after the first round.
@@ -158,7 +185,7 @@ impl<'a> Rounds<'a> {
             return self.derive_by(reference, which, stores);
         }
         let before = self.work;
-        let mut live = self.live[which].to_vec();
+        let mut live = SmallVec::<[Live; 8]>::from_slice(&self.live[which]);
         while !live.is_empty() {
             let rows_read = allowance.rows_read.saturating_sub(self.work - before);
             self.derive(&live, stores, Allowance { rows_read, ..allowance })?;
@@ -262,8 +289,16 @@ impl<'a> Rounds<'a> {
         let threads = if is_large { self.workers.len() } else { 1 };
         let scheduler = Scheduler::new(threads, allowance).until(is_dismissed);
         let (heads, variants) = (&self.heads, &self.variants);
-        let round =
-            Round { plan, dictionary, stores, heads, variants, live, scheduler: &scheduler, report };
+        let round = &Round {
+            plan,
+            dictionary,
+            stores,
+            heads,
+            variants,
+            live,
+            scheduler: &scheduler,
+            report,
+        };
         match &mut self.workers[..threads] {
             [worker] => worker.take_turn(round)?,
             workers => {
@@ -274,10 +309,14 @@ impl<'a> Rounds<'a> {
         self.work += scheduler.work();
         self.was_cut_short |= scheduler.is_stopped();
         for live in live {
-            variants[live.variant].end_run(stores, dictionary, !self.was_cut_short);
+            self.variants[live.variant].end_run(stores, dictionary, !self.was_cut_short);
         }
-        for (variant, failures) in self.workers.iter_mut().flat_map(|it| it.failures.drain(..)) {
-            let Variant { planned, current: Some(current), .. } = &variants[variant] else { continue };
+        while let Some((variant, failures)) =
+            self.workers.iter_mut().find_map(|it| it.failures.pop())
+        {
+            let Variant { planned, current: Some(current), .. } = &self.variants[variant] else {
+                continue;
+            };
             failures.confirm(&current.join, planned.rule.variables.len(), stores, dictionary)?;
         }
         self.collect(live, threads);

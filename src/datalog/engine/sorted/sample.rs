@@ -15,13 +15,22 @@ pub(super) struct Sample {
     spreads: Mutex<Vec<(Vec<usize>, f64)>>,
 }
 
+impl Default for Sample {
+    fn default() -> Self {
+        Self::new(&[], std::iter::empty(), 0)
+    }
+}
+
 impl Sample {
-    /// Draws enough rows to see about 30 collisions where each tuple agrees with one other.
+    /// Draws enough rows to see about 30 collisions where each tuple agrees with one other. The batches
+    /// have their columns in `order`.
     pub(super) fn new<'a>(
-        width: usize,
+        order: &[usize],
         batches: impl Iterator<Item = &'a Batch>,
         population: usize,
     ) -> Self {
+        let width = order.len().max(1);
+        let mut tuple = vec![0; width];
         let size = 256 + 8 * population.isqrt();
         let (mut rng, mut rows) = (fastrand::Rng::with_seed(0), Table::new(width));
         for batch in batches {
@@ -32,7 +41,10 @@ impl Sample {
             };
             picks.sort_unstable();
             picks.dedup();
-            picks.into_iter().for_each(|row| rows.push(&batch.values()[row * width..][..width]));
+            for row in picks.into_iter().map(|row| &batch.values()[row * width..]) {
+                order.iter().zip(row).for_each(|(&column, &value)| tuple[column] = value);
+                rows.push(&tuple);
+            }
         }
         Self { rows, population, spreads: Mutex::default() }
     }

@@ -19,6 +19,7 @@ use super::{
     join::{Executor, Scratch},
     ranges::{Decoder, Run},
     scheduler::Scheduler,
+    store::Index,
 };
 use crate::{
     base::limits,
@@ -32,7 +33,11 @@ use crate::{
 /// Handling one assignment of a sample takes about as long as a join takes for this many rows.
 const ROWS_FOR_AN_ASSIGNMENT: u64 = 8;
 /// A pass over a relation reads this many tuples in the time that a join takes for one row.
-pub(super) const TUPLES_FOR_A_ROW: u64 = 4;
+const TUPLES_FOR_A_ROW: usize = 4;
+/// One pass reads at most this many tuples for each assignment that a sample may have. Of a larger
+/// relation it reads stretches of so many tuples, at even distances.
+const TUPLES_FOR_AN_ASSIGNMENT: usize = 256;
+const STRETCH: usize = 64;
 /// Of the rows that match a sample, this many times the size of a sample are kept.
 const KEPT_ROWS: usize = 16;
 /// No more values of a `range` are counted.
@@ -61,6 +66,8 @@ struct Group {
     count: usize,
     /// and the columns that are of use, of some of them.
     kept: Vec<Value>,
+    /// About how many more rows may have gone unnoticed.
+    unseen: usize,
 }
 
 /// The rows that extend one assignment, each of which stands for `weight` matches.
@@ -126,7 +133,8 @@ impl<'a> StoreSampler<'a> {
         size: usize,
         allowed: u64,
     ) -> Self {
-        let start = Sample { bound: vec![false; variables.max(1)], values: vec![0; variables.max(1)] };
+        let start =
+            Sample { bound: vec![false; variables.max(1)], values: vec![0; variables.max(1)] };
         Self {
             stores,
             dictionary,
@@ -188,8 +196,12 @@ impl<'a> StoreSampler<'a> {
         Some(self.filter(sample, target, |bindings| {
             let passes = match (literal, target) {
                 (Literal::Equal(left, right), Some(var)) => {
-                    let value = if matches!(*left, Expr::Var(own) if own == var) { right } else { left };
-                    value.eval(bindings, dictionary).map(|value| bindings[var] = value).map(|()| true)
+                    let value =
+                        if matches!(*left, Expr::Var(own) if own == var) { right } else { left };
+                    value
+                        .eval(bindings, dictionary)
+                        .map(|value| bindings[var] = value)
+                        .map(|()| true)
                 }
                 (Literal::Equal(left, right), None) => left.equals(right, bindings, dictionary),
                 (Literal::Test(test), _) => test.holds(bindings, dictionary),
@@ -201,8 +213,14 @@ impl<'a> StoreSampler<'a> {
     }
 
     /// Computes an aggregate by the steps of the running join. Gives `None` if that takes too long.
-    fn fold(&self, sample: &Sample, literal: &Literal, target: Option<VarId>) -> Option<Observation> {
-        let at = (0..self.join.steps.len()).rfind(|&at| std::ptr::eq(self.join.literal(at), literal))?;
+    fn fold(
+        &self,
+        sample: &Sample,
+        literal: &Literal,
+        target: Option<VarId>,
+    ) -> Option<Observation> {
+        let at =
+            (0..self.join.steps.len()).rfind(|&at| std::ptr::eq(self.join.literal(at), literal))?;
         let Step::Aggregate { aggregate, steps, .. } = &self.join.steps[at] else { return None };
         let allowance = Allowance { rows_read: self.allowed.get() / 2, ..Allowance::UNLIMITED };
         let scheduler = Scheduler::new(1, allowance);
@@ -210,7 +228,8 @@ impl<'a> StoreSampler<'a> {
         let mut executor = Executor::new(self.stores, self.dictionary, &scheduler, &mut scratch);
         let observation = self.filter(sample, target, |bindings| {
             !scheduler.is_stopped()
-                && executor.aggregate_for(bindings, aggregate, steps, target.is_some()) == Some(true)
+                && executor.aggregate_for(bindings, aggregate, steps, target.is_some())
+                    == Some(true)
         });
         let is_complete = !scheduler.is_stopped();
         self.spend(scheduler.work());
@@ -232,7 +251,13 @@ impl<'a> StoreSampler<'a> {
     }
 
     /// Lets through the assignments for which a matching tuple is `present`, or for which none is.
-    fn probe(&self, sample: &Sample, atom: &Atom, part: Part, present: bool) -> Option<Observation> {
+    fn probe(
+        &self,
+        sample: &Sample,
+        atom: &Atom,
+        part: Part,
+        present: bool,
+    ) -> Option<Observation> {
         let (groups, group_of) = self.gather(sample, atom, part, &[])?;
         let mut group_of = group_of.into_iter();
         Some(self.filter(sample, None, |_| {
@@ -255,12 +280,15 @@ impl<'a> StoreSampler<'a> {
         let limits = plan::scan_limits(body, atom, &is_bound, f64::INFINITY);
         let mut columns: IndexSet<usize, ahash::RandomState> =
             limits.iter().map(|limit| limit.column).collect();
-        let is_free = |&column: &usize| atom.terms[column].variable().is_some_and(|it| !is_bound(it));
+        let is_free =
+            |&column: &usize| atom.terms[column].variable().is_some_and(|it| !is_bound(it));
         columns.extend((0..atom.terms.len()).filter(is_free));
         let columns = Vec::from_iter(columns);
-        let variables: Vec<_> = columns.iter().filter_map(|&it| atom.terms[it].variable()).collect();
+        let variables: Vec<_> =
+            columns.iter().filter_map(|&it| atom.terms[it].variable()).collect();
 
         let (groups, group_of) = self.gather(sample, atom, part, &columns)?;
+        let mut unseen = groups.first().map_or(0.0, |group| group.unseen as f64);
         let batch = |group: Group| {
             let weight = group.count as f64 / (group.kept.len() / columns.len()).max(1) as f64;
             let agrees = |row: &&[Value]| {
@@ -274,7 +302,6 @@ impl<'a> StoreSampler<'a> {
         };
         let batches: Vec<_> = groups.into_iter().map(batch).collect();
         let mut matches = Vec::new();
-        let mut unseen = 0.0_f64;
         for (assignment, group) in sample.assignments().zip(group_of) {
             let (batch, weight) = &batches[group];
             unseen = unseen.max(weight - 1.0);
@@ -297,9 +324,11 @@ impl<'a> StoreSampler<'a> {
             return visit(batch.values());
         };
         let intervals_of = |limit: &Limit| {
-            intervals(&limit.bounds, limit.bounds[0].ty, assignment, self.dictionary).unwrap_or_default()
+            intervals(&limit.bounds, limit.bounds[0].ty, assignment, self.dictionary)
+                .unwrap_or_default()
         };
-        let decoder = Decoder { dictionary: self.dictionary, is_wide: first.bounds[0].ty.is_wide() };
+        let decoder =
+            Decoder { dictionary: self.dictionary, is_wide: first.bounds[0].ty.is_wide() };
         for run in Run::of(batch, batch.values()).within(&[], &intervals_of(first), decoder) {
             match limits.get(1) {
                 None => visit(run.values()),
@@ -375,7 +404,10 @@ impl<'a> StoreSampler<'a> {
         }
         let mut keys = IndexSet::<Key, ahash::RandomState>::default();
         let group_of = sample.assignments().map(|assignment| {
-            keys.insert_full(key_columns.iter().map(|&it| atom.terms[it].value(assignment)).collect()).0
+            keys.insert_full(
+                key_columns.iter().map(|&it| atom.terms[it].value(assignment)).collect(),
+            )
+            .0
         });
         let group_of: Vec<_> = group_of.collect();
         let mut groups: Vec<Group> = keys.iter().map(|_| Group::default()).collect();
@@ -383,8 +415,7 @@ impl<'a> StoreSampler<'a> {
         let mut random = self.random.borrow_mut();
 
         if let Some(index) = index {
-            let position = |column: &usize| index.order().iter().position(|other| other == column);
-            let positions: Vec<_> = columns.iter().filter_map(position).collect();
+            let positions = positions_in(index, columns);
             let width = index.width();
             for (key, group) in keys.iter().zip(&mut groups) {
                 let found: SmallVec<[_; 4]> = index.batches(part).map(|it| it.find(key)).collect();
@@ -398,32 +429,54 @@ impl<'a> StoreSampler<'a> {
                 }
             }
         } else {
-            self.spend(store.len_of(part) as u64 / TUPLES_FOR_A_ROW);
-            each_row_with_key(store, part, &key_columns, &keys, |number, row| {
-                // This is reservoir sampling, which keeps each row with the same chance.
-                let group = &mut groups[number];
-                group.count += 1;
-                let values = columns.iter().map(|&column| row[column]);
-                if group.count <= most {
-                    group.kept.extend(values);
-                } else if let slot = random.usize(..group.count)
-                    && slot < most
-                {
-                    let kept = &mut group.kept[slot * columns.len()..];
-                    kept.iter_mut().zip(values).for_each(|(old, new)| *old = new);
-                }
-            });
+            let stride = store.len_of(part).div_ceil(TUPLES_FOR_AN_ASSIGNMENT * self.size).max(1);
+            self.spend((store.len_of(part) / stride / TUPLES_FOR_A_ROW) as u64);
+            // A part of a relation shows how many rows have a key, but not that none has.
+            if stride > 1 && columns.is_empty() {
+                return None;
+            }
+            let primary = store.index(Store::PRIMARY);
+            let positions = positions_in(primary, columns);
+            each_row_with_key(
+                store,
+                (part, stride),
+                &positions_in(primary, &key_columns),
+                &keys,
+                |number, row| {
+                    // This is reservoir sampling, which keeps each row with the same chance.
+                    let group = &mut groups[number];
+                    group.count += 1;
+                    let values = positions.iter().map(|&position| row[position]);
+                    if group.count <= most {
+                        group.kept.extend(values);
+                    } else if let slot = random.usize(..group.count)
+                        && slot < most
+                    {
+                        let kept = &mut group.kept[slot * columns.len()..];
+                        kept.iter_mut().zip(values).for_each(|(old, new)| *old = new);
+                    }
+                },
+            );
+            for group in &mut groups {
+                group.count *= stride;
+                group.unseen = stride - 1;
+            }
         }
         self.spend(groups.iter().map(|group| group.kept.len() as u64).sum());
         Some((groups, group_of))
     }
 }
 
-/// Visits each tuple of `part` whose `columns` hold one of `keys`, with the number of that key.
+fn positions_in(index: &Index, columns: &[usize]) -> Vec<usize> {
+    columns.iter().map(|&column| index.position(column)).collect()
+}
+
+/// Visits each row of `part` whose `positions` hold one of `keys`, with the number of that key. It reads
+/// only one in `stride` of the stretches of tuples.
 fn each_row_with_key(
     store: &Store,
-    part: Part,
-    columns: &[usize],
+    (part, stride): (Part, usize),
+    positions: &[usize],
     keys: &IndexSet<Key, ahash::RandomState>,
     mut visit: impl FnMut(usize, &[Value]),
 ) {
@@ -433,10 +486,11 @@ fn each_row_with_key(
     let slot = |hash: u64| (hash >> (u64::BITS - FILTER_BITS)) as usize;
     let mut filter = fixedbitset::FixedBitSet::with_capacity(1 << FILTER_BITS);
     keys.iter().for_each(|key| filter.insert(slot(key.iter().copied().fold(0, mix))));
-    for batch in store.index(Store::DECLARED_ORDER).batches(part) {
+    for batch in store.index(Store::PRIMARY).batches(part) {
         limits::checkpoint();
-        for row in batch.values().chunks_exact(store.width()) {
-            let key = columns.iter().map(|&column| row[column]);
+        let stretches = batch.values().chunks(STRETCH * store.width()).step_by(stride);
+        for row in stretches.flat_map(|rows| rows.chunks_exact(store.width())) {
+            let key = positions.iter().map(|&position| row[position]);
             if filter.contains(slot(key.clone().fold(0, mix)))
                 && let Some(number) = keys.get_index_of(&key.collect::<Key>())
             {

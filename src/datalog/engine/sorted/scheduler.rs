@@ -43,16 +43,28 @@ impl<'a> Scheduler<'a> {
         self.stopped.load(Relaxed) || self.is_dismissed.is_some_and(|it| it.load(Relaxed))
     }
 
+    /// Adds to a counter that the round's threads share, and gives the sum. A thread that runs alone is
+    /// spared the atomic addition, which would take much of the time of a tiny round.
+    #[inline(always)]
+    pub(super) fn add(&self, counter: &AtomicU64, amount: u64) -> u64 {
+        if self.threads > 1 {
+            return counter.fetch_add(amount, Relaxed) + amount;
+        }
+        let sum = counter.load(Relaxed) + amount;
+        counter.store(sum, Relaxed);
+        sum
+    }
+
     /// Counts rows that were read.
     pub(super) fn charge_rows(&self, rows: u64) {
-        if self.work.fetch_add(rows, Relaxed) + rows > self.allowance.rows_read {
+        if self.add(&self.work, rows) > self.allowance.rows_read {
             self.stop();
         }
     }
 
     /// Counts tuples that a thread found to be new.
     pub(super) fn charge_tuples(&self, tuples: u64) {
-        if self.tuples.fetch_add(tuples, Relaxed) + tuples > self.allowance.tuples {
+        if self.add(&self.tuples, tuples) > self.allowance.tuples {
             self.stop();
         }
     }

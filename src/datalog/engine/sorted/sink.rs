@@ -77,11 +77,14 @@ pub(super) struct Head {
 }
 
 impl Head {
-    pub(super) fn new(head: &Atom, join: &Join) -> Self {
-        let terms = if head.terms.is_empty() { vec![Term::Const(0)] } else { head.terms.clone() };
+    /// The rows have the columns of `head` in `order`.
+    pub(super) fn new(head: &Atom, order: &[usize], join: &Join) -> Self {
+        let mut terms: Vec<_> = order.iter().map(|&column| head.terms[column]).collect();
+        terms.resize(order.len().max(1), Term::Const(0));
         let from_scan = match join.steps.last() {
             Some(Step::Scan(scan))
-                if scan.binds.len() + scan.access.key.len() == scan.access.order.len()
+                if scan.used == scan.access.order.len()
+                    && scan.repeats.is_empty()
                     && join.cut == join.steps.len() =>
             {
                 let position =

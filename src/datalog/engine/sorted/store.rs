@@ -3,8 +3,9 @@
 //! A clone of a store shares its indexes. So strata that run at the same time read a finished relation
 //! without copying it, and each can add the indexes that it needs.
 
-use std::sync::Arc;
+use std::{cmp::Reverse, sync::Arc};
 
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 use super::{batch::Batch, bitmap::Bitmap, sample::Sample, spine::Spine};
@@ -24,6 +25,8 @@ use crate::{
 
 /// Batches this small are always merged, which keeps lookups in tiny rounds short.
 const TINY: usize = 24;
+/// An index should not start with a column that has fewer values than this.
+const FEW_VALUES: f64 = 16.0;
 
 /// The tuples in one order of columns. A nullary tuple is stored as the row `[0]`.
 #[derive(Clone, Debug)]
@@ -65,17 +68,26 @@ impl Index {
         }
     }
 
-    /// The tuples of `batches`, which are in declared order, in this index's order.
-    pub(super) fn arrange<'a>(&self, batches: impl Iterator<Item = &'a Batch>) -> Batch {
+    /// The position in its rows of a declared column.
+    pub(super) fn position(&self, column: usize) -> usize {
+        self.order.iter().position(|&other| other == column).unwrap_or(0)
+    }
+
+    /// The tuples of `batches`, whose columns are in the order `from`, in this index's order.
+    pub(super) fn arrange<'a>(
+        &self,
+        from: &[usize],
+        batches: impl Iterator<Item = &'a Batch>,
+    ) -> Batch {
         let batches: SmallVec<[_; 4]> = batches.map(Batch::values).collect();
         let mut values = Vec::with_capacity(batches.iter().map(|rows| rows.len()).sum());
         for stretch in batches.iter().flat_map(|rows| rows.chunks(STRETCH * self.width())) {
             limits::checkpoint();
             let start = values.len();
             values.extend_from_slice(stretch);
-            for (position, &column) in
-                self.order.iter().enumerate().filter(|(at, column)| at != *column)
-            {
+            let sources =
+                self.order.iter().filter_map(|column| from.iter().position(|it| it == column));
+            for (position, column) in sources.enumerate().filter(|(at, column)| at != column) {
                 let rows = values[start..].chunks_exact_mut(self.width());
                 rows.zip(stretch.chunks_exact(self.width()))
                     .for_each(|(to, from)| to[position] = from[column]);
@@ -88,7 +100,8 @@ impl Index {
 
 #[derive(Clone, Debug)]
 pub(in crate::datalog::engine) struct Store {
-    /// The first is in declared order, and keeps all tuples.
+    /// The first keeps all tuples, and new tuples come in its order. That is the declared order, except
+    /// after [`Self::reorder`].
     indexes: Vec<Arc<Index>>,
     len: usize,
     bitmap: Option<Arc<Bitmap>>,
@@ -98,18 +111,12 @@ pub(in crate::datalog::engine) struct Store {
 }
 
 impl Store {
-    /// The number of the index whose columns are in declared order.
-    pub(super) const DECLARED_ORDER: usize = 0;
+    /// The number of the first index.
+    pub(super) const PRIMARY: usize = 0;
 
     pub(in crate::datalog::engine) fn new(arity: usize) -> Self {
         let indexes = vec![Index::empty((0..arity).collect(), Some(Part::All))];
-        Self {
-            indexes,
-            len: 0,
-            bitmap: None,
-            sample: Arc::new(Sample::new(1, std::iter::empty(), 0)),
-            lent: None,
-        }
+        Self { indexes, len: 0, bitmap: None, sample: Arc::new(Sample::default()), lent: None }
     }
 
     /// A store whose recent tuples are the table's.
@@ -124,10 +131,62 @@ impl Store {
 
     pub(in crate::datalog::engine) fn into_table(mut self) -> Table {
         let arity = self.arity();
+        self.restore_order();
         match self.take().into_values() {
             values if arity > 0 => Table::from_values(arity, values),
             values => Table::nullary(!values.is_empty()),
         }
+    }
+
+    /// Gives the first index this order of columns, and drops the others. Only joins, [`Self::for_each`],
+    /// [`Self::holds`] and [`Self::into_table`] may read the store until its order is restored.
+    pub(super) fn reorder(&mut self, order: Vec<usize>) {
+        if self.indexes[0].order == order {
+            return;
+        }
+        let is_wanted = |index: &Arc<Index>| index.order == order && index.keeps == Some(Part::All);
+        if let Some(ready) = self.indexes.iter().position(is_wanted) {
+            self.indexes.swap(0, ready);
+            self.indexes.truncate(1);
+        } else {
+            self.indexes.truncate(1);
+            let sources: Vec<_> =
+                order.iter().map(|&column| self.indexes[0].position(column)).collect();
+            let mut values = self.take().into_values();
+            let mut old = vec![0; order.len()];
+            for row in values.chunks_exact_mut(order.len()) {
+                limits::checkpoint();
+                old.iter_mut().zip(&*row).for_each(|(old, &value)| *old = value);
+                row.iter_mut().zip(&sources).for_each(|(value, &source)| *value = old[source]);
+            }
+            sort_in_parallel(order.len(), &mut values);
+            self.indexes[0] = Index::empty(order, Some(Part::All));
+            self.advance(Batch::new(self.width(), values), 0);
+        }
+    }
+
+    /// Brings the first index back to the declared order of columns.
+    pub(in crate::datalog::engine) fn restore_order(&mut self) {
+        self.reorder((0..self.arity()).collect());
+    }
+
+    /// Visits every tuple once, with its columns as declared.
+    pub(in crate::datalog::engine) fn for_each(&self, mut visit: impl FnMut(&[Value])) {
+        let first = &self.indexes[0];
+        if first.order.is_sorted() {
+            return self.rows().for_each(visit);
+        }
+        let mut tuple = vec![0; self.arity()];
+        for row in first.batches(Part::All).flat_map(|it| it.values().chunks_exact(self.width())) {
+            first.order.iter().zip(row).for_each(|(&column, &value)| tuple[column] = value);
+            visit(&tuple);
+        }
+    }
+
+    /// Whether the store has a tuple whose columns are as declared.
+    pub(in crate::datalog::engine) fn holds(&self, tuple: &[Value]) -> bool {
+        let row: SmallVec<[_; 8]> = self.indexes[0].order.iter().map(|&it| tuple[it]).collect();
+        self.contains(&row)
     }
 
     /// Lets an empty store stand for a relation that is held as sets.
@@ -178,7 +237,8 @@ impl Store {
         self.bitmap.is_some()
     }
 
-    pub(in crate::datalog::engine) fn contains(&self, row: &[Value]) -> bool {
+    /// Whether some row of the first index starts with `row`.
+    pub(super) fn contains(&self, row: &[Value]) -> bool {
         let by_bit =
             self.bitmap.as_ref().zip(row.first()).and_then(|(bitmap, &it)| bitmap.contains(it));
         by_bit.unwrap_or_else(|| {
@@ -206,6 +266,7 @@ impl Store {
         &self,
         prefix: &[Value],
     ) -> impl Iterator<Item = &[Value]> {
+        debug_assert!(self.indexes[0].order.is_sorted(), "the order has been restored");
         let (width, arity) = (self.width(), self.arity());
         let rows = self.indexes[0]
             .batches(Part::All)
@@ -237,10 +298,11 @@ impl Store {
         }
         let (first, others) = self.indexes.split_first_mut().expect("a store has an index");
         let first = Arc::make_mut(first);
+        let from: SmallVec<[usize; 8]> = first.order.as_slice().into();
         let advance = |index: &mut Arc<Index>| {
             if index.keeps.is_some() {
                 let index = Arc::make_mut(index);
-                index.advance(index.arrange(std::iter::once(&new)), cheap);
+                index.advance(index.arrange(&from, std::iter::once(&new)), cheap);
             }
         };
         if new.values().len() < WORTH_A_THREAD / 8 || others.is_empty() {
@@ -261,11 +323,12 @@ impl Store {
     pub(super) fn remove(&mut self, rows: &Batch, part: Part) {
         self.len -= rows.len();
         self.bitmap.iter_mut().for_each(|bitmap| Arc::make_mut(bitmap).remove(rows.values()));
+        let from = self.indexes[0].order.clone();
         for (number, index) in self.indexes.iter_mut().enumerate() {
             if index.keeps == Some(Part::All) || index.keeps == Some(part) {
                 let index = Arc::make_mut(index);
                 let arranged =
-                    (number != Self::DECLARED_ORDER).then(|| index.arrange(std::iter::once(rows)));
+                    (number != Self::PRIMARY).then(|| index.arrange(&from, std::iter::once(rows)));
                 let rows = arranged.as_ref().unwrap_or(rows);
                 if part == Part::Recent {
                     index.recent.remove(rows)
@@ -314,14 +377,23 @@ impl Store {
     pub(super) fn find_index(&self, groups: &[&[usize]]) -> Option<usize> {
         let fits = |index: &Index| plan::starts_with_groups(&index.order, groups);
         let fitting = (0..self.indexes.len()).filter(|&number| fits(&self.indexes[number]));
-        fitting.min_by_key(|&number| self.indexes[number].keeps != Some(Part::All))
+        fitting.min_by_key(|&number| {
+            // The more values the first column has, the fewer rows its directory leaves to be searched.
+            let index = &self.indexes[number];
+            let values = index.order.first().map_or(0.0, |&column| self.spread(&[column]));
+            let has_key = groups.first().is_some_and(|key| key.len() > 1);
+            (index.keeps != Some(Part::All), Reverse(if has_key { values as u64 / 2 } else { 0 }))
+        })
     }
 
     /// An index that starts with `columns`, in any order, and that holds `part` already.
     pub(super) fn filled_index(&self, columns: &[usize], part: Part) -> Option<&Index> {
-        let is_filled = |index: &&Arc<Index>| index.keeps == Some(Part::All) || index.keeps == Some(part);
+        let is_filled =
+            |index: &&Arc<Index>| index.keeps == Some(Part::All) || index.keeps == Some(part);
         let mut filled = self.indexes.iter().filter(is_filled);
-        filled.find(|index| plan::starts_with_groups(&index.order, &[columns])).map(|index| &**index)
+        filled
+            .find(|index| plan::starts_with_groups(&index.order, &[columns]))
+            .map(|index| &**index)
     }
 
     /// Takes over the indexes and the sample that a clone of this finished store has made.
@@ -348,6 +420,14 @@ impl Store {
         }
         let number = self.find_index(groups).unwrap_or_else(|| {
             let mut order = groups.concat();
+            let key = &mut order[..groups.first().map_or(0, |key| key.len())];
+            // A directory is of little use on a column that has only a few values.
+            if key.len() > 1
+                && self.spread(&key[..1]) < FEW_VALUES
+                && let Some(best) = key.iter().map(|&it| self.spread(&[it]) as u64).position_max()
+            {
+                key[..=best].rotate_right(1);
+            }
             let rest: Vec<_> = (0..self.arity()).filter(|column| !order.contains(column)).collect();
             order.extend(rest);
             self.indexes.push(Index::empty(order, None));
@@ -356,12 +436,12 @@ impl Store {
         if let Ok([first, index]) = self.indexes.get_disjoint_mut([0, number]) {
             if index.keeps.is_none() {
                 let index = Arc::make_mut(index);
-                index.recent = index.arrange(first.batches(Part::Recent));
+                index.recent = index.arrange(&first.order, first.batches(Part::Recent));
                 index.keeps = Some(Part::Recent);
             }
             if part != Part::Recent && index.keeps != Some(Part::All) {
                 let index = Arc::make_mut(index);
-                index.stable.push(index.arrange(first.batches(Part::Stable)), 0);
+                index.stable.push(index.arrange(&first.order, first.batches(Part::Stable)), 0);
                 index.keeps = Some(Part::All);
             }
         }
@@ -377,7 +457,10 @@ impl Store {
     }
 
     /// Frees what `needs` does not name, given an index's number, of all indexes but the first.
-    pub(in crate::datalog::engine) fn retire_indexes(&mut self, needs: impl Fn(usize) -> Option<Part>) {
+    pub(in crate::datalog::engine) fn retire_indexes(
+        &mut self,
+        needs: impl Fn(usize) -> Option<Part>,
+    ) {
         for (number, index) in self.indexes.iter_mut().enumerate().skip(1) {
             match needs(number) {
                 None if index.keeps.is_some() => *index = Index::empty(index.order.clone(), None),
@@ -409,7 +492,7 @@ impl Store {
     pub(super) fn measure(&mut self) {
         if self.len > self.sample.population * 2 && self.lent.is_none() {
             let batches = self.indexes[0].batches(Part::All);
-            self.sample = Arc::new(Sample::new(self.width(), batches, self.len));
+            self.sample = Arc::new(Sample::new(&self.indexes[0].order, batches, self.len));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! One way in which a round runs a rule, with its current join.
 
 use std::sync::{
-    Mutex,
+    Mutex, PoisonError,
     atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
 };
 
@@ -9,6 +9,7 @@ use super::{
     Store,
     catalog::{build_join, plan_join},
     review::{Case, History},
+    scheduler::Scheduler,
     sink::Head,
 };
 use crate::{
@@ -62,6 +63,8 @@ pub(super) struct RunState {
     /// The number of the next chunk of work that no thread has taken.
     pub next_chunk: AtomicU64,
     rows_read: AtomicU64,
+    /// The rows that the scan has given which the threads share out.
+    rows_shared: AtomicU64,
     /// The number of rows at which the run is due for a look.
     look_at: AtomicU64,
     /// Whether the run has been given up for a better order.
@@ -97,7 +100,9 @@ impl<'a> Variant<'a> {
         if growing.is_empty() || growing.len() > MOST_VARIANTS {
             return vec![variant(0, None, &[])];
         }
-        (0..growing.len()).map(|nth| variant(nth, Some(growing[nth]), &growing[nth + 1..])).collect()
+        (0..growing.len())
+            .map(|nth| variant(nth, Some(growing[nth]), &growing[nth + 1..]))
+            .collect()
     }
 
     /// Whether no atom after its delta can grow.
@@ -114,12 +119,11 @@ impl<'a> Variant<'a> {
 
     /// Whether the variant has no join yet, or should get another.
     pub(super) fn needs_plan(&mut self, stores: &[Store]) -> bool {
-        let history = self.history.get_mut().unwrap_or_else(|it| it.into_inner());
-        let Some(current) = &self.current else { return true };
         // An order that samples have shown to be good is changed only by another review.
-        if history.is_measured() {
-            return history.better.is_some();
+        if self.history().is_measured() {
+            return self.history().better.is_some();
         }
+        let Some(current) = &self.current else { return true };
         !self.reads.iter().zip(&current.sizes).all(|(&(relation, part), &then)| {
             let (now, then) = (stores[relation].len_of(part).max(SMALL), then.max(SMALL));
             // A join that starts from the delta stays good when the delta shrinks.
@@ -143,11 +147,13 @@ impl<'a> Variant<'a> {
             None if self.pinned.is_empty() => (plan_join(request, stores), Basis::Estimates),
             None => (plan_join(request, stores), Basis::Pinned),
         };
-        let id =
-            report.map(|report| report.add_join(self.planned, self.delta, join.show(plan, rule), basis));
+        let id = report
+            .map(|report| report.add_join(self.planned, self.delta, join.show(plan, rule), basis));
         let sizes =
             self.reads.iter().map(|&(relation, part)| stores[relation].len_of(part)).collect();
-        self.current = Some(Current { head: Head::new(&rule.head, &join), join, id, sizes });
+        let head =
+            Head::new(&rule.head, stores[rule.head.relation].index(Store::PRIMARY).order(), &join);
+        self.current = Some(Current { head, join, id, sizes });
     }
 
     fn request(&self) -> Request<'a, '_> {
@@ -173,21 +179,32 @@ impl<'a> Variant<'a> {
     pub(super) fn begin_run(&mut self, stores: &[Store]) -> f64 {
         let (now, then) = self.delta_sizes(stores);
         let planned = self.current.as_ref().map_or(0.0, |current| current.join.order.rows_read);
-        let history = self.history.get_mut().unwrap_or_else(|it| it.into_inner());
-        self.run = RunState { look_at: history.rows_until_look().into(), ..RunState::default() };
-        history.begin_run(planned * now as f64 / then as f64, now)
+        self.run =
+            RunState { look_at: self.history().rows_until_look().into(), ..RunState::default() };
+        self.history().begin_run(planned * now as f64 / then as f64, now)
     }
 
-    /// Counts rows that the present run has read.
-    pub(super) fn add_rows(&self, rows: u64) {
-        self.run.rows_read.fetch_add(rows, Relaxed);
+    /// Counts rows that the present run has read: in all, and in each step.
+    pub(super) fn add_rows(&self, rows: u64, by_step: &[u64], scheduler: &Scheduler) {
+        scheduler.add(&self.run.rows_read, rows);
+        if let Some(split) = self.current.as_ref().and_then(|current| current.join.split) {
+            scheduler.add(&self.run.rows_shared, by_step[split]);
+        }
+    }
+
+    /// The rows that all its finished runs have read.
+    pub(super) fn rows_read(&self) -> u64 {
+        lock(&self.history).rows_read()
     }
 
     /// Reviews the present run if that is due, and says whether it goes on. Other threads work meanwhile.
     pub(super) fn goes_on(&self, stores: &[Store], dictionary: &Dictionary) -> bool {
         let RunState { rows_read, look_at, is_abandoned, .. } = &self.run;
         let rows_read = rows_read.load(Relaxed);
-        if look_at.fetch_update(Relaxed, Relaxed, |at| (rows_read >= at).then_some(u64::MAX)).is_ok() {
+        if look_at
+            .fetch_update(Relaxed, Relaxed, |at| (rows_read >= at).then_some(u64::MAX))
+            .is_ok()
+        {
             let mut history = lock(&self.history);
             match self.case(stores, dictionary, rows_read, false) {
                 Some(case) if history.look(&case) => is_abandoned.store(true, Relaxed),
@@ -203,18 +220,21 @@ impl<'a> Variant<'a> {
     }
 
     /// Ends a run. If it `is_whole` and due for a review, a better order may serve the later rounds.
-    pub(super) fn end_run(&self, stores: &[Store], dictionary: &Dictionary, is_whole: bool) {
-        let rows_read = self.run.rows_read.load(Relaxed);
-        let mut history = lock(&self.history);
-        if is_whole
+    pub(super) fn end_run(&mut self, stores: &[Store], dictionary: &Dictionary, is_whole: bool) {
+        let rows_read = *self.run.rows_read.get_mut();
+        if rows_read >= *self.run.look_at.get_mut()
+            && is_whole
             && self.recurs
-            && rows_read >= self.run.look_at.load(Relaxed)
             && !self.is_abandoned()
             && let Some(case) = self.case(stores, dictionary, rows_read, true)
         {
-            history.look(&case);
+            lock(&self.history).look(&case);
         }
-        history.end_run(rows_read);
+        self.history().end_run(rows_read);
+    }
+
+    fn history(&mut self) -> &mut History {
+        self.history.get_mut().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The present run as a case for a review, unless the join has no other order to take.
@@ -231,7 +251,17 @@ impl<'a> Variant<'a> {
         let join = &self.current.as_ref().filter(|_| has_choice)?.join;
         let (new_tuples, _) = self.delta_sizes(stores);
         let request = self.request();
-        Some(Case { request, join, stores, dictionary, new_tuples, rows_read, is_finished })
+        let rows_shared = self.run.rows_shared.load(Relaxed);
+        Some(Case {
+            request,
+            join,
+            stores,
+            dictionary,
+            new_tuples,
+            rows_read,
+            rows_shared,
+            is_finished,
+        })
     }
 }
 

@@ -33,7 +33,6 @@ pub(super) struct Live {
 }
 
 /// What all threads of a round work on.
-#[derive(Clone, Copy)]
 pub(super) struct Round<'r> {
     pub plan: &'r Plan,
     pub dictionary: &'r Dictionary,
@@ -73,7 +72,7 @@ impl Worker {
         self.sinks[head].forget();
     }
 
-    pub(super) fn take_turn(&mut self, round: Round) -> Result<()> {
+    pub(super) fn take_turn(&mut self, round: &Round) -> Result<()> {
         self.found.clear();
         for &live in round.live {
             if !round.scheduler.is_stopped() {
@@ -88,7 +87,7 @@ impl Worker {
         Ok(())
     }
 
-    fn run_variant(&mut self, round: Round, live: Live) -> Result<()> {
+    fn run_variant(&mut self, round: &Round, live: Live) -> Result<()> {
         let variant = &round.variants[live.variant];
         let current = variant.current.as_ref().expect("a live variant has a join");
         let rule = &variant.planned.rule;
@@ -111,8 +110,8 @@ impl Worker {
             Executor::new(round.stores, round.dictionary, round.scheduler, &mut self.scratch);
         executor.share(&variant.run.next_chunk, &monitor);
         executor.run(&current.join, rule.variables.len(), &mut out);
-        let failures = executor.finish()?;
-        if !failures.is_empty() {
+        executor.finish()?;
+        if let Some(failures) = executor.take_failures() {
             self.failures.push((live.variant, failures));
         }
         if round.report.is_some() {
@@ -124,7 +123,7 @@ impl Worker {
 
 /// Passes one thread's counts on to the variant, the report and the progress line.
 struct VariantMonitor<'r> {
-    round: Round<'r>,
+    round: &'r Round<'r>,
     variant: &'r Variant<'r>,
     reports: Cell<u32>,
 }
@@ -138,7 +137,7 @@ impl VariantMonitor<'_> {
 
 impl Monitor for VariantMonitor<'_> {
     fn count(&self, rows_read: u64, by_step: &[u64]) {
-        self.variant.add_rows(rows_read);
+        self.variant.add_rows(rows_read, by_step, self.round.scheduler);
         let id = self.variant.current.as_ref().and_then(|current| current.id);
         if let Some((report, id)) = self.round.report.zip(id) {
             report.add_rows(id, rows_read, by_step);

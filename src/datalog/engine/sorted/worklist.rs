@@ -23,7 +23,11 @@ use super::{
 use crate::{
     base::Result,
     datalog::{
-        engine::{job::Job, report::{Basis, Recorder}, sort::sort},
+        engine::{
+            job::Job,
+            report::{Basis, Recorder},
+            sort::sort,
+        },
         plan::{Fallible, Join, Part, PlannedRule, Request, Stratum},
         program::{Atom, Literal, RelationId, Term, Value},
     },
@@ -124,7 +128,12 @@ impl<'a> Worklist<'a> {
     }
 
     /// Follows the recent tuples of `heads`, and leaves as recent those that it did not get to.
-    pub(super) fn run(&self, job: &Job, heads: &[RelationId], stores: &mut [Store]) -> Result<Effort> {
+    pub(super) fn run(
+        &self,
+        job: &Job,
+        heads: &[RelationId],
+        stores: &mut [Store],
+    ) -> Result<Effort> {
         let started = Instant::now();
         let mut tallies: Vec<_> = self.0.iter().map(|linear| linear.plan(stores)).collect();
         let mut queue = Queue { seen: HashTable::with_capacity(MOST_HELD), ..Queue::default() };
@@ -146,7 +155,8 @@ impl<'a> Worklist<'a> {
         scratch.bindings = vec![0; variables.unwrap_or(0)];
         let mut executor = Executor::new(stores, job.dictionary, &scheduler, &mut scratch);
         // The rules share the time, so the first stands for all while they run.
-        let running = job.report.zip(self.0.first()).map(|(it, first)| it.mark_running(first.planned));
+        let running =
+            job.report.zip(self.0.first()).map(|(it, first)| it.mark_running(first.planned));
         while next < known
             || (next + 1..MOST_HELD.min(next + MOST_WAITING)).contains(&queue.tuples.len())
                 && executor.rows_read() < MOST_ROWS
@@ -173,7 +183,7 @@ impl<'a> Worklist<'a> {
                     true
                 };
                 if !executor.run(&tally.join, 0, &mut Visit(&mut derive)) {
-                    return executor.finish().map(|_| Effort::default());
+                    return executor.finish().map(|()| Effort::default());
                 }
                 failures.extend(executor.take_failures().map(|failures| (number, failures)));
                 tally.followed += 1;
@@ -224,8 +234,9 @@ impl Effort {
 impl Linear<'_> {
     fn plan(&self, stores: &mut [Store]) -> Tally<'_> {
         let rule = &self.planned.rule;
-        let bound: Vec<_> =
-            (0..rule.variables.len()).map(|var| self.atom.terms.contains(&Term::Var(var))).collect();
+        let bound: Vec<_> = (0..rule.variables.len())
+            .map(|var| self.atom.terms.contains(&Term::Var(var)))
+            .collect();
         let wanted: Vec<_> = rule.head.variables().collect();
         // The atom that is left out is the delta, so the indexes of the others count as repaid.
         let request = Request {

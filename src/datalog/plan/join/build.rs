@@ -18,6 +18,8 @@ use crate::{
 
 /// Below this fan-out, scanning one atom and probing the others beats an intersection.
 const WORTH_INTERSECTING: f64 = 6.0;
+/// From this fan-out on, it is worth another index of a growing relation.
+const WORTH_AN_INDEX: f64 = 64.0;
 /// An atom takes part in one if it offers at most one in so many of a column's values, or so few.
 const WORTH_NARROWING: f64 = 8.0;
 const FEW_VALUES: f64 = 64.0;
@@ -67,7 +69,11 @@ impl<'a> Join<'a> {
                 order: chosen.clone(),
                 places: Vec::new(),
                 speculates: request.fallible == Fallible::Early,
-                calls_user: request.body.iter().flat_map(Literal::expressions).any(Expr::calls_user),
+                calls_user: request
+                    .body
+                    .iter()
+                    .flat_map(Literal::expressions)
+                    .any(Expr::calls_user),
                 given: (0..request.bound.len()).filter(|&var| request.bound[var]).collect(),
             },
             splittable: Vec::new(),
@@ -227,6 +233,26 @@ impl<'a> Builder<'a, '_> {
         offered <= FEW_VALUES.max(values / WORTH_NARROWING) || offered > SKEWED * values
     }
 
+    /// Whether an intersection at this place saves more than it costs to keep up an index for `atom`.
+    fn repays_index(&self, place: usize, atom: &Atom) -> bool {
+        let upkeep = self.catalog.upkeep(atom.relation, &self.key(atom));
+        upkeep == 0.0
+            || self.order[place].fanout >= WORTH_AN_INDEX && self.order[place].rows >= upkeep
+    }
+
+    /// Whether a scan should read the tuples of `atom` that differ only in wildcards, and spare the index
+    /// that would let it skip them. They must be few, or else go straight to the head.
+    fn reads_repeats(&self, atom: &Atom) -> bool {
+        let used: Vec<_> =
+            (0..atom.terms.len()).filter(|&it| atom.terms[it] != Term::Any).collect();
+        let is_alone = self.order.len() == 1 && self.request.delta.is_none();
+        let distinct = || self.catalog.spread(atom.relation, &used);
+        used.len() < atom.terms.len()
+            && self.request.wanted.is_some()
+            && self.catalog.scans_wildcards(atom.relation)
+            && (is_alone || 2.0 * distinct() >= self.catalog.rows(atom.relation, false))
+    }
+
     /// The columns of an atom that have values.
     fn key(&self, atom: &Atom) -> Vec<usize> {
         let is_key = |column: &usize| match atom.terms[*column] {
@@ -244,7 +270,8 @@ impl<'a> Builder<'a, '_> {
                 Literal::Positive(atom) if self.is_anchored(atom) => {
                     let column = atom.terms.iter().position(|&term| term == Term::Var(var))?;
                     let is_own = placed.literal == self.order[place].literal;
-                    (is_own || self.narrows(atom, column)).then_some((placed.literal, atom, column))
+                    (is_own || self.narrows(atom, column) && self.repays_index(place, atom))
+                        .then_some((placed.literal, atom, column))
                 }
                 _ => None,
             }
@@ -295,9 +322,11 @@ impl<'a> Builder<'a, '_> {
             longest_lived.copied().filter(|_| groups_repeats)
         });
         let rest: Vec<_> = free.iter().filter(|&&it| Some(it) != lead).map(|it| it.0).collect();
-        let access = self.access(at, atom, &[lead.map(|it| it.0).as_slice(), &rest]);
+        let reads_repeats = self.reads_repeats(atom);
+        let rest = if reads_repeats { &[] } else { &rest[..] };
+        let access = self.access(at, atom, &[lead.map(|it| it.0).as_slice(), rest]);
 
-        let used = access.key.len() + free.len();
+        let used = if reads_repeats { atom.terms.len() } else { access.key.len() + free.len() };
         for (place, _) in &mut free {
             *place = access.order.iter().position(|column| column == place).unwrap_or_default();
         }

@@ -2,9 +2,9 @@
 
 mod build;
 
-use super::{bounds::Bound, order::Order, request::Part};
 #[cfg(doc)]
 use super::request::Fallible;
+use super::{bounds::Bound, order::Order, request::Part};
 use crate::datalog::program::{
     Aggregate, Expr, Literal, Range, RelationId, Term, Test, Type, VarId,
 };
@@ -49,7 +49,8 @@ pub(crate) struct Scan<'a> {
     pub binds: Vec<(usize, VarId)>,
     /// Positions that must equal a variable which this scan has just bound.
     pub repeats: Vec<(usize, VarId)>,
-    /// Positions from here on are wildcards; tuples that differ only there count as one.
+    /// Positions from here on are wildcards; tuples that differ only there count as one. Earlier positions
+    /// may be wildcards too, if the join may find a match several times.
     pub used: usize,
     /// Limits on the first position after the key. Later steps test them again, exactly.
     pub bounds: Vec<Bound<'a>>,

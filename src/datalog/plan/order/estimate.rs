@@ -18,6 +18,8 @@ pub(super) struct Estimate {
     pub fanout: f64,
     /// The number of rows that have to be sorted into a new index first.
     pub rows_to_index: f64,
+    /// The number of rows that have to be sorted in each round to keep that index up.
+    pub upkeep: f64,
     /// Whether the atom is read whole, so that its fan-out is no guess.
     pub is_certain: bool,
 }
@@ -68,6 +70,7 @@ pub(super) fn estimate(
     Estimate {
         fanout: (matches * hits).max(1e-3),
         rows_to_index: if catalog.has_index(atom.relation, &key, part) { 0.0 } else { rows },
+        upkeep: if part == Part::Recent { 0.0 } else { catalog.upkeep(atom.relation, &key) },
         is_certain: key.is_empty() && limits.is_empty() && repeats == 1.0,
     }
 }

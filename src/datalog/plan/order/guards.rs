@@ -8,7 +8,7 @@ use crate::datalog::{
         request::{Fallible, Request},
         variables::{Readiness, readiness},
     },
-    program::{Literal, VarId},
+    program::{Expr, Literal, VarId},
 };
 
 /// Knows which literals of one body have to wait.
@@ -71,18 +71,17 @@ impl<'a> Guards<'a> {
         if !may_run {
             return None;
         }
-        // A condition may guard a computed value, so conditions go first, in their written order.
+        // One call may guard another. A test of a truth value most likely is a guard, and otherwise the
+        // written order decides. A value that no other literal is waiting for comes last.
         let rank = |&at: &usize| {
             let outcomes = outcomes(at);
-            let is_test = |other: usize| matches!(self.body[other], Literal::Test(_));
-            if outcomes.is_empty() {
+            let is_awaited = |other: usize| other != at && mentions_any(other, &outcomes);
+            if tests_truth(&self.body[at]) {
                 Some(0)
-            } else if pending().any(|other| is_test(other) && mentions_any(other, &outcomes)) {
+            } else if outcomes.is_empty() || pending().any(is_awaited) {
                 Some(1)
-            } else if users.iter().any(|&user| mentions_any(user, &outcomes)) {
-                Some(2)
             } else {
-                users.is_empty().then_some(3)
+                users.is_empty().then_some(2)
             }
         };
         ready.iter().filter_map(|at| Some((rank(at)?, *at))).min().map(|(_, at)| at)
@@ -119,4 +118,10 @@ fn only_feeds_head(body: &[Literal], at: usize) -> bool {
         others.into_iter().any(|(_, literal)| literal.variables().contains(&var))
     };
     [left, right].into_iter().filter_map(|side| side.term()?.variable()).any(|var| !is_read(var))
+}
+
+/// Whether the literal compares something with 0 or 1, which are how a functor says no and yes.
+fn tests_truth(literal: &Literal) -> bool {
+    matches!(literal, Literal::Equal(..) | Literal::Test(_))
+        && literal.expressions().into_iter().any(|side| matches!(side, Expr::Const(0 | 1)))
 }

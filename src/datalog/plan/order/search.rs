@@ -8,7 +8,10 @@ use std::{cell::RefCell, sync::Arc};
 use ahash::AHashMap;
 
 use super::{
-    Measuring, Observation, Order, Placed, SampleId, estimate::estimate, guards::Guards,
+    estimate::estimate,
+    guards::Guards,
+    measuring::{Measuring, Observation, SampleId},
+    sequence::{Order, Placed},
 };
 use crate::{
     base::{SortIndirectly, limits},
@@ -28,8 +31,12 @@ const BUDGET: f64 = 4_000.0;
 const COST_FOR_A_WEIGHING: f64 = 16.0;
 /// The cost of an index lookup, in rows read.
 const LOOKUP: f64 = 3.0;
+/// A relation with more tuples than this leaves the cache, and each doubling adds one to that cost.
+const CACHED_TUPLES: f64 = 32_768.0;
 /// The cost of sorting a row into a new index, in rows read.
 const INDEXING: f64 = 4.0;
+/// The cost of sorting a row into an index that grows, and of merging it later.
+const UPKEEP: f64 = 8.0;
 /// A guess at the number of values of a `range`.
 const RANGE: f64 = 50.0;
 /// A guess at the share of rows that a comparison or a negation lets pass.
@@ -200,7 +207,8 @@ impl<'a> Search<'a> {
     fn moves(&self, state: &State) -> Vec<usize> {
         let cost = |at: usize| (at, self.weigh(state, at, false).cost);
         let mut moves: Vec<_> = self.open(state).map(cost).collect();
-        moves.sort_indirectly_by(|(a, a_cost), (b, b_cost)| b_cost.total_cmp(a_cost).then(b.cmp(a)));
+        moves
+            .sort_indirectly_by(|(a, a_cost), (b, b_cost)| b_cost.total_cmp(a_cost).then(b.cmp(a)));
         moves.into_iter().map(|(at, _)| at).collect()
     }
 
@@ -208,7 +216,11 @@ impl<'a> Search<'a> {
     fn settle(&self, state: &mut State) {
         loop {
             limits::checkpoint();
-            let free = (0..self.request.body.len()).find(|&at| self.is_free(state, at));
+            // What cannot fail goes first, and may spare an operation that can.
+            let free = (0..self.request.body.len()).filter(|&at| self.is_free(state, at));
+            let mut free = free.peekable();
+            let first = free.peek().copied();
+            let free = free.find(|&at| !self.request.body[at].can_fail()).or(first);
             match free.or_else(|| self.guards.due(&state.placed, &|var| state.is_bound(var))) {
                 Some(at) => self.place(state, at),
                 None => return,
@@ -233,9 +245,8 @@ impl<'a> Search<'a> {
         state.order.rows_read += rows_read;
         state.order.placed.push(Placed { literal: at, fanout, rows: state.rows, inner });
         state.placed[at] = true;
-        state.sample = sample.map(|sample| {
-            *self.samples.borrow_mut().entry(state.placed.clone()).or_insert(sample)
-        });
+        state.sample = sample
+            .map(|sample| *self.samples.borrow_mut().entry(state.placed.clone()).or_insert(sample));
         match (&self.request.body[at], state.readiness(&self.request.body[at])) {
             (Literal::Positive(atom), _) => {
                 for (column, term) in atom.terms.iter().enumerate() {
@@ -257,14 +268,23 @@ impl<'a> Search<'a> {
         let literal = &self.request.body[at];
         let mut is_certain = false;
         let mut index_cost = 0.0;
+        let mut lookup = LOOKUP;
         let mut inner = None;
         let estimated = match (literal, state.readiness(literal)) {
             (Literal::Positive(atom), _) => {
                 let is_delta = Some(at) == self.request.delta;
-                let found =
-                    estimate(atom, self.request.part(at), self.request.body, &state.spreads, self.catalog);
+                let found = estimate(
+                    atom,
+                    self.request.part(at),
+                    self.request.body,
+                    &state.spreads,
+                    self.catalog,
+                );
                 is_certain = found.is_certain;
-                index_cost = found.rows_to_index * INDEXING * self.index_share(is_delta);
+                lookup +=
+                    (self.catalog.rows(atom.relation, is_delta) / CACHED_TUPLES).max(1.0).log2();
+                index_cost = found.rows_to_index * INDEXING * self.index_share(is_delta)
+                    + found.upkeep * UPKEEP;
                 found.fanout
             }
             (Literal::Aggregate(aggregate), _) => {
@@ -286,9 +306,9 @@ impl<'a> Search<'a> {
         let (cost, rows_read) = match (literal, &inner) {
             (_, Some(inner)) => (LOOKUP + inner.cost, inner.rows_read),
             (Literal::Positive(atom), _) if atom.variables().all(|var| state.is_bound(var)) => {
-                (LOOKUP, 0.0)
+                (lookup, 0.0)
             }
-            (Literal::Positive(_), _) => (LOOKUP + fanout, fanout),
+            (Literal::Positive(_), _) => (lookup + fanout, fanout),
             (Literal::Range(_), _) => (1.0 + fanout, fanout),
             _ => (1.0, 0.0),
         };

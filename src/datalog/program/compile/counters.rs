@@ -115,7 +115,13 @@ pub(super) fn history_rules(schema: &Schema<'_>, relations: &mut Vec<Relation>) 
             Literal::Equal(Expr::Var(earlier), Expr::Arithmetic(Box::new(less))),
         ];
         let variables = (0..=round).map(|it| format!("_{it}")).collect();
-        rules.push(Rule { head: atom(relation, 0..round), body, variables, span, orders: Vec::new() });
+        rules.push(Rule {
+            head: atom(relation, 0..round),
+            body,
+            variables,
+            span,
+            orders: Vec::new(),
+        });
     }
     rules
 }

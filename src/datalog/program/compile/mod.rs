@@ -31,7 +31,8 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::{
-    AtomOrder, Dictionary, Output, Program, Relation, RelationId, Rule, Stream, Term, Type, Value, WordSize,
+    AtomOrder, Dictionary, Output, Program, Relation, RelationId, Rule, Stream, Term, Type, Value,
+    WordSize,
 };
 use crate::{
     base::{Error, Result, Source, Warning, counted, limits},

@@ -255,7 +255,7 @@ impl<'a> Schema<'a> {
                 body: body.iter().map(|&variables| Literal::Positive(atom(variables))).collect(),
                 variables: ["x", "y", "z"][..=body.len()].iter().map(|&it| it.into()).collect(),
                 span: span.clone(),
-orders: Vec::new(),
+                orders: Vec::new(),
             }));
         }
         rules

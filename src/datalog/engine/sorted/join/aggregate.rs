@@ -111,7 +111,8 @@ impl<'a> Executor<'a> {
             failure.is_none()
         };
         // Every match counts, and all are this thread's.
-        let body = Pipeline { steps, cut: steps.len(), split: None, is_exhaustive: true, join: None };
+        let body =
+            Pipeline { steps, cut: steps.len(), split: None, is_exhaustive: true, join: None };
         let flow = self.run_from(&body, 0, &mut Visit(&mut add));
         if let Some(error) = failure {
             self.fail(error);

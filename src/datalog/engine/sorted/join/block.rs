@@ -178,7 +178,7 @@ impl Executor<'_> {
     fn probe_block(&mut self, access: &Access, present: bool, block: &Block, passes: &mut [bool]) {
         let (store, mut space) = (&self.stores[access.relation], self.workspace());
         block.project(access.key.iter().copied(), &mut space.keys, 0);
-        if store.has_bitmap() && access.index == Store::DECLARED_ORDER && access.part == Part::All {
+        if store.has_bitmap() && access.index == Store::PRIMARY && access.part == Part::All {
             passes
                 .iter_mut()
                 .zip(&space.keys)

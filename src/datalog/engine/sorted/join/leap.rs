@@ -7,7 +7,13 @@ use super::{Executor, Flow, Pipeline};
 use crate::{
     base::search::{bisect, gallop},
     datalog::{
-        engine::{rows::LOPSIDED, sorted::{intervals::{code_hull, intervals}, output::Output}},
+        engine::{
+            rows::LOPSIDED,
+            sorted::{
+                intervals::{code_hull, intervals},
+                output::Output,
+            },
+        },
         plan::{Access, Bound},
         program::{Value, VarId},
     },
@@ -45,7 +51,8 @@ impl<'a> Executor<'a> {
             sources.push(source);
         }
         // Long lists with nothing in common are work too, though no row comes of them.
-        let shortest = sources.iter().map(|it| it.iter().map(|column| column.len).sum::<usize>()).min();
+        let shortest =
+            sources.iter().map(|it| it.iter().map(|column| column.len).sum::<usize>()).min();
         if !self.count_work((shortest.unwrap_or(0) / VALUES_FOR_A_ROW) as u64) {
             return Flow::Stop;
         }

@@ -151,7 +151,7 @@ impl<'a> Executor<'a> {
             self.scratch.bindings.resize(variables, 0);
         }
         self.scratch.duplicates.clear();
-        if self.monitor.is_some() {
+        if self.monitor.is_some() && self.scratch.rows_by_step.len() < join.steps.len() {
             self.scratch.rows_by_step.resize(join.steps.len(), 0);
         }
         // A join with no scan to share out goes to one thread as a whole.
@@ -187,11 +187,11 @@ impl<'a> Executor<'a> {
         (!self.failures.is_empty()).then(|| std::mem::take(&mut self.failures))
     }
 
-    /// Reports the last of the work. Gives the first error that an expression met, or else the failures
-    /// that have yet to be confirmed.
-    pub(super) fn finish(mut self) -> Result<Failures> {
+    /// Reports the last of the work, and gives the first error that an expression met.
+    #[inline]
+    pub(super) fn finish(&mut self) -> Result<()> {
         self.report_work();
-        self.error.map_or(Ok(self.failures), Err)
+        self.error.take().map_or(Ok(()), Err)
     }
 
     /// Handles an error of the step at `at`. `Some(false)` drops the assignment, and `None` ends the round.
@@ -362,8 +362,8 @@ impl<'a> Executor<'a> {
                 if let Some(sets) = store.lent() {
                     return sets.has_prefix(access.index, key);
                 }
-                // In declared order, the store may answer from its bitmap.
-                if access.index == Store::DECLARED_ORDER && access.part == Part::All {
+                // In its first index, the store may answer from its bitmap.
+                if access.index == Store::PRIMARY && access.part == Part::All {
                     return store.contains(key);
                 }
                 store

@@ -10,7 +10,14 @@ use super::{Executor, Flow, Pipeline};
 use crate::{
     base::{Result, search::gallop},
     datalog::{
-        engine::{sets::SetRelation, sorted::{intervals::intervals, output::Output, ranges::{Decoder, Run}}},
+        engine::{
+            sets::SetRelation,
+            sorted::{
+                intervals::intervals,
+                output::Output,
+                ranges::{Decoder, Run},
+            },
+        },
         plan::Scan,
         program::{Type, Value},
     },
@@ -20,10 +27,13 @@ use crate::{
 const CHUNKS_FOR_A_THREAD: usize = 32;
 /// or into more, if a chunk would have more rows than this.
 const LARGEST_CHUNK: usize = 8192;
+/// A short scan is cut into as few as this many for each thread, to give each chunk so many rows.
+const FEWEST_CHUNKS: usize = 4;
+const WORTH_A_CHUNK: usize = 128;
 /// Threads share out a scan of sets in chunks of this many rows.
 const SET_CHUNK: usize = 64;
 /// Fewer rows than this do not repay setting up a block.
-const WORTH_A_BLOCK: usize = 16;
+const WORTH_A_BLOCK: usize = 8;
 
 impl Executor<'_> {
     pub(super) fn scan<O: Output>(
@@ -109,7 +119,11 @@ impl Executor<'_> {
         key: &[Value],
     ) -> Result<SmallVec<[Run<'r>; 4]>> {
         let intervals = intervals(&scan.bounds, ty, &self.scratch.bindings, self.dictionary)?;
-        Ok(rows.within(key, &intervals, Decoder { dictionary: self.dictionary, is_wide: ty.is_wide() }))
+        Ok(rows.within(
+            key,
+            &intervals,
+            Decoder { dictionary: self.dictionary, is_wide: ty.is_wide() },
+        ))
     }
 
     /// Scans from the least value on, or from the greatest, until a row has a match.
@@ -165,10 +179,11 @@ impl Executor<'_> {
             let intervals = intervals(bounds, bounds[0].ty, &self.scratch.bindings, dictionary)?;
             Ok((*position, intervals, decoder))
         });
-        let (runs, second) = match (self.runs(scan, scan.bounds[0].ty, rows, key), second.transpose()) {
-            (Ok(runs), Ok(second)) => (runs, second),
-            (Err(error), _) | (_, Err(error)) => return self.fail(error),
-        };
+        let (runs, second) =
+            match (self.runs(scan, scan.bounds[0].ty, rows, key), second.transpose()) {
+                (Ok(runs), Ok(second)) => (runs, second),
+                (Err(error), _) | (_, Err(error)) => return self.fail(error),
+            };
         let mut flow = Flow::Next;
         let mut visit = |rows| {
             flow = self.each_share(pipeline, at, scan, rows, out);
@@ -211,7 +226,9 @@ impl Executor<'_> {
     ) -> Flow {
         let width = scan.access.order.len();
         let chunks = CHUNKS_FOR_A_THREAD * self.scheduler.threads;
-        for chunk in rows.chunks((rows.len() / width / chunks).clamp(1, LARGEST_CHUNK) * width) {
+        let count = rows.len() / width;
+        let smallest = (count / (FEWEST_CHUNKS * self.scheduler.threads)).clamp(1, WORTH_A_CHUNK);
+        for chunk in rows.chunks((count / chunks).clamp(smallest, LARGEST_CHUNK) * width) {
             if self.ticket.takes_next() {
                 match self.each_row(pipeline, at, scan, chunk, out) {
                     Flow::Next => {}

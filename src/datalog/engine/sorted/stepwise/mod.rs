@@ -101,8 +101,7 @@ impl Stepwise<'_> {
             plan.declared.get(id).is_some_and(|it| it.policy.numbering == Some(Numbering::Round))
         };
         let round_relation = stratum.touched().into_iter().find(is_round);
-        let mut rounds =
-            Rounds::new(job, &rules, stores, rayon::current_num_threads());
+        let mut rounds = Rounds::new(job, &rules, stores, rayon::current_num_threads());
         rounds.reference = self.reference;
         let mut run = Run { job, rounds, members: &mut members };
 
@@ -113,7 +112,8 @@ impl Stepwise<'_> {
             let before = run.rounds.work;
             run.derive(stores, round > 0)?;
             let cheap = run.rounds.end_round(before);
-            for member in run.members.iter_mut().filter(|it| !it.is_tombstones) {
+            let members = run.members.iter_mut().enumerate();
+            for (place, member) in members.filter(|(_, it)| !it.is_tombstones) {
                 let store = &mut stores[member.id];
                 let new = member.admitted.drain(..).reduce(Batch::union);
                 let mut new = new.unwrap_or_else(|| Batch::new(store.width(), Vec::new()));
@@ -128,7 +128,9 @@ impl Stepwise<'_> {
                     );
                 }
                 let Some(dominance) = &member.dominance else {
-                    store.advance(new, cheap);
+                    if new.len() > 0 {
+                        run.rounds.admit(place, new);
+                    }
                     continue;
                 };
                 let verdict = skyline::sift(new, dominance, store, dictionary);
@@ -136,9 +138,13 @@ impl Stepwise<'_> {
                 run.rounds.work += verdict.rows_read;
                 member.bury(verdict.dominated, stores, cheap);
             }
+            let is_plain = |member: &Member| !member.is_tombstones && member.dominance.is_none();
+            run.rounds.advance(stores, cheap, |place| is_plain(&run.members[place]));
             run.subsume(stores, cheap)?;
             (self.after_round)(stores);
-            run.job.end_round(None, |id| (stores[id].len(), stores[id].len() * stores[id].tuple_bytes()));
+            run.job.end_round(None, |id| {
+                (stores[id].len(), stores[id].len() * stores[id].tuple_bytes())
+            });
             if run.is_over(stores) || run.rounds.was_cut_short {
                 break;
             }

@@ -46,10 +46,10 @@ pub(super) fn sift(
         .collect();
     let (index, width) = (store.index(number), order.len());
     let skyline = Skyline { index, width, key: dominance.key.len(), criteria, dictionary };
-    let candidates = if number == Store::DECLARED_ORDER {
+    let candidates = if number == Store::PRIMARY {
         candidates
     } else {
-        index.arrange([&candidates].into_iter())
+        index.arrange(store.index(Store::PRIMARY).order(), [&candidates].into_iter())
     };
 
     let (mut chunks, mut rest) = (Vec::new(), candidates.values());
@@ -65,7 +65,7 @@ pub(super) fn sift(
         let mut values = Vec::with_capacity(parts.iter().map(|it| part(it).len()).sum());
         for rows in parts.iter().map(part) {
             match number {
-                Store::DECLARED_ORDER => values.extend_from_slice(rows),
+                Store::PRIMARY => values.extend_from_slice(rows),
                 _ => values.extend(
                     rows.chunks_exact(width).flat_map(|row| declared.iter().map(|&at| row[at])),
                 ),
@@ -123,7 +123,7 @@ impl Skyline<'_> {
             (group, rows) = rows.split_at(self.end_of_group(rows, 0));
             olds.clear();
             for batch in self.index.batches(Part::All) {
-                olds.extend(batch.find(&group[..self.key]).chunks_exact(self.width));
+                olds.extend(batch.search(&group[..self.key]).chunks_exact(self.width));
             }
             for row in group.chunks_exact(self.width) {
                 limits::checkpoint();
