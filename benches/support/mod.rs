@@ -59,13 +59,24 @@ pub fn on_reference(command: &mut Command) -> Option<(Sample, f64)> {
 
 /// Whether a trial of a `densify` command ends within 20 s and 3 GB.
 pub fn within_limits(command: &mut Command) -> bool {
+    ends_within(command, 20.0)
+}
+
+/// The same within so many `seconds`.
+pub fn ends_within(command: &Command, seconds: f64) -> bool {
     const EXIT_AT_LIMIT: i32 = 3;
-    let trial = Command::new(command.get_program())
-        .args(command.get_args())
-        .args(["--timeout", "20", "--max-memory", "3G"])
-        .output()
-        .expect("the command starts");
-    trial.status.code() != Some(EXIT_AT_LIMIT)
+    let mut trial = Command::new(command.get_program());
+    trial.args(command.get_args()).args(["--timeout", &seconds.to_string(), "--max-memory", "3G"]);
+    copy_surroundings(command, &mut trial);
+    trial.output().expect("the command starts").status.code() != Some(EXIT_AT_LIMIT)
+}
+
+/// Gives one command the working folder and the environment variables of another.
+pub fn copy_surroundings(from: &Command, to: &mut Command) {
+    to.envs(from.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    if let Some(folder) = from.get_current_dir() {
+        to.current_dir(folder);
+    }
 }
 
 /// The median of up to `runs` runs; no new run starts after `budget` seconds.
@@ -89,9 +100,7 @@ pub fn time_and_memory(command: &mut Command) -> (Sample, f64) {
         .arg(log.path())
         .arg(command.get_program())
         .args(command.get_args());
-    if let Some(folder) = command.get_current_dir() {
-        timed.current_dir(folder);
-    }
+    copy_surroundings(command, &mut timed);
     let sample = time(&mut timed);
     let kibibytes = std::fs::read_to_string(log.path()).ok().and_then(|it| it.trim().parse().ok());
     (sample, kibibytes.unwrap_or(f64::NAN) * 1024.0 / 1e6)
@@ -111,6 +120,11 @@ pub fn on_path(name: &str) -> Option<PathBuf> {
 /// A file below `DENSIFY_SHARED` (by default `../shared`); says so when it is missing.
 pub fn shared(name: &str) -> Option<PathBuf> {
     below("DENSIFY_SHARED", "../shared", name)
+}
+
+/// The same below `DENSIFY_PUBLIC` (by default `../public`), which holds checkouts of other projects.
+pub fn public(name: &str) -> Option<PathBuf> {
+    below("DENSIFY_PUBLIC", "../public", name)
 }
 
 /// The same for any environment variable, and any default from the project's folder.

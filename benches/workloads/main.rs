@@ -1,8 +1,9 @@
 //! Real analyses, and shapes on which an engine could fall off a cliff.
 //!
-//! `cargo bench --bench workloads -- [CASE...]`. The groups are `real`, `small`, `instances` and
-//! `growth`.
+//! `cargo bench --bench workloads -- [CASE...]`. The groups are `analyses`, `real`, `small`,
+//! `instances` and `growth`.
 
+mod analyses;
 mod growth;
 mod real;
 #[path = "../support/mod.rs"]
@@ -13,6 +14,7 @@ use std::process::Command;
 use support::{Figures, selected, shared};
 
 fn main() {
+    analyses::run();
     real::run();
     println!("\n{:<20}{:>18}{:>27}{:>27}", "small", "densify", "Soufflé, interpreted", "compiled");
     for name in ["skip", "classes", "intervals", "patterns"] {
@@ -26,6 +28,7 @@ fn main() {
         ("2sat", "chain", 100_000),
         ("horn", "horn-conflict", 500),
         ("horn", "horn-chain", 300),
+        ("horn", "horn-packages", 1000),
     ] {
         if selected(&format!("instances {shape}")) {
             instance(program, shape, size);

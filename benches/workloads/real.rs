@@ -9,10 +9,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::support::{self, Figures, datatoad, scratch, selected, shared};
+use crate::support::{self, Figures, datatoad, public, scratch, selected, shared};
 
 pub(crate) fn run() {
-    println!("{:<20}{:>18}{:>27}{:>27}", "real", "densify", "Soufflé, compiled", "datatoad");
+    println!("\n{:<20}{:>18}{:>27}{:>27}", "real", "densify", "Soufflé, compiled", "datatoad");
     type Inputs = fn() -> Option<(PathBuf, PathBuf)>;
     let cases: [(&str, Inputs); 3] =
         [("moves", moves), ("polonius", polonius), ("classify", galen)];
@@ -33,10 +33,6 @@ pub(crate) fn run() {
             ours.beside(ours.adopted_by(toad).as_ref())
         );
     }
-}
-
-fn public(path: &str) -> Option<PathBuf> {
-    support::below("DENSIFY_PUBLIC", "../public", path)
 }
 
 /// Writes each file of a folder, as `convert` makes it, to a `.csv` file of the same stem.

@@ -89,21 +89,7 @@ pub(crate) fn holding(bytes: u64) {
 /// slow for inner loops.
 pub(crate) fn working_on(activity: impl Into<String>) {
     checkpoint();
-    let activity: String = activity.into();
-    {
-        static T: std::sync::LazyLock<bool> =
-            std::sync::LazyLock::new(|| std::env::var_os("TMPTIME").is_some());
-        if *T {
-            Run::with(|run| {
-                eprintln!(
-                    "{:.3} {}M {activity}",
-                    run.started.elapsed().as_secs_f64(),
-                    memory::resident() >> 20
-                )
-            });
-        }
-    } // TMP
-    Run::with(|run| *lock(&run.activity) = activity);
+    Run::with(|run| *lock(&run.activity) = activity.into());
 }
 
 /// Has `reporter` write an [`Error::report`] if the run meets a limit or is cancelled from now on. It is

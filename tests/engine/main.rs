@@ -2,6 +2,7 @@
 
 mod blocks;
 mod bounds;
+mod chaining;
 mod command;
 mod densifiers;
 mod graphs;

@@ -100,14 +100,14 @@ fn naming_a_value_does_not_change_the_plan() {
 
 #[test]
 fn a_misjudged_order_is_replaced_by_a_measured_one() {
-    // The comparison lets nearly nothing through, which no estimate knows. `wide` multiplies by 300.
+    // One comparison lets everything through and the other nearly nothing, which no estimate knows.
     let program =
         ".decl a(x: number) .decl wide(x: number, y: number) .decl tag(x: number, t: number)
         .decl r(x: number, y: number) .output r
         a(x) :- x = range(0, 3000).
         tag(x % 10, x) :- x = range(0, 8000).
         wide(x % 10, x) :- x = range(0, 3000).
-        r(y, t) :- a(x), k = x % 10, wide(k, y), tag(k, t), t * x = 7999 * 2999.";
+        r(y, t) :- a(x), k = x % 10, wide(k, y), y + x != -1, tag(k, t), t * x = 7999 * 2999.";
     for threads in ["1", "2"] {
         let (count, report) = profiled(program, &["--engine", "sorted", "-j", threads]);
         let joins = last_joins(program, &report);
@@ -178,6 +178,17 @@ fn a_stratum_leaves_sets_that_do_not_pay() {
     let strata = report["profile"]["strata"].as_array().unwrap();
     let back_end = strata.last().unwrap()["back_end"].as_str().unwrap();
     assert!(count == 8000 && back_end.starts_with("sets, then sorted, since"), "{back_end}");
+}
+
+/// Many tuples differ only in `user`, but that is not the column that the rule passes along.
+#[test]
+fn a_wide_relation_needs_long_sets_in_the_column_that_it_would_hold_as_sets() {
+    let program = ".decl r(user: number, x: number, y: number, z: number) .output r
+        r(0, i, 7 * i, 13 * i) :- i = range(1, 401).
+        r(user, x, y, z) :- r(0, user, _, _), r(0, x, y, z).";
+    let (count, report) = profiled(program, &[]);
+    let back_end = report["profile"]["strata"][0]["back_end"].as_str().unwrap();
+    assert!(count == 400 * 401 && !back_end.contains("sets"), "{back_end}");
 }
 
 #[test]

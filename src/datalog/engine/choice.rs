@@ -7,10 +7,14 @@
 //!
 //! | a stratum | starts on | moves |
 //! | --- | --- | --- |
-//! | binary, with a recursion that only passes sets along | `sets` | to `sorted`, if short sets grow slowly |
+//! | binary, with a recursion that only passes sets along or is transitive | `sets` | to `sorted`, if short sets grow slowly; to `bitset`, after a step for every 512 bits |
+//! | with few facts, outside a densifier | `sorted`, for a short trial | on as below, unless it has ended |
 //! | with cubes of at most 4 MB in all, or dense facts | `bitset` | to the others, if it stays sparse and grows slowly |
-//! | with a transitive relation, or reading long sets | `sets` | to `bitset`, after a step for every 512 bits |
-//! | any other | `sorted` | to `sets`, once a sample shows long sets; to `bitset`, at a tuple for every 128 bits or a row read for every 16, and three times sooner with three columns or more |
+//! | reading long sets | `sets` | as in the first row |
+//! | any other | `sorted` | to `sets`, once a sample shows long sets and the busy rules suit them; to `bitset`, at a tuple for every 128 bits or a row read for every 16, and three times sooner with three columns or more |
+//!
+//! A move to sets is watched too. If their joins take more steps than their matches are worth, the
+//! stratum goes back to rows with what it has derived, and stays off sets. Sets get two turns at most.
 
 use std::{cell::LazyCell, sync::Arc};
 
@@ -257,10 +261,8 @@ impl<'b> Choice<'_, 'b> {
         let mut for_sets = program;
         let mut is_due = is_natural || reads_sets || reads_bits && cubes.is_err();
         let is_flowing = program.is_some_and(SetProgram::is_flowing);
-        let length = match program.map_or(0.0, SetProgram::flowing) {
-            0.5.. => LONG_IN_A_FLOW,
-            _ => LONG_IN_A_JOIN,
-        };
+        let has_long_sets =
+            |stores: &mut [Store]| program.is_some_and(|it| has_long_sets(stores, &touched, it));
         let mut due_at = SETS_AFTER.max(tuples);
         loop {
             if let Some(program) = for_sets.filter(|_| is_due) {
@@ -298,7 +300,7 @@ impl<'b> Choice<'_, 'b> {
                 let leaves = !are_bits_next
                     && would_gain
                     && progress.tuples >= due_at
-                    && has_long_sets(stores, &touched, length);
+                    && has_long_sets(stores);
                 (!leaves).then(|| if would_gain { allowance(progress.tuples) } else { for_bits })
             };
             if self.on_rows_within(allowance(0), &mut renew)? {
@@ -306,7 +308,7 @@ impl<'b> Choice<'_, 'b> {
             } else if are_bits_next || !would_gain && cubes.is_ok() {
                 break;
             }
-            is_due = has_long_sets(&mut self.database.stores, &touched, length);
+            is_due = has_long_sets(&mut self.database.stores);
             due_at = due_at.saturating_mul(WITHIN_A_ROUND);
         }
         match &cubes {
@@ -356,11 +358,16 @@ impl<'b> Choice<'_, 'b> {
     }
 }
 
-/// Whether most tuples of the largest of some relations would lie in sets of about this `length`.
-fn has_long_sets(stores: &mut [Store], relations: &[RelationId], length: f64) -> bool {
+/// Whether most tuples of the largest of some relations would lie in long sets. A binary relation can
+/// be turned cheaply, so either of its columns will do. A wider one needs long sets in the column that
+/// the rules pass along.
+fn has_long_sets(stores: &mut [Store], relations: &[RelationId], program: &SetProgram) -> bool {
+    let length = if program.flowing() >= 0.5 { LONG_IN_A_FLOW } else { LONG_IN_A_JOIN };
     let wide = relations.iter().copied().filter(|&it| stores[it].arity() > 1);
-    wide.max_by_key(|&it| stores[it].len())
-        .is_some_and(|largest| stores[largest].has_long_sets(length))
+    wide.max_by_key(|&it| stores[it].len()).is_some_and(|largest| {
+        let column = program.set_column(largest).filter(|_| stores[largest].arity() > 2);
+        stores[largest].has_long_sets(length, column)
+    })
 }
 
 fn on_rows(job: &mut Job, database: &mut Database) -> Result<()> {

@@ -5,24 +5,26 @@
 //!
 //! 1. A rule is dropped if the others imply it. The test is uniform containment, on a fixed budget.
 //!    `check` finds redundant rules by the same test.
-//! 2. An equation between two computed values, as in `a / 8 = b / 8`, gets a relation that holds
+//! 2. Equations are brought into one form (`equations`), so that naming a value changes no plan.
+//! 3. An equation between two computed values, as in `a / 8 = b / 8`, gets a relation that holds
 //!    one side as a key. So does a computed argument of an atom that grows.
-//! 3. A part of a body that shares no variable with the rest gets a rule of its own, so it is
+//! 4. A part of a body that shares no variable with the rest gets a rule of its own, so it is
 //!    projected before it is multiplied.
-//! 4. Rules are grouped into strata. Those that no output needs are left out, and a relation is
+//! 5. Rules are grouped into strata. Those that no output needs are left out, and a relation is
 //!    freed after its last use.
-//! 5. If a recursion only passes an argument along, and every use of it filters that argument, the
+//! 6. If a recursion only passes an argument along, and every use of it filters that argument, the
 //!    rules that start the recursion get those filters. An output stays whole.
 //!
 //! On `sorted`, each rule is planned once for each atom that can grow, and again whenever a size
-//! has changed fourfold. A bounded search orders the literals by estimated cost; the estimates come
-//! from collisions in a sample of each relation. A variable that closes a cycle is bound by
-//! intersecting all its atoms. A comparison with a value computed from bound variables limits a
-//! scan, also where the variable is in a sum or a difference. A `min` or `max` of a scanned column
-//! stops at its first match, and a `count` of one atom reads no rows. A literal that can fail, such
-//! as a division, waits for the atoms that could guard it. `datafrog` and `dataflow` use the same
-//! search, once for each rule, with guesses for the relations that will grow. `run --plan` shows
-//! the result.
+//! has changed fourfold. A bounded search (`order`) orders the literals by estimated cost; the
+//! estimates come from collisions in a sample of each relation. A join that turns out costly gets a
+//! measured order instead. `datafrog` and `dataflow` use the same search, once for each rule, with
+//! guesses for the relations that will grow. `run --plan` shows the result.
+//!
+//! A variable that closes a cycle is bound by intersecting all its atoms. A comparison with a value
+//! computed from bound variables limits a scan, also where the variable is in a sum or a difference.
+//! A `min` or `max` of a scanned column stops at its first match, and a `count` of one atom reads no
+//! rows.
 
 mod bounds;
 mod chase;

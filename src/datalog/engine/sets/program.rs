@@ -81,6 +81,11 @@ impl SetProgram {
         Some(Self { rules, equivalences, set_columns, bases, flowing, widest })
     }
 
+    /// The column that would lie in a relation's sets, if its rules decide that.
+    pub(in crate::datalog::engine) fn set_column(&self, relation: RelationId) -> Option<usize> {
+        self.set_columns.get(&relation).copied()
+    }
+
     pub(super) fn is_base(&self, relation: RelationId) -> bool {
         self.bases.contains(&relation)
     }

@@ -5,6 +5,9 @@
 //! If one is clearly better, the join is started again in that order, or takes it from the next round
 //! on. What it has derived so far is kept.
 //!
+//! The tuples that are sorted into an index for the join's sake count as its work too, so that a small
+//! join does not keep up a large index.
+//!
 //! A review may only take a share of the work that the join has done by then, and the next one waits
 //! until that work has grown by a constant factor. So reviews and restarts together cost at most a
 //! constant factor, as in the ski rental problem.
@@ -44,11 +47,13 @@ const SURE_GAIN: f64 = 16.0;
 pub(super) struct History {
     /// The rows that the finished runs have read.
     rows_read: u64,
-    /// The rows that had been read at the last review.
+    /// The tuples of growing relations that have been sorted into the indexes that it uses.
+    upkeep: u64,
+    /// The work, in rows read and in upkeep, that had been done at the last review.
     reviewed_at: u64,
     /// The rows that the planner expects of the present run.
     expected: f64,
-    /// How many rows have to be read in all before the next look.
+    /// How much work has to be done in all before the next look.
     next_look: u64,
     /// The rows that a run should read for each new tuple, if a review has measured that.
     measured_rate: Option<f64>,
@@ -70,6 +75,8 @@ pub(super) struct Case<'a> {
     pub rows_read: u64,
     /// Those of them that the scan has given which threads share out.
     pub rows_shared: u64,
+    /// The upkeep of its indexes since the run before. It is known when the run has finished.
+    pub upkeep: u64,
     pub is_finished: bool,
 }
 
@@ -90,18 +97,19 @@ impl History {
         self.expected
     }
 
-    pub(super) fn end_run(&mut self, rows_read: u64) {
+    pub(super) fn end_run(&mut self, rows_read: u64, upkeep: u64) {
         self.rows_read += rows_read;
+        self.upkeep += upkeep;
     }
 
     /// How many rows the present run may read before [`Self::look`] wants to see it.
     pub(super) fn rows_until_look(&self) -> u64 {
-        self.next_look.max(LEAST_ROWS).saturating_sub(self.rows_read)
+        self.next_look.max(LEAST_ROWS).saturating_sub(self.rows_read + self.upkeep)
     }
 
     /// Reviews the join if it is due. Says whether the run should be started again in a better order.
     pub(super) fn look(&mut self, case: &Case) -> bool {
-        let total = self.rows_read + case.rows_read;
+        let total = self.rows_read + self.upkeep + case.rows_read + case.upkeep;
         let price = case.price();
         let since_review = total - self.reviewed_at;
         let is_overrun = case.rows_read as f64 > OVERRUN * self.expected;
@@ -123,8 +131,9 @@ impl History {
         let sampler =
             StoreSampler::new((stores, dictionary), join, variables, size, since_review / SHARE);
         let done = case.rows_read as f64;
+        let work = done + case.upkeep as f64;
         // A recursion is taken to have about as much work ahead of it as behind it.
-        let index_share = if request.delta.is_some() { done / total as f64 } else { 1.0 };
+        let index_share = if request.delta.is_some() { work / total as f64 } else { 1.0 };
         let measuring = Measuring {
             sampler: &sampler,
             start: StoreSampler::START,
@@ -150,7 +159,7 @@ impl History {
 
         let is_better = GAIN * best.cost < own.cost && !best.is_same_as(&own);
         let remaining_cost = own.cost * (1.0 - done / own.rows_read);
-        let is_safe = best.rows_read <= RISK * done || SURE_GAIN * best.cost <= own.cost;
+        let is_safe = best.rows_read <= RISK * work || SURE_GAIN * best.cost <= own.cost;
         let restarts =
             !case.is_finished && is_better && is_safe && GAIN * best.cost < remaining_cost;
         let is_taken = is_better && is_safe;

@@ -478,13 +478,19 @@ impl Store {
         self.lent().map_or_else(|| self.sample.spread(columns), |sets| sets.distinct(columns))
     }
 
-    /// Whether, for some column, a tuple typically has `length` others that differ only there.
-    pub(in crate::datalog::engine) fn has_long_sets(&mut self, length: f64) -> bool {
+    /// Whether a tuple typically has `length` others that differ only in the `given` column, or else in
+    /// some column.
+    pub(in crate::datalog::engine) fn has_long_sets(
+        &mut self,
+        length: f64,
+        given: Option<usize>,
+    ) -> bool {
         /// So that a few hubs do not decide, no set counts as more than this many times as long.
         const MOST: f64 = 3.0;
         self.measure();
         let all_but = |column| Vec::from_iter((0..self.arity()).filter(|&it| it != column));
-        (0..self.arity())
+        given
+            .map_or(0..self.arity(), |column| column..column + 1)
             .any(|column| self.sample.group_size(&all_but(column), MOST * length) >= length)
     }
 

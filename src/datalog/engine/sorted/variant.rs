@@ -43,6 +43,10 @@ pub(super) struct Variant<'a> {
     wanted: Vec<VarId>,
     /// What each positive atom reads.
     reads: Vec<(RelationId, Part)>,
+    /// Those of the rule's relations that can grow.
+    growing: Vec<RelationId>,
+    /// The tuples that the relations of [`Current::kept_up`] had when the last run ended.
+    indexed: u64,
     pub current: Option<Current<'a>>,
     history: Mutex<History>,
     pub run: RunState,
@@ -55,6 +59,8 @@ pub(super) struct Current<'a> {
     pub id: Option<JoinId>,
     /// The size of what each positive atom read when the join was planned.
     sizes: Vec<usize>,
+    /// The growing relations of which it needs another index than the first.
+    kept_up: Vec<RelationId>,
 }
 
 /// What the threads share while they run a variant once.
@@ -92,6 +98,11 @@ impl<'a> Variant<'a> {
                 unbound: vec![false; rule.variables.len()],
                 wanted: rule.head.variables().collect(),
                 reads: rule.positive_positions().map(|(at, it)| (it.relation, part(at))).collect(),
+                growing: rule
+                    .positive_positions()
+                    .filter_map(|(at, atom)| growing.contains(&at).then_some(atom.relation))
+                    .collect(),
+                indexed: 0,
                 current: None,
                 history: Mutex::default(),
                 run: RunState::default(),
@@ -153,7 +164,12 @@ impl<'a> Variant<'a> {
             self.reads.iter().map(|&(relation, part)| stores[relation].len_of(part)).collect();
         let head =
             Head::new(&rule.head, stores[rule.head.relation].index(Store::PRIMARY).order(), &join);
-        self.current = Some(Current { head, join, id, sizes });
+        let kept_up = (join.steps.iter().flat_map(Step::accesses))
+            .filter(|access| access.index != Store::PRIMARY && access.part != Part::Recent)
+            .map(|access| access.relation)
+            .filter(|relation| self.growing.contains(relation))
+            .collect();
+        self.current = Some(Current { head, join, id, sizes, kept_up });
     }
 
     fn request(&self) -> Request<'a, '_> {
@@ -206,7 +222,7 @@ impl<'a> Variant<'a> {
             .is_ok()
         {
             let mut history = lock(&self.history);
-            match self.case(stores, dictionary, rows_read, false) {
+            match self.case(stores, dictionary, rows_read) {
                 Some(case) if history.look(&case) => is_abandoned.store(true, Relaxed),
                 Some(_) => look_at.store(history.rows_until_look(), Relaxed),
                 None => {}
@@ -222,15 +238,18 @@ impl<'a> Variant<'a> {
     /// Ends a run. If it `is_whole` and due for a review, a better order may serve the later rounds.
     pub(super) fn end_run(&mut self, stores: &[Store], dictionary: &Dictionary, is_whole: bool) {
         let rows_read = *self.run.rows_read.get_mut();
-        if rows_read >= *self.run.look_at.get_mut()
+        let kept_up = self.current.iter().flat_map(|current| &current.kept_up);
+        let indexed = kept_up.map(|&relation| stores[relation].len() as u64).sum::<u64>();
+        let upkeep = indexed.saturating_sub(std::mem::replace(&mut self.indexed, indexed));
+        if rows_read + upkeep >= *self.run.look_at.get_mut()
             && is_whole
             && self.recurs
             && !self.is_abandoned()
-            && let Some(case) = self.case(stores, dictionary, rows_read, true)
+            && let Some(case) = self.case(stores, dictionary, rows_read)
         {
-            lock(&self.history).look(&case);
+            lock(&self.history).look(&Case { upkeep, is_finished: true, ..case });
         }
-        self.history().end_run(rows_read);
+        self.history().end_run(rows_read, upkeep);
     }
 
     fn history(&mut self) -> &mut History {
@@ -243,7 +262,6 @@ impl<'a> Variant<'a> {
         stores: &'c [Store],
         dictionary: &'c Dictionary,
         rows_read: u64,
-        is_finished: bool,
     ) -> Option<Case<'c>> {
         let body = &self.planned.rule.body;
         let ranges = body.iter().filter(|literal| matches!(literal, Literal::Range(_))).count();
@@ -260,7 +278,8 @@ impl<'a> Variant<'a> {
             new_tuples,
             rows_read,
             rows_shared,
-            is_finished,
+            upkeep: 0,
+            is_finished: false,
         })
     }
 }

@@ -9,7 +9,7 @@ use crate::{
         plan::{
             bounds::{self, Bound},
             order::{Order, Placed},
-            request::{Fallible, Indexer, Request},
+            request::{Fallible, Indexer, Part, Request},
             variables::{Readiness, readiness},
         },
         program::{Aggregate, Atom, Expr, Fold, Literal, Term, Type, VarId},
@@ -250,6 +250,7 @@ impl<'a> Builder<'a, '_> {
         used.len() < atom.terms.len()
             && self.request.wanted.is_some()
             && self.catalog.scans_wildcards(atom.relation)
+            && !self.catalog.has_index(atom.relation, &used, Part::All)
             && (is_alone || 2.0 * distinct() >= self.catalog.rows(atom.relation, false))
     }
 
