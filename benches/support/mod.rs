@@ -57,6 +57,9 @@ pub fn on_reference(command: &mut Command) -> Option<(Sample, f64)> {
     within_limits(command.args(["--engine", "datafrog"])).then(|| time_and_memory(command))
 }
 
+/// The memory that a trial may take.
+pub const MEMORY: &str = "3G";
+
 /// Whether a trial of a `densify` command ends within 20 s and 3 GB.
 pub fn within_limits(command: &mut Command) -> bool {
     ends_within(command, 20.0)
@@ -66,7 +69,12 @@ pub fn within_limits(command: &mut Command) -> bool {
 pub fn ends_within(command: &Command, seconds: f64) -> bool {
     const EXIT_AT_LIMIT: i32 = 3;
     let mut trial = Command::new(command.get_program());
-    trial.args(command.get_args()).args(["--timeout", &seconds.to_string(), "--max-memory", "3G"]);
+    trial.args(command.get_args()).args([
+        "--timeout",
+        &seconds.to_string(),
+        "--max-memory",
+        MEMORY,
+    ]);
     copy_surroundings(command, &mut trial);
     trial.output().expect("the command starts").status.code() != Some(EXIT_AT_LIMIT)
 }

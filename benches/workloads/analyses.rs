@@ -98,7 +98,11 @@ fn forced(command: &Command, auto: &Figures) -> String {
         forced.args(command.get_args()).args(["--engine", engine]);
         support::copy_surroundings(command, &mut forced);
         match support::ends_within(&forced, PATIENCE * auto.seconds) {
-            true => format!(" {:7.3} s", Figures::measure(&mut forced).seconds),
+            // The choice of `bitset` depends on the memory, so the limit of the trial stays.
+            true => {
+                let figures = Figures::measure(forced.args(["--max-memory", support::MEMORY]));
+                format!(" {:7.3} s", figures.seconds)
+            }
             false => format!(" {:>9}", "slower"),
         }
     };

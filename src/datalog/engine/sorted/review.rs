@@ -90,10 +90,10 @@ impl History {
         self.rows_read
     }
 
-    /// Starts a run on so many `new_tuples`, for which the planner has `estimated` the rows. Gives the
-    /// rows that the run should read.
+    /// Starts a run on so many `new_tuples`, for each of which the planner has `estimated` the rows.
+    /// Gives the rows that the run should read.
     pub(super) fn begin_run(&mut self, estimated: f64, new_tuples: usize) -> f64 {
-        self.expected = self.measured_rate.map_or(estimated, |rate| rate * new_tuples as f64);
+        self.expected = self.measured_rate.unwrap_or(estimated) * new_tuples as f64;
         self.expected
     }
 

@@ -216,7 +216,7 @@ impl<'a> Rounds<'a> {
                 let head = variant.planned.rule.head.relation;
                 let head = self.heads.partition_point(|&other| other < head);
                 self.live.push(Live { variant: number, head });
-                if variant.needs_plan(stores) {
+                if variant.needs_plan(stores, self.work) {
                     self.replan(number, stores);
                     replanned = true;
                 }

@@ -25,6 +25,8 @@ use crate::{
 const DRIFT: usize = 4;
 /// Sizes below this count as equal.
 const SMALL: usize = 16;
+/// Sizes are not compared again until the stratum has read this many more rows.
+const ROWS_BETWEEN_CHECKS: u64 = 32;
 /// A rule with more atoms that can grow is run whole in every round: planning a join for each of
 /// them would cost more than it saves.
 const MOST_VARIANTS: usize = 48;
@@ -47,6 +49,8 @@ pub(super) struct Variant<'a> {
     growing: Vec<RelationId>,
     /// The tuples that the relations of [`Current::kept_up`] had when the last run ended.
     indexed: u64,
+    /// The stratum's work at which [`Self::needs_plan`] next compares sizes.
+    check_at: u64,
     pub current: Option<Current<'a>>,
     history: Mutex<History>,
     pub run: RunState,
@@ -59,6 +63,10 @@ pub(super) struct Current<'a> {
     pub id: Option<JoinId>,
     /// The size of what each positive atom read when the join was planned.
     sizes: Vec<usize>,
+    /// The relation whose new tuples it reads, if any.
+    delta: Option<RelationId>,
+    /// The rows that the planner expects it to read for each of those tuples, or else in all.
+    rate: f64,
     /// The growing relations of which it needs another index than the first.
     kept_up: Vec<RelationId>,
 }
@@ -103,6 +111,7 @@ impl<'a> Variant<'a> {
                     .filter_map(|(at, atom)| growing.contains(&at).then_some(atom.relation))
                     .collect(),
                 indexed: 0,
+                check_at: 0,
                 current: None,
                 history: Mutex::default(),
                 run: RunState::default(),
@@ -128,8 +137,13 @@ impl<'a> Variant<'a> {
             && self.reads.iter().all(|&(relation, part)| stores[relation].len_of(part) > 0)
     }
 
-    /// Whether the variant has no join yet, or should get another.
-    pub(super) fn needs_plan(&mut self, stores: &[Store]) -> bool {
+    /// Whether the variant has no join yet, or should get another. The stratum has done so much `work`.
+    #[inline]
+    pub(super) fn needs_plan(&mut self, stores: &[Store], work: u64) -> bool {
+        if work < self.check_at {
+            return false;
+        }
+        self.check_at = work + ROWS_BETWEEN_CHECKS;
         // An order that samples have shown to be good is changed only by another review.
         if self.history().is_measured() {
             return self.history().better.is_some();
@@ -169,7 +183,9 @@ impl<'a> Variant<'a> {
             .map(|access| access.relation)
             .filter(|relation| self.growing.contains(relation))
             .collect();
-        self.current = Some(Current { head, join, id, sizes, kept_up });
+        let delta = self.reads.iter().find(|(_, part)| *part == Part::Recent).map(|it| it.0);
+        let rate = join.order.rows_read / new_tuples(delta, stores) as f64;
+        self.current = Some(Current { head, join, id, sizes, delta, rate, kept_up });
     }
 
     fn request(&self) -> Request<'a, '_> {
@@ -184,20 +200,13 @@ impl<'a> Variant<'a> {
         }
     }
 
-    /// The number of tuples that the delta has now, and the number that the join was planned for.
-    fn delta_sizes(&self, stores: &[Store]) -> (usize, usize) {
-        let sizes = self.current.iter().flat_map(|current| &current.sizes);
-        let delta = self.reads.iter().zip(sizes).find(|((_, part), _)| *part == Part::Recent);
-        delta.map_or((1, 1), |(&(relation, part), &then)| (stores[relation].len_of(part), then))
-    }
-
     /// Readies the variant for one run, and gives the number of rows that it is expected to read.
+    #[inline]
     pub(super) fn begin_run(&mut self, stores: &[Store]) -> f64 {
-        let (now, then) = self.delta_sizes(stores);
-        let planned = self.current.as_ref().map_or(0.0, |current| current.join.order.rows_read);
+        let Some(Current { delta, rate, .. }) = self.current else { return 0.0 };
         self.run =
             RunState { look_at: self.history().rows_until_look().into(), ..RunState::default() };
-        self.history().begin_run(planned * now as f64 / then as f64, now)
+        self.history().begin_run(rate, new_tuples(delta, stores))
     }
 
     /// Counts rows that the present run has read: in all, and in each step.
@@ -266,8 +275,8 @@ impl<'a> Variant<'a> {
         let body = &self.planned.rule.body;
         let ranges = body.iter().filter(|literal| matches!(literal, Literal::Range(_))).count();
         let has_choice = self.pinned.is_empty() && plan::atoms(body).len() + ranges > 1;
-        let join = &self.current.as_ref().filter(|_| has_choice)?.join;
-        let (new_tuples, _) = self.delta_sizes(stores);
+        let Current { join, delta, .. } = self.current.as_ref().filter(|_| has_choice)?;
+        let new_tuples = new_tuples(*delta, stores);
         let request = self.request();
         let rows_shared = self.run.rows_shared.load(Relaxed);
         Some(Case {
@@ -282,6 +291,12 @@ impl<'a> Variant<'a> {
             is_finished: false,
         })
     }
+}
+
+/// The number of new tuples that a run starts from, or 1 if it has no `delta`.
+#[inline]
+fn new_tuples(delta: Option<RelationId>, stores: &[Store]) -> usize {
+    delta.map_or(1, |relation| stores[relation].len_of(Part::Recent))
 }
 
 impl Current<'_> {

@@ -185,7 +185,9 @@ impl<'a> Worklist<'a> {
                 if !executor.run(&tally.join, 0, &mut Visit(&mut derive)) {
                     return executor.finish().map(|()| Effort::default());
                 }
-                failures.extend(executor.take_failures().map(|failures| (number, failures)));
+                if let Some(failed) = executor.take_failures() {
+                    failures.push((number, failed));
+                }
                 tally.followed += 1;
                 tally.rows_read += executor.rows_read() - rows_before;
                 tally.new_tuples += (queue.tuples.len() - tuples_before) as u64;

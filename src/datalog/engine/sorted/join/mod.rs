@@ -146,6 +146,7 @@ impl<'a> Executor<'a> {
     }
 
     /// Runs this thread's share of a join over `variables` variables; false if the round is over.
+    #[inline(always)]
     pub(super) fn run<O: Output>(&mut self, join: &Join, variables: usize, out: &mut O) -> bool {
         if self.scratch.bindings.len() < variables {
             self.scratch.bindings.resize(variables, 0);
